@@ -1,0 +1,1 @@
+"""Floating tests, capacity measurement, the lab database and imports of vendors' files."""

@@ -1,0 +1,1 @@
+"""Power-system models, storage fleets, simulation and indices."""

@@ -1,0 +1,1 @@
+"""Life-stress and degradation models, on arrays."""

@@ -1,0 +1,1 @@
+"""Potentiostats behind one interface, the simulated cell, and emulators of the wire protocols."""

@@ -1,0 +1,11 @@
+"""From floating tests on the bench to life-stress models and power-system adequacy.
+
+The public names are listed in `__init__.pyi`, and each is imported when it is first used.
+"""
+
+import lazy_loader
+
+from labio.version import VERSION
+
+__version__ = VERSION
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

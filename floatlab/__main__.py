@@ -1,0 +1,6 @@
+"""`python -m floatlab`."""
+
+from floatlab.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Units, tables and TOML as people save them, safe writing, and the error types."""

@@ -1,0 +1,108 @@
+"""Writing files whole or not at all."""
+
+import csv
+import json
+import math
+import os
+import re
+import secrets
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from labio.errors import FloatlabError, InputError
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def check_writable(
+    path: str | PathLike[str] | None, *, inputs: Iterable[str | PathLike[str] | None] = ()
+) -> None:
+    """Refuse, before any long work, an output that cannot be written or is one of `inputs`."""
+    if path is None:
+        return
+    file = Path(path)
+    if file.is_dir():
+        raise InputError("this is a folder", source=path, remedy="name a file to write")
+    if not file.parent.is_dir():
+        raise InputError(
+            f"the folder {file.parent} does not exist", source=path, remedy="create it first"
+        )
+    if not os.access(file.parent, os.W_OK):
+        raise InputError("the folder is read-only", source=path, remedy="write somewhere else")
+    if file.exists() and not file.is_file():
+        raise InputError("this is not an ordinary file", source=path, remedy="name a file to write")
+    if file.exists() and any(
+        each and Path(each).exists() and file.samefile(each) for each in inputs
+    ):
+        raise InputError(
+            "writing here would replace an input", source=path, remedy="choose another name"
+        )
+
+
+@contextmanager
+def atomic_path(path: str | PathLike[str]) -> Iterator[Path]:
+    """A scratch path, with the same suffix, that replaces `path` if the block succeeds."""
+    check_writable(path)
+    target = Path(path).resolve()
+    scratch = target.with_name(f".{target.stem[:100]}.{secrets.token_hex(4)}{target.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except OSError as error:
+        raise FloatlabError(
+            f"{path}: cannot write the file ({error.strerror or error}). "
+            "Check the disk's free space, and close any program that holds the file open."
+        ) from error
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: str | PathLike[str], text: str) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def jsonable(value: Any) -> Any:
+    """Plain JSON values. JSON has no NaN or infinity, so those become null."""
+    if hasattr(value, "to_json"):
+        return jsonable(value.to_json())
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist())
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, PathLike) else value
+
+
+def to_json_text(value: Any) -> str:
+    return json.dumps(jsonable(value), indent=2, allow_nan=False)
+
+
+def write_json(path: str | PathLike[str], value: Any) -> None:
+    write_text(path, to_json_text(value) + "\n")
+
+
+def spreadsheet_safe(value: object) -> object:
+    """A cell that a spreadsheet will show and not run; a missing number is left empty."""
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) else value
+    return "" if isinstance(value, float) and math.isnan(value) else value
+
+
+def write_csv(
+    path: str | PathLike[str], header: Sequence[str], rows: Iterable[Iterable[object]]
+) -> None:
+    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(spreadsheet_safe, header))
+        writer.writerows(map(spreadsheet_safe, row) for row in rows)
