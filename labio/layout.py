@@ -113,11 +113,11 @@ def _above_values(
     header = candidates[0]
     if not value_columns:
         return header
-    for index in range(header + 1, min(len(rows), MAX_TITLE_ROWS)):
+    for index in range(header, min(len(rows), MAX_TITLE_ROWS)):
         row = rows[index]
         cells = [row[column] for column in value_columns if column < len(row)]
         if sum(map(_is_value, cells)) == len(value_columns) and _extent(row) >= width:
-            break
+            return None if index == header else header
         words = [c for c in cells if c.casefold() not in MISSING and not re.match(r"[-+<>~]?\d", c)]
         if index in candidates and words and not is_unit_row(row) and not is_comment(row):
             header = index

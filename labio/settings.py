@@ -216,6 +216,6 @@ def _explain(error: ErrorDetails, model: type[BaseModel], data: object) -> Input
         if key in details:
             remedy = f"make it {words} {details[key]:g}"
             return InputError(f"{excerpt(written)} is out of range", place=place, remedy=remedy)
-    found = {dict: "this table", list: "this list"}.get(type(written)) or excerpt(written)
+    found = "this value" if isinstance(written, dict | list) else excerpt(written)
     remedy = _SHAPES.get(kind) or re.sub(r"^\w+ should", "it should", error["msg"])
     return InputError(f"{found} does not fit here", place=place, remedy=remedy)

@@ -9,7 +9,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -136,7 +136,7 @@ def convert(value: Values, unit: str, to: str) -> Values:
     ratio = source.scale / target.scale
     shift = float((source.offset - target.offset) / target.scale)
     # Dividing last keeps 5 mA at exactly the float 0.005.
-    return cast(Values, value * float(ratio.numerator) / float(ratio.denominator) + shift)
+    return value * float(ratio.numerator) / float(ratio.denominator) + shift
 
 
 def parse_quantity(text: object, unit: str) -> float:

@@ -1,4 +1,4 @@
-"""A report: sections of text, figures, tables and plots in one HTML file that needs nothing else."""
+"""A report: sections of text, figures, tables and plots in one self-contained HTML file."""
 
 import base64
 from collections.abc import Mapping, Sequence

@@ -1,0 +1,57 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from labio.dates import parse_timestamps
+from labio.errors import InputError
+
+FORMS = {
+    "%Y-%m-%dT%H:%M:%S": None,
+    "%Y/%m/%d %H:%M:%S": None,
+    "%d.%m.%Y %H:%M:%S": None,
+    "%d-%b-%Y %H:%M:%S": None,
+    "%B %d, %Y %H:%M:%S": None,
+    "%d/%m/%y %H:%M:%S": "dmy",
+    "%m/%d/%Y %I:%M:%S %p": "mdy",
+}
+
+
+def parse(*texts, order=None):
+    return parse_timestamps(texts, order, lambda row: f"row {row}")
+
+
+@given(st.datetimes(datetime(1970, 1, 1), datetime(2068, 1, 1)), st.sampled_from(list(FORMS)))
+def test_what_strftime_writes_reads_back(moment, form):
+    parsed = parse(moment.strftime(form), order=FORMS[form])
+    assert parsed.values[0] == np.datetime64(moment, "s")
+    assert not parsed.utc
+
+
+def test_a_later_row_settles_the_order():
+    assert parse("03/04/2025", "13/04/2025").values[0] == np.datetime64("2025-04-03")
+    assert parse("03/04/2025", "03/14/2025").values[0] == np.datetime64("2025-03-04")
+
+
+def test_offsets_give_utc_and_24_is_the_next_midnight():
+    parsed = parse("2025-01-01T00:00+05:30", "2025-01-01 24:00Z", "2025-01-01 00:00:00.5-01")
+    expected = ["2024-12-31T18:30", "2025-01-02T00:00", "2025-01-01T01:00:00.5"]
+    assert parsed.utc
+    assert (parsed.values == np.array(expected, "datetime64[ms]")).all()
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        (["01/01/2025", "03/04/2025"], "row 1.*day or the month.*--date-order"),
+        (["2025-02-30"], "not a valid date"),
+        (["2025-02-03 25:00"], "not a valid date"),
+        (["13/01/2025", "01/13/2025"], "row 1.*not a valid date"),
+        (["2025-01-01 00:00Z", "2025-01-01 01:00"], "offset"),
+    ],
+)
+def test_refusals(texts, message):
+    with pytest.raises(InputError, match=message):
+        parse(*texts)
