@@ -1,0 +1,44 @@
+"""How the simulator's kernels are compiled and cached."""
+
+import contextlib
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Modules whose functions are compiled into callers that live in other files.
+_CALLEES = ("streams.py", "dispatch.py", "store_changes.py", "capacity_trace.py")
+
+# Kernels allocate nothing, so they do without reference counting (_nrt), which halves the time
+# to compile them and makes it free to pass arrays to small functions.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@functools.cache
+def _callee_digest() -> str:
+    folder = Path(__file__).parent
+    sources = (folder / name for name in _CALLEES)
+    return hashlib.sha256(b"".join(p.read_bytes() for p in sources if p.exists())).hexdigest()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing, and keep the result on disk."""
+    dispatcher = cast(Any, numba.njit)(**_OPTIONS)(function)
+    # With nowhere to write (RuntimeError) the kernel is compiled afresh by each process.
+    with contextlib.suppress(RuntimeError, AttributeError):
+        dispatcher.enable_caching()
+        # Numba watches only the caller's own file, and would go on running an old callee
+        # after an upgrade.
+        index = dispatcher._cache._cache_file
+        index._source_stamp = (index._source_stamp, _callee_digest())
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small function into the kernels that call it."""
+    return cast(Function, cast(Any, numba.njit)(forceinline=True, **_OPTIONS)(function))
