@@ -1,0 +1,48 @@
+"""Keeping a process to chosen folders, for work that someone else asked for.
+
+Every path in a TOML file, and every file that labio reads or writes, passes `require_allowed`,
+so the rule also holds for keys, patterns and readers that are added later.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+from labio.errors import InputError
+
+# For the whole process, not a context variable, so that the threads of a study obey it too.
+_allowed: list[tuple[Path, ...]] = []
+
+
+@contextmanager
+def confined_to(*places: Path) -> Iterator[None]:
+    """Within the block, labio touches only these files and folders."""
+    _allowed.append(tuple(places))
+    try:
+        yield
+    finally:
+        _allowed.pop()
+
+
+def is_within(path: str | PathLike[str], place: Path) -> bool:
+    """Whether `path` is `place` or lies in it, both as written and with links followed."""
+    try:
+        # As written first: on Windows, following \\host\share would dial that host.
+        written = Path(os.path.normpath(Path(path).absolute()))
+        roots = (Path(os.path.normpath(place.absolute())), place.resolve())
+        return any(map(written.is_relative_to, roots)) and Path(path).resolve().is_relative_to(
+            roots[1]
+        )
+    except (OSError, ValueError, RuntimeError):  # a null byte, or a loop of links
+        return False
+
+
+def require_allowed(path: str | PathLike[str]) -> None:
+    """Refuse a path outside the confinement, without telling whether it exists."""
+    if not all(any(is_within(path, place) for place in places) for places in _allowed):
+        raise InputError(
+            "this names a file outside the data folder",
+            remedy="upload the file, and name it by a relative path",
+        )
