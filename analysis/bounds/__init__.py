@@ -1,0 +1,1 @@
+"""Confidence bounds on any figure of a fitted model."""

@@ -1,0 +1,1 @@
+"""Checks that say when not to trust a fit."""

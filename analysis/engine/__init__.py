@@ -1,0 +1,1 @@
+"""The one likelihood engine: log-location-scale regression on censored data."""

@@ -1,0 +1,222 @@
+"""Life-stress relationships: ln(life) = intercept + sum of coefficient x term + offset.
+
+A relationship is one row of `LAWS`. It gives the engine its design columns and offset, and
+turns the fitted coefficients into the parameters that the field quotes.
+"""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from analysis import stresses
+from analysis.arrays import Floats
+from labio.errors import InputError
+
+BOLTZMANN_EV_PER_K = 8.617333262e-5
+MAX_TERMS = 30
+Transform = Literal["raw", "log", "reciprocal"]
+Role = Literal["temperature", "humidity", "nonthermal"]
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One stress, transformed. Logarithms and reciprocals of a temperature are of kelvin."""
+
+    stress: str
+    transform: Transform = "raw"
+
+    @classmethod
+    def parse(cls, text: str, available: Sequence[str]) -> Self:
+        transform: Transform = "raw"
+        text = text.strip()
+        if match := re.fullmatch(r"(?:ln|log)\s*\((.+)\)", text, re.IGNORECASE):
+            text, transform = match[1], "log"
+        elif match := re.fullmatch(r"1\s*/(.+)", text):
+            text, transform = match[1], "reciprocal"
+        return cls(stresses.find(text.strip(), available), transform)
+
+    @property
+    def name(self) -> str:
+        if self.transform == "raw":
+            return self.stress
+        symbol = "T" if stresses.quantity(self.stress) == "temperature" else self.stress
+        return f"ln({symbol})" if self.transform == "log" else f"1/{symbol}"
+
+    def values(self, stress: Mapping[str, Floats]) -> Floats:
+        level = stress[self.stress]
+        if self.transform == "raw":
+            return level
+        if stresses.is_temperature(self.stress):
+            level = stresses.kelvin(level, self.stress)
+        if not level.min() > 0:
+            raise InputError(
+                f"{self.stress} is {stress[self.stress].min():g}, so {self.name} is undefined.",
+                remedy="Correct the value, or use --model log-linear with the plain stress.",
+            )
+        return np.log(level) if self.transform == "log" else 1 / level
+
+
+@dataclass(frozen=True)
+class Law:
+    formula: str
+    factors: tuple[tuple[Role, Transform], ...] | None  # None: the user chooses the terms
+    parameters: Callable[[Sequence[float]], dict[str, float]]
+    divides_by_temperature: bool = False
+
+
+def _exp(exponent: float) -> float:
+    return math.exp(exponent) if exponent < 709 else math.inf
+
+
+def _inverse(slope: float) -> float:
+    return -1 / slope if slope else math.inf
+
+
+LAWS: dict[str, Law] = {
+    "none": Law("life is the same for every unit", (), lambda c: {}),
+    "ipl": Law(
+        "life = 1 / (K V^n)", (("nonthermal", "log"),), lambda c: {"K": _exp(-c[0]), "n": -c[1]}
+    ),
+    "arrhenius": Law(
+        "life = C exp(B/T)",
+        (("temperature", "reciprocal"),),
+        lambda c: {"C": _exp(c[0]), "B": c[1]},
+    ),
+    "eyring": Law(
+        "life = exp(B/T - A) / T",
+        (("temperature", "reciprocal"),),
+        lambda c: {"A": -c[0], "B": c[1]},
+        divides_by_temperature=True,
+    ),
+    "temperature-humidity": Law(
+        "life = A exp(phi/T + b/U)",
+        (("temperature", "reciprocal"), ("humidity", "reciprocal")),
+        lambda c: {"A": _exp(c[0]), "phi": c[1], "b": c[2]},
+    ),
+    "temperature-nonthermal": Law(
+        "life = C exp(B/T) / V^n",
+        (("temperature", "reciprocal"), ("nonthermal", "log")),
+        lambda c: {"C": _exp(c[0]), "B": c[1], "n": -c[2]},
+    ),
+    "exponential-voltage": Law(
+        "life = C exp(-V/V0)",
+        (("nonthermal", "raw"),),
+        lambda c: {"C": _exp(c[0]), "V0": _inverse(c[1])},
+    ),
+    "exponential-voltage-temperature": Law(
+        "life = C exp(-V/V0 - T/T0)",
+        (("nonthermal", "raw"), ("temperature", "raw")),
+        lambda c: {"C": _exp(c[0]), "V0": _inverse(c[1]), "T0": _inverse(c[2])},
+    ),
+    "log-linear": Law("ln(life) = intercept + sum of coefficient x term", None, lambda c: {}),
+    "proportional-hazards": Law(
+        "hazard = beta t^(beta-1) exp(intercept + sum of coefficient x term)", None, lambda c: {}
+    ),
+}
+
+
+def find_law(name: str) -> Law:
+    if name not in LAWS:
+        raise InputError(f"There is no model {name!r}.", remedy=f"Use one of {', '.join(LAWS)}.")
+    return LAWS[name]
+
+
+@dataclass(frozen=True)
+class Relationship:
+    """A law bound to named stresses. Each term is a product of factors."""
+
+    name: str
+    terms: tuple[tuple[Factor, ...], ...]
+
+    @classmethod
+    def build(cls, name: str, available: Sequence[str] = (), terms: Sequence[str] = ()) -> Self:
+        """Bind a law to stress columns. `terms` are texts such as `ln(voltage_V)*1/T`."""
+        law = find_law(name)
+        if law.factors is not None:
+            if terms:
+                raise InputError(
+                    f"The {name} model has fixed terms.",
+                    remedy="Use --model log-linear with --term, or choose a column with --stress.",
+                )
+            bound = ((Factor(_play(role, available, name), how),) for role, how in law.factors)
+            return cls(name, tuple(bound))
+        if not 0 < len(terms or available) <= MAX_TERMS:
+            raise InputError(
+                f"The {name} model needs 1 to {MAX_TERMS} terms and has {len(terms or available)}.",
+                remedy="Name each stress column with --stress, or each term with --term.",
+            )
+        parsed = tuple(
+            tuple(Factor.parse(part, available) for part in term.split("*")) for term in terms
+        )
+        return cls(name, parsed or tuple((Factor(stress),) for stress in available))
+
+    @property
+    def law(self) -> Law:
+        return LAWS[self.name]
+
+    @cached_property
+    def stresses(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(factor.stress for term in self.terms for factor in term))
+
+    @property
+    def term_names(self) -> tuple[str, ...]:
+        return ("intercept", *("*".join(factor.name for factor in term) for term in self.terms))
+
+    def design(self, stress: Mapping[str, Floats], rows: int) -> Floats:
+        """The intercept and the terms as columns, from stresses under this model's own names."""
+        columns = np.ones((len(self.terms) + 1, rows))
+        for column, term in zip(columns[1:], self.terms, strict=True):
+            for factor in term:
+                column *= factor.values(stress)
+        return columns.T
+
+    def offset(self, stress: Mapping[str, Floats], rows: int) -> Floats:
+        if self.law.divides_by_temperature:
+            return -Factor(self.stresses[0], "log").values(stress)
+        return np.zeros(rows)
+
+    def parameters(self, coefficients: Sequence[float]) -> dict[str, float]:
+        if self.law.factors is None:
+            named = dict(zip(self.term_names, coefficients, strict=True))
+        else:
+            named = self.law.parameters(coefficients)
+        thermal = [
+            (term, slope)
+            for term, slope in zip(self.terms, coefficients[1:], strict=True)
+            if any(stresses.is_temperature(factor.stress) for factor in term)
+        ]
+        if len(thermal) == 1 and not self.law.divides_by_temperature:
+            term, slope_k = thermal[0]
+            if [factor.transform for factor in term] == ["reciprocal"]:
+                named["activation_energy_eV"] = slope_k * BOLTZMANN_EV_PER_K
+        return named
+
+
+def _play(role: Role, available: Sequence[str], model: str) -> str:
+    """The one stress that can play a role in a law."""
+    if role == "temperature":
+        fitting = [name for name in available if stresses.is_temperature(name)]
+    elif role == "humidity":
+        fitting = [name for name in available if stresses.parse(name).kind == "humidity"]
+    else:
+        fitting = [name for name in available if not stresses.is_temperature(name)]
+        if len(available) == 1 and model == "ipl":
+            fitting = list(available)  # a power law in any lone stress, a temperature included
+    if len(fitting) == 1:
+        return fitting[0]
+    example = {"temperature": "temperature_C", "humidity": "humidity_pct"}.get(role, "voltage_V")
+    if fitting:
+        raise InputError(
+            f"The {model} model takes one {role} stress, and there are {', '.join(fitting)}.",
+            remedy=f"Choose one with --stress {fitting[0]}, or use --model log-linear.",
+        )
+    raise InputError(
+        f"The {model} model needs a {role} stress, and the data have "
+        f"{', '.join(available) or 'no stress column'}.",
+        remedy=f"Add a column such as {example}, name one with --stress, or change --model.",
+    )

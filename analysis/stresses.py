@@ -1,0 +1,227 @@
+"""Stress names such as `voltage_V`: what they measure, their unit, and conversion between them."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.arrays import Flags, Floats
+from labio.errors import InputError, excerpt
+from labio.units import convert, find_unit, parse_quantity, plain_name, require_unit, split_header
+
+MAX_MAGNITUDE = 1e30
+# For each quantity that is known by name: a unit of it, and the words for it.
+_QUANTITIES = {
+    "temperature": ("K", "temperature temp temperatura temperatur"),
+    "voltage": ("V", "voltage volt volts tensao voltagem tension spannung potential"),
+    "humidity": ("%", "humidity rh relative_humidity humidade umidade humedad"),
+    "current": ("A", "current corrente"),
+}
+_SYMBOLS = ("", "stress", "t", "v", "u", "i")  # these say nothing that the unit does not
+_SUFFIXES = {"degC": "C", "degF": "F", "%": "pct"}
+
+
+class Stress(NamedTuple):
+    quantity: str  # as the user calls it: "temperature", "chamber_temperature"
+    kind: str | None  # the key of _QUANTITIES, if it has one
+    unit: str | None
+    name: str  # the spelling that floatlab writes
+
+
+@lru_cache(maxsize=1024)
+def parse(text: str) -> Stress:
+    """Read a header or key: `Tensão [V]`, `voltage_v` and `Volts` all give `voltage_V`."""
+    label, written = split_header(re.sub(r"(?i)%\s*rh\b", "%", text))
+    if written is None and text.strip() not in ("C", "F", "A") and _kind("", text):
+        label, written = "", text
+    kind = _kind(label, written)
+    if kind and (label in _SYMBOLS or label in _QUANTITIES[kind][1].split()):
+        label = kind
+    unit = find_unit(written, kind and _QUANTITIES[kind][0]) if written else None
+    if unit is not None:
+        return Stress(
+            label, kind, unit.symbol, f"{label}_{_SUFFIXES.get(unit.symbol, unit.symbol)}"
+        )
+    if written:  # a unit that cannot be converted becomes part of the name
+        return Stress(
+            plain_name(f"{label} {written}"), kind, None, f"{label}_{plain_name(written)}"
+        )
+    return Stress(label, kind, None, label)
+
+
+def _kind(label: str, unit: str | None) -> str | None:
+    for kind, (_, words) in _QUANTITIES.items():
+        if set(label.split("_")) & set(words.split()):
+            return kind
+    for kind in ("voltage", "temperature", "current"):
+        if unit and label in _SYMBOLS and find_unit(unit, _QUANTITIES[kind][0]):
+            return kind
+    return None
+
+
+def quantity(name: str) -> str:
+    return parse(name).quantity
+
+
+def is_temperature(name: str) -> bool:
+    return parse(name).kind == "temperature"
+
+
+def kelvin(level: Floats, name: str) -> Floats:
+    unit = parse(name).unit
+    if unit is None:
+        raise _no_temperature_unit(name)
+    return convert(level, unit, "K")
+
+
+def _no_temperature_unit(name: str) -> InputError:
+    return InputError(
+        f"The temperature {excerpt(name)} has no known unit, so it could be Celsius or kelvin.",
+        remedy="Call it temperature_C or temperature_K, or for a table give --temperature-unit.",
+    )
+
+
+@lru_cache(maxsize=64)
+def time_symbol(unit: str) -> str:
+    """The usual spelling of a unit of life. Counted ones, such as cycles, stand as they are."""
+    if plain_name(unit) in ("cycle", "cycles", "ciclos"):
+        return "cycles"
+    if unit in ("km", "miles", "revolutions", "operations", "kilocycles"):
+        return unit
+    return require_unit(unit, "h").symbol
+
+
+def time_factor(unit: str, to: str) -> float:
+    if time_symbol(unit) == time_symbol(to):
+        return 1.0
+    if not (find_unit(unit, "h") and find_unit(to, "h")):
+        raise InputError(
+            f"Life in {unit} cannot be converted to {to}.", remedy="Give both in a unit of time."
+        )
+    return convert(1.0, unit, time_symbol(to))
+
+
+def match(name: str, available: Sequence[str]) -> str | None:
+    """The one of `available` that measures what `name` does, in whatever unit."""
+    if name in available:
+        return name
+    wanted = parse("temperature" if name == "T" else name)
+    found = [other for other in available if quantity(other) == wanted.quantity] or [
+        other
+        for other in available
+        if parse(other).kind == wanted.kind and wanted.kind in (wanted.quantity, quantity(other))
+    ]
+    if len(found) > 1:
+        raise InputError(
+            f"{found[0]} and {found[1]} could both be {name}.", remedy="Keep only one of them."
+        )
+    return found[0] if found else None
+
+
+def find(name: str, available: Sequence[str]) -> str:
+    found = match(name, available)
+    if found is None:
+        raise InputError(
+            f"There is no stress {excerpt(name)}.",
+            remedy=f"Use one of: {', '.join(available)}." if available else "Add it to the data.",
+        )
+    return found
+
+
+def select(stress: Mapping[str, Floats], names: Sequence[str]) -> dict[str, Floats]:
+    """These stresses, each converted to the unit in its name."""
+    selected = {}
+    for name in names:
+        key = match(name, list(stress))
+        if key is None:
+            raise InputError(
+                f"The model needs {name}, and was given {', '.join(stress) or 'no stress'}.",
+                remedy=f"Give a value for each of: {', '.join(names)}.",
+            )
+        selected[name] = _converted(stress[key], key, name)
+    return selected
+
+
+def _converted(level: Floats, key: str, name: str) -> Floats:
+    given, wanted = parse(key).unit, parse(name).unit
+    if given is None or given == wanted:
+        return level
+    if wanted is None:
+        raise InputError(
+            f"The data give {name} without a unit, so {key} cannot be converted to it.",
+            remedy=f"Give {name} in the data's own unit, or put that unit in the header.",
+        )
+    return convert(level, given, wanted)
+
+
+def column(values: ArrayLike, rows: int, name: str) -> Floats:
+    """One number for each row, from that many or from a single one."""
+    try:
+        array = np.asarray(values, dtype=float)
+        return array if array.shape == (rows,) else np.full(rows, array.item())
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} is not {'a number' if rows == 1 else f'a column of {rows} numbers'}.",
+            remedy="Give plain numbers, with the unit in the name, as in voltage_V.",
+        ) from None
+
+
+def checked(
+    stress: Mapping[str, Any], rows: int = 1, place: Callable[[int], str] | None = None
+) -> dict[str, Floats]:
+    """Finite, physically possible levels under their usual names. Text may carry its unit."""
+    levels: dict[str, Floats] = {}
+    for key, values in stress.items():
+        meaning = parse(key)
+        if isinstance(values, str):
+            meaning, values = _from_text(meaning, values)
+        if meaning.quantity in map(quantity, levels):
+            raise InputError(f"{meaning.quantity} is given twice.", remedy="Keep only one.")
+        level = column(values, rows, key)
+        valid, remedy = _possible(meaning, level)
+        if not valid.all():
+            row = int(np.argmin(valid))
+            where = place(row) if place else None
+            raise InputError(f"{key} is {level[row]:g}.", place=where, remedy=remedy)
+        levels[meaning.name] = level
+    return levels
+
+
+def _from_text(meaning: Stress, text: str) -> tuple[Stress, float]:
+    try:
+        return meaning, float(text)
+    except ValueError:
+        unit = meaning.unit or (meaning.kind and _QUANTITIES[meaning.kind][0])
+    if not unit or not re.search(r"\d.*[^\d.,\s]", text):
+        raise InputError(
+            f"{meaning.name} is {excerpt(text)}, which is not a number.",
+            remedy="Write it with a decimal point, as in voltage_V=0.75.",
+        )
+    return parse(f"{meaning.quantity} ({unit})"), parse_quantity(text, unit)
+
+
+def _possible(meaning: Stress, level: Floats) -> tuple[Flags, str]:
+    finite = abs(level) <= MAX_MAGNITUDE
+    if meaning.kind == "temperature":
+        valid = finite & (kelvin(level, meaning.name) > 0)
+        return valid, "Give a temperature above absolute zero, and check its unit."
+    if meaning.kind == "humidity" and meaning.unit:
+        share = convert(level, meaning.unit, "fraction")
+        return (share >= 0) & (
+            share <= 1
+        ), "Give humidity_fraction up to 1 or humidity_pct up to 100."
+    return finite, "Give a finite number."
+
+
+def describe(stress: Mapping[str, float]) -> str:
+    """A stress level in words: `0.75 V, 25 °C`."""
+    parts = []
+    for name, level in stress.items():
+        meaning = parse(name)
+        unit = (meaning.unit or "").replace("deg", "°").replace("fraction", "")
+        speaks_for_itself = unit and meaning.quantity in ("voltage", "temperature", "current")
+        parts.append(f"{'' if speaks_for_itself else meaning.quantity} {level:.6g} {unit}".strip())
+    return ", ".join(parts)
