@@ -22,6 +22,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from labio.columns import TableOptions
+from labio.confinement import require_allowed
 from labio.errors import InputError, choose_from, excerpt
 from labio.text import read_text
 from labio.units import parse_quantity
@@ -76,7 +77,9 @@ def _fraction(value: object) -> object:
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / Path(str(path).replace("\\", "/")).expanduser()
+    joined = folder / str(path).replace("\\", "/")
+    require_allowed(joined)
+    return joined
 
 
 Seconds = Annotated[float, in_unit("s"), as_text("s")]

@@ -8,6 +8,7 @@ import zlib
 from os import PathLike
 from pathlib import Path
 
+from labio.confinement import require_allowed
 from labio.errors import InputError, choose_from, excerpt
 
 MAX_FILE_BYTES = 1024 * 2**20
@@ -32,6 +33,7 @@ def too_large(path: str | PathLike[str], limit: int) -> InputError:
 
 def require_file(path: str | PathLike[str]) -> Path:
     """The path of an existing file, or an error that suggests a neighbour's name."""
+    require_allowed(path)
     file = Path(path)
     try:
         if file.is_dir():

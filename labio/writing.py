@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from labio.confinement import require_allowed
 from labio.errors import FloatlabError, InputError
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -25,6 +26,7 @@ def check_writable(
     """Refuse, before any long work, an output that cannot be written or is one of `inputs`."""
     if path is None:
         return
+    require_allowed(path)
     file = Path(path)
     if file.is_dir():
         raise InputError("this is a folder", source=path, remedy="name a file to write")

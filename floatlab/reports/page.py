@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -54,7 +55,7 @@ class Plot:
     def wide(self) -> bool:
         return bool(self.figure.get_figwidth() > 8)
 
-    @property
+    @cached_property
     def data_uri(self) -> str:
         return "data:image/png;base64," + base64.b64encode(figure_bytes(self.figure)).decode()
 
