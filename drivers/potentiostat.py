@@ -1,0 +1,320 @@
+"""The interface of every potentiostat, and the rules that hold for all of them.
+
+A driver fills in the abstract methods. The order of connecting, the check that it is still the same
+instrument, the guard on set points and the open circuit on closing are written here, once.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self
+
+from drivers.clocks import Clock, MonotonicClock
+from drivers.emulator_clock import EmulatorClock, announced_pace
+from drivers.errors import (
+    CommandRefused,
+    InstrumentError,
+    LinkLost,
+    UnsupportedPlan,
+    WrongInstrument,
+)
+
+EMULATED_SERIAL_PREFIX = "EMULATED-"
+
+
+@dataclass(frozen=True)
+class Identity:
+    """Who answers at an address. `simulated` is true of the simulator and of emulators."""
+
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+    simulated: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.maker} {self.model}, serial {self.serial}, firmware {self.firmware}"
+
+
+@dataclass(frozen=True)
+class Demands:
+    """The extremes of the set points and cut-offs that a channel will ask for."""
+
+    min_voltage_v: float
+    max_voltage_v: float
+    max_current_a: float
+
+    @property
+    def peak_voltage_v(self) -> float:
+        return max(abs(self.min_voltage_v), abs(self.max_voltage_v))
+
+
+@dataclass(frozen=True)
+class Rating:
+    """What a model can do."""
+
+    name: str
+    max_voltage_v: float
+    max_current_a: float
+    max_power_w: float = math.inf
+    min_current_a: float = 0.0
+    has_galvanostat: bool = True
+
+    @classmethod
+    def envelope(cls, name: str, ratings: Collection["Rating"]) -> "Rating":
+        """The best of a family in each respect, for when the model is not yet known."""
+        return cls(
+            name,
+            max(rating.max_voltage_v for rating in ratings),
+            max(rating.max_current_a for rating in ratings),
+            min_current_a=min(rating.min_current_a for rating in ratings),
+        )
+
+    def shortfall(self, demands: Demands) -> str | None:
+        """Why this model cannot meet the demands, if it cannot."""
+        volts, amperes = demands.peak_voltage_v, demands.max_current_a
+        if not self.has_galvanostat:
+            return "has no galvanostat, so it cannot run a constant-current check"
+        if not volts <= self.max_voltage_v:
+            return f"reaches {self.max_voltage_v:g} V, and the plan needs {volts:g} V"
+        if not amperes <= self.max_current_a:
+            return f"gives at most {self.max_current_a:g} A, and the plan needs {amperes:g} A"
+        if amperes < self.min_current_a:
+            return f"cannot regulate below {self.min_current_a:g} A, and the plan has {amperes:g} A"
+        if volts * amperes > self.max_power_w:
+            return f"gives at most {self.max_power_w:g} W, and the plan needs {volts * amperes:g} W"
+        return None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One instruction to the source.
+
+    A hold has its set point in `voltage_v` and its positive limit in `current_a`. A drive has its
+    cut-off in `voltage_v` and its signed current in `current_a`. A rest has zero in both.
+    """
+
+    kind: Literal["hold", "drive", "rest"]
+    voltage_v: float
+    current_a: float
+    timeout_s: float
+    interval_s: float
+
+    def ended_by(self, current_a: float | None, limited: bool) -> bool:
+        """Whether a current-limited voltage source has carried this drive to its cut-off.
+
+        A current against the wanted direction means that the cell began beyond the cut-off.
+        """
+        if self.kind != "drive":
+            return False
+        return not limited or (current_a is not None and current_a * self.current_a < 0)
+
+
+class Reading(NamedTuple):
+    """One sample. Charging current is positive, and None stands for an overflow."""
+
+    time_s: float
+    voltage_v: float | None
+    current_a: float | None
+    limited: bool = False
+    """The current is being regulated, not the voltage."""
+    at_cutoff: bool = False
+    """A drive has reached its cut-off, where the instrument stopped it by itself."""
+
+
+class Potentiostat(ABC):
+    """One channel of an instrument. Use it from one thread at a time.
+
+    The order is `connect`, `prepare`, any steps with `read`, and `close`. Time every step with
+    `clock`, which is settled once `connect` has returned.
+    """
+
+    def __init__(self, address: str, clock: Clock | None = None) -> None:
+        self.address = address
+        self.clock: Clock = clock or MonotonicClock()
+        self.identity: Identity | None = None
+        self._demands: Demands | None = None
+        self._step: Step | None = None
+        self._linked = False
+
+    def connect(self) -> Identity:
+        """Open the link and identify the instrument, leaving its output as it is."""
+        self._drop_link()
+        try:
+            found = self._open_link()
+            self._require_same(found)
+        except BaseException:
+            self._close_link()
+            raise
+        self._follow_emulator_time(found)
+        self.identity, self._linked = found, True
+        return found
+
+    def check(self, demands: Demands) -> None:
+        """Refuse what the instrument cannot do; before `connect`, what no model of its kind can."""
+        rating = self._rating()
+        if shortfall := rating.shortfall(demands):
+            raise UnsupportedPlan(
+                f"the {rating.name} {shortfall}",
+                place=self.address,
+                remedy="Change the plan, or move this cell to another instrument.",
+            )
+
+    def prepare(self, demands: Demands) -> None:
+        """Check the demands, open the circuit, and set ranges and sensing for them."""
+        self._require_link()
+        self.check(demands)
+        self._demands, self._step = demands, None
+        self._configure(demands)
+
+    def hold_voltage(
+        self, voltage_v: float, *, current_limit_a: float, timeout_s: float, interval_s: float
+    ) -> None:
+        """Approach a voltage at the current limit, then hold it.
+
+        An instrument with a timer opens the circuit by itself after `timeout_s`. `interval_s` is
+        the shortest gap at which `read` will be called.
+        """
+        self._begin(Step("hold", voltage_v, abs(current_limit_a), timeout_s, interval_s))
+
+    def drive_current(
+        self, current_a: float, *, cutoff_v: float, timeout_s: float, interval_s: float
+    ) -> None:
+        """Charge (positive) or discharge to a cut-off that the instrument itself enforces."""
+        self._begin(Step("drive", cutoff_v, current_a, timeout_s, interval_s))
+
+    def rest(self, *, timeout_s: float, interval_s: float) -> None:
+        """Pass no current, but keep measuring the voltage."""
+        self._begin(Step("rest", 0.0, 0.0, timeout_s, interval_s))
+
+    def read(self) -> Reading:
+        """The newest sample of the running step."""
+        if self._step is None:
+            raise CommandRefused(f"{self.address}: no step is running, so there is nothing to read")
+        return self._read(self._step)
+
+    def open_circuit(self) -> None:
+        """Disconnect the cell, and confirm it. This never sources 0 V."""
+        self._require_link()
+        self._step = None
+        self._switch_off()
+
+    def reconnect(self) -> None:
+        """Try once to resynchronise with the same instrument. The circuit is left open."""
+        self.connect()
+        if self._demands is not None:
+            self.prepare(self._demands)
+
+    def close(self) -> None:
+        """Open the circuit if this object ever took charge of it, and let go of the link."""
+        try:
+            if self._demands is not None:
+                self._insist_on_open_circuit()
+        finally:
+            self._demands = None
+            self._drop_link()
+            if isinstance(self.clock, EmulatorClock):
+                self.clock.detach()
+
+    def saved_state(self) -> dict[str, float]:
+        """What must outlive the process for a run to resume: nothing, where the cell is real."""
+        return {}
+
+    def restore_state(self, state: Mapping[str, float]) -> None:  # noqa: B027
+        """Take back what `saved_state` gave."""
+
+    def __enter__(self) -> Self:
+        self.connect()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @abstractmethod
+    def _open_link(self) -> Identity:
+        """Connect afresh, discard stale replies and identify, changing no setting."""
+
+    @abstractmethod
+    def _close_link(self) -> None:
+        """Release the link, if there is one, without raising."""
+
+    @abstractmethod
+    def _rating(self) -> Rating:
+        """The rating of `identity`'s model, or of the largest model while that is None."""
+
+    @abstractmethod
+    def _configure(self, demands: Demands) -> None:
+        """Open the circuit, then set up for the demands."""
+
+    @abstractmethod
+    def _start(self, step: Step) -> None:
+        """Replace the running step, if any, with this one."""
+
+    @abstractmethod
+    def _read(self, step: Step) -> Reading:
+        """Take a sample of the running step."""
+
+    @abstractmethod
+    def _switch_off(self) -> None:
+        """Open the circuit, and raise unless the instrument confirms it."""
+
+    def _begin(self, step: Step) -> None:
+        self._require_link()
+        demands = self._demands
+        if demands is None:
+            raise CommandRefused(f"{self.address}: prepare() must come before the first step")
+        if not (0 < step.timeout_s < math.inf and 0 < step.interval_s < math.inf):
+            raise CommandRefused(f"{self.address}: a step needs a positive timeout and interval")
+        if step.kind != "rest" and not (
+            demands.min_voltage_v <= step.voltage_v <= demands.max_voltage_v
+            and 0 < abs(step.current_a) <= demands.max_current_a
+        ):
+            raise CommandRefused(
+                f"{self.address}: {step.voltage_v:g} V at {step.current_a:g} A is outside the "
+                f"{demands.min_voltage_v:g} to {demands.max_voltage_v:g} V and "
+                f"{demands.max_current_a:g} A that the channel was prepared for"
+            )
+        self._step = None
+        self._start(step)
+        self._step = step
+
+    def _insist_on_open_circuit(self, attempts: int = 3) -> None:
+        for attempt in range(1, attempts + 1):
+            try:
+                if attempt > 1 or not self._linked:
+                    self.connect()
+                self.open_circuit()
+                return
+            except InstrumentError as error:
+                if attempt == attempts or isinstance(error, WrongInstrument):
+                    raise LinkLost(
+                        f"Open circuit could not be confirmed, so the cell may still be driven: "
+                        f"switch the output off at the instrument. The cause: {error}"
+                    ) from error
+
+    def _require_same(self, found: Identity) -> None:
+        known = self.identity
+        if known is not None and (found.model, found.serial) != (known.model, known.serial):
+            raise WrongInstrument(
+                f"{self.address} was {known}, and is now {found}. "
+                "Check the cables, and use an address that does not change."
+            )
+
+    def _follow_emulator_time(self, found: Identity) -> None:
+        # Only an emulator can speed the clock up. No plan can do so for a real instrument, whose
+        # pulses and stress times would be miscounted by that factor.
+        pace = announced_pace(found.firmware) if found.simulated else None
+        if pace is None:
+            return
+        if not isinstance(self.clock, EmulatorClock):
+            self.clock = EmulatorClock(pace.speed)
+        self.clock.attach(pace.port)
+
+    def _require_link(self) -> None:
+        if not self._linked:
+            raise LinkLost(f"{self.address} is not connected")
+
+    def _drop_link(self) -> None:
+        self._linked, self._step = False, None
+        self._close_link()

@@ -1,0 +1,153 @@
+"""The keys of a plan that describe a channel's instrument, simulated cell and chamber."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from drivers.addresses import FORMS, serial_port, visa_resource
+from drivers.catalogue import driver_names, find_driver
+from labio.errors import InputError, choose_from, excerpt
+from labio.settings import Amperes, Coulombs, Farads, Kelvin, Ohms, Seconds, Settings, Volts
+
+Timeout = Annotated[Seconds, Field(ge=0.01, le=600)]
+Baud = Annotated[int, Field(ge=300, le=4_000_000)]
+_SERIAL_FORMS = "give a serial port, such as COM3 or /dev/serial/by-id/NAME"
+
+
+class SimulatorSettings(Settings):
+    """`[channel.simulator]`: the cell that the simulator, or an emulator, pretends to have."""
+
+    kind: Literal["supercapacitor", "li-ion"] | None = None
+    """A cell with a `capacity` is Li-ion, and any other a supercapacitor."""
+    capacitance: Annotated[Farads, Field(ge=1e-9, le=1e12)] | None = None
+    capacity: Annotated[Coulombs, Field(ge=1e-6, le=1e9)] | None = None
+    esr: Annotated[Ohms, Field(ge=1e-6, le=1e9)] | None = None
+    leakage: Annotated[Amperes, Field(ge=0, le=1e3)] | None = None
+    """The steady current at the channel's voltage."""
+    noise: Annotated[Volts, Field(ge=0, le=1)] = 5e-5
+    seed: int | None = None
+    initial_voltage: Annotated[Volts, Field(ge=-1e3, le=1e3)] | None = None
+
+    life: Annotated[Seconds, Field(ge=1e-3)] = 1000 * 3600.0
+    """Time held until 80 % remains, at the channel's stress or at the two that follow."""
+    life_voltage: Annotated[Volts, Field(ge=1e-3)] | None = None
+    life_temperature: Annotated[Kelvin, Field(ge=150)] | None = None
+    voltage_exponent: Annotated[float, Field(ge=0, le=50)] = 6.0
+    activation_energy_ev: Annotated[float, Field(ge=0, le=3)] = 0.6
+    fade_exponent: Annotated[float, Field(ge=0.1, le=5)] = 1.0
+    esr_growth: Annotated[float, Field(ge=0, le=100)] = 0.0
+    """The share by which ESR has grown at `life`. It narrows the usable window, and so shortens
+    the life that a test finds, which is why there is none unless asked for."""
+
+    speed: Annotated[float, Field(gt=0)] | None = None
+    fault: Literal["short", "open_lead"] | None = None
+    fault_after: Annotated[Seconds, Field(ge=0)] = 0.0
+
+    @model_validator(mode="after")
+    def _one_kind_of_cell(self) -> Self:
+        if self.is_battery and self.capacitance is not None:
+            raise InputError(
+                "a Li-ion cell has no capacitance", remedy='give only its capacity, like "2 Ah"'
+            )
+        if not self.is_battery and self.capacity is not None:
+            raise InputError(
+                "a supercapacitor has no capacity", remedy='give its capacitance, like "0.5 F"'
+            )
+        return self
+
+    @property
+    def is_battery(self) -> bool:
+        return self.kind == "li-ion" or (self.kind is None and self.capacity is not None)
+
+    @property
+    def size(self) -> float:
+        """A battery's coulombs, or a supercapacitor's farads."""
+        return (self.capacity or 3600.0) if self.is_battery else (self.capacitance or 0.5)
+
+    @property
+    def series_ohm(self) -> float:
+        """Unless given: 50 mohm for 1 Ah, or a time constant of 1 s."""
+        return self.esr or (180.0 if self.is_battery else 1.0) / self.size
+
+    @property
+    def starting_voltage_v(self) -> float:
+        """Unless given: a half-full battery, or an empty supercapacitor."""
+        if self.initial_voltage is not None:
+            return self.initial_voltage
+        return 3.72 if self.is_battery else 0.0
+
+
+class InstrumentOptions(Settings):
+    """`[channel.instrument]`: how the instrument is wired and spoken to."""
+
+    timeout: Timeout = 3.0
+    baud: Baud | None = None
+    terminator: Literal["CR", "LF", "CRLF", "LFCR"] | None = None
+    four_wire: bool = True
+    terminals: Literal["front", "rear"] = "front"
+    nplc: Annotated[float, Field(ge=0.01, le=10)] = 1.0
+    visa: Literal["py", "ivi"] = "py"
+    extra: dict[str, str | float | bool] = Field(default_factory=dict)
+    """For the drivers of other packages."""
+
+
+class InstrumentSettings(Settings):
+    """The keys of `[[channel]]` that choose its instrument."""
+
+    driver: str
+    address: str | None = None
+    simulator: SimulatorSettings | None = None
+    instrument: InstrumentOptions = Field(default_factory=InstrumentOptions)
+
+    @field_validator("driver")
+    @classmethod
+    def _known_driver(cls, name: str) -> str:
+        if find_driver(name) is not None:
+            return name
+        if name in ("keithley2460", "keithley2461"):
+            raise InputError(f"no driver is named {name!r}", remedy="'keithley2450' drives it too")
+        remedy = choose_from(name, driver_names())
+        raise InputError(f"no driver is named {excerpt(name)}", remedy=remedy)
+
+    @model_validator(mode="after")
+    def _keys_suit_the_driver(self) -> Self:
+        if self.driver == "simulator":
+            if self.address is not None:
+                raise InputError(
+                    "the simulator has no address", remedy="remove it, or name the real driver"
+                )
+            return self
+        if self.simulator is not None:
+            raise InputError(
+                f"[channel.simulator] has no effect on the {self.driver} driver",
+                remedy="remove it; an emulator's cell is set by the options of `floatlab emulate`",
+            )
+        if not self.address:
+            raise InputError(f"the {self.driver} driver needs an address", remedy=f"give {FORMS}")
+        if self.driver == "methodscript":
+            _require_serial_port(self.address)
+        elif self.driver in ("keithley2450", "keithley2400") and not visa_resource(self.address):
+            raise InputError(f"{excerpt(self.address)} is not an address", remedy=f"give {FORMS}")
+        return self
+
+
+class ChamberSettings(Settings):
+    """`[channel.chamber]`: the Watlow F4 that measures a channel's temperature."""
+
+    address: str
+    unit: Annotated[int, Field(ge=1, le=247)] = 1
+    baud: Baud = 9600
+    decimals: Annotated[int, Field(ge=0, le=3)] = 1
+    scale: Literal["degC", "degF"] = "degC"
+    timeout: Timeout = 1.0
+
+    @field_validator("address")
+    @classmethod
+    def _on_a_serial_port(cls, address: str) -> str:
+        _require_serial_port(address)
+        return address
+
+
+def _require_serial_port(address: str) -> None:
+    if serial_port(address) is None or not address.isprintable():
+        raise InputError(f"{excerpt(address)} is not a serial port", remedy=_SERIAL_FORMS)

@@ -1,0 +1,226 @@
+"""A simulated supercapacitor or Li-ion cell, stepped in closed form.
+
+Both are a capacitor behind a series resistance R, with a leakage conductance G across it. A
+battery's capacitance is the slope dQ/dU of its open-circuit curve, constant between the knots. A
+voltage source V with a current limit gives I = clip((V - U) / R), so between a knot and a change
+of regulation the inner voltage obeys C dU/dt = a - b U, and a step of any length is exact.
+"""
+
+import math
+import random
+import zlib
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from drivers.settings import SimulatorSettings
+
+BOLTZMANN_EV_PER_K = 8.617333262e-5
+FADE_AT_LIFE = 0.2
+LEAST_RETENTION = 0.02
+SELF_DISCHARGE_TIME_S = 1e7
+SHORT_OHM = 1e-3
+CURRENT_NOISE_PER_VOLT = 1.0  # 0.1 mV of noise goes with 0.01 % of the current
+
+# (state of charge, volts), invented in the shape of a graphite and layered-oxide cell.
+LI_ION_CURVE = (
+    (-0.01, 2.0),
+    (0.0, 3.0),
+    (0.05, 3.4),
+    (0.15, 3.55),
+    (0.5, 3.72),
+    (0.8, 3.98),
+    (1.0, 4.2),
+    (1.05, 4.7),
+)
+
+
+class Source(NamedTuple):
+    """A voltage source with a current limit. With a limit of zero the circuit is open."""
+
+    voltage_v: float
+    limit_a: float
+
+
+OPEN = Source(0.0, 0.0)
+
+
+class Terminal(NamedTuple):
+    """What an instrument sees at the cell's terminals."""
+
+    voltage_v: float
+    current_a: float
+    limited: bool
+
+
+class SimulatedCell:
+    """A cell that ages while a voltage is held on it, and only then.
+
+    A floating test counts life as time at the float voltage, so `life` is exactly what it should
+    find. Damage grows at (V / V0)^n exp(Ea / k (1 / T0 - 1 / T)) / life and is 1 at 80 % capacity.
+    V0 is `voltage_v`, or where that is None the highest voltage held so far.
+    """
+
+    def __init__(
+        self,
+        settings: SimulatorSettings,
+        *,
+        voltage_v: float | None,
+        temperature_k: float,
+        name: str = "",
+    ) -> None:
+        self._settings = settings
+        self._knots_v, self._farads = _capacitance_curve(settings)
+        self._life_voltage_v = abs(settings.life_voltage or voltage_v or 0.0)
+        self._highest_held_v = 0.0
+        coldness = 1 / (settings.life_temperature or temperature_k) - 1 / temperature_k
+        arrhenius = math.exp(settings.activation_energy_ev / BOLTZMANN_EV_PER_K * coldness)
+        self._damage_per_s = arrhenius / settings.life
+        if settings.leakage is None:
+            self._leakage_s = min(self._farads) / SELF_DISCHARGE_TIME_S
+        else:
+            self._leakage_s = settings.leakage / abs(voltage_v or 1.0)
+        seed = zlib.crc32(name.encode()) if settings.seed is None else settings.seed
+        self._gauss = random.Random(seed).gauss
+
+        self.source = OPEN
+        self.fault: str | None = None
+        self.inner_v = settings.starting_voltage_v
+        self.lowest_v = self.highest_v = self.inner_v
+        self.damage = self.held_s = 0.0
+        self._wear()
+
+    @property
+    def is_open(self) -> bool:
+        return self.source.limit_a == 0
+
+    def connect(self, source: Source) -> None:
+        """Put a source across the terminals, in place of the last one."""
+        self.source = source
+        self._note_extremes()
+
+    def advance(self, seconds: float) -> None:
+        """Let time pass under the present source."""
+        while seconds > 0:
+            seconds -= self._advance_to_next_event(seconds)
+        self._note_extremes()
+
+    def terminal(self) -> Terminal:
+        """The true voltage and current."""
+        target_v, limit_a = self.source
+        if self.fault == "open_lead":
+            return Terminal(target_v if limit_a else 0.0, 0.0, False)
+        current_a = (target_v - self.inner_v) / self.esr_ohm
+        if abs(current_a) < limit_a:
+            return Terminal(target_v, current_a, False)
+        current_a = math.copysign(limit_a, current_a) if limit_a else 0.0
+        return Terminal(self.inner_v + current_a * self.esr_ohm, current_a, limit_a > 0)
+
+    def measure(self) -> Terminal:
+        """The voltage and current with the meter's noise."""
+        voltage_v, current_a, limited = self.terminal()
+        noise_v = self._settings.noise
+        return Terminal(
+            voltage_v + self._gauss(0.0, noise_v),
+            current_a * (1 + self._gauss(0.0, noise_v * CURRENT_NOISE_PER_VOLT)),
+            limited,
+        )
+
+    def break_down(self, fault: str) -> None:
+        """Develop a `short` or an `open_lead`."""
+        self.fault = fault
+        self._wear()
+
+    def saved_state(self) -> dict[str, float]:
+        return {"inner_v": self.inner_v, "damage": self.damage, "held_s": self.held_s}
+
+    def restore_state(self, state: Mapping[str, float]) -> None:
+        self.inner_v, self.damage, self.held_s = state["inner_v"], state["damage"], state["held_s"]
+        self.lowest_v = self.highest_v = self.inner_v
+        self._wear()
+
+    def _advance_to_next_event(self, at_most_s: float) -> float:
+        """Advance to a knot, a change of regulation or `at_most_s`; return the time taken."""
+        if self.fault == "short":
+            return at_most_s
+        target_v, limit_a = OPEN if self.fault == "open_lead" else self.source
+        inner_v, ohms, leakage_s = self.inner_v, self.esr_ohm, self._leakage_s
+        low_v, high_v = target_v - limit_a * ohms, target_v + limit_a * ohms
+        source_a = max(-limit_a, min(limit_a, (target_v - inner_v) / ohms))
+        rising = source_a > leakage_s * inner_v
+
+        # On a boundary, the regime and the segment are those that the voltage is moving into.
+        side = bisect_right if rising else bisect_left
+        regime, segment = side((low_v, high_v), inner_v), side(self._knots_v, inner_v)
+        holding = regime == 1
+        if holding:
+            drive_a, slope_s = target_v / ohms, 1 / ohms + leakage_s
+        else:
+            drive_a, slope_s = (limit_a if regime == 0 else -limit_a), leakage_s
+        edges_v = (low_v, high_v, *self._knots_v)
+        if rising:
+            edge_v = min((edge for edge in edges_v if edge > inner_v), default=math.inf)
+        else:
+            edge_v = max((edge for edge in edges_v if edge < inner_v), default=-math.inf)
+
+        farads = self._farads[segment] * self.retention
+        rate_v_per_s, decay_per_s = (drive_a - slope_s * inner_v) / farads, slope_s / farads
+        seconds = _time_to_move(edge_v - inner_v, rate_v_per_s, decay_per_s)
+        if seconds <= at_most_s:
+            self.inner_v = edge_v
+        else:
+            seconds = at_most_s
+            self.inner_v += _movement(seconds, rate_v_per_s, decay_per_s)
+        if holding:
+            self._age(target_v, seconds)
+        return seconds
+
+    def _age(self, voltage_v: float, seconds: float) -> None:
+        self._highest_held_v = max(self._highest_held_v, abs(voltage_v))
+        reference_v = self._life_voltage_v or self._highest_held_v or 1.0
+        stress = (abs(voltage_v) / reference_v) ** self._settings.voltage_exponent
+        self.damage += seconds * stress * self._damage_per_s
+        self.held_s += seconds
+        self._wear()
+
+    def _wear(self) -> None:
+        settings = self._settings
+        wear = self.damage**settings.fade_exponent
+        self.retention: float = max(LEAST_RETENTION, 1 - FADE_AT_LIFE * wear)
+        self.esr_ohm: float = settings.series_ohm * (1 + settings.esr_growth * wear)
+        if settings.fault and self.held_s >= settings.fault_after:
+            self.fault = settings.fault
+        if self.fault == "short":
+            self.inner_v, self.esr_ohm = 0.0, SHORT_OHM
+
+    def _note_extremes(self) -> None:
+        voltage_v = self.terminal().voltage_v
+        if voltage_v < self.lowest_v:
+            self.lowest_v = voltage_v
+        elif voltage_v > self.highest_v:
+            self.highest_v = voltage_v
+
+
+def _capacitance_curve(settings: SimulatorSettings) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The inner knots in volts, and the capacitance of the segments that they part."""
+    if not settings.is_battery:
+        return (), (settings.size,)
+    capacity_c = settings.size
+    farads = [capacity_c * (s1 - s0) / (v1 - v0) for (s0, v0), (s1, v1) in pairwise(LI_ION_CURVE)]
+    return tuple(volts for _, volts in LI_ION_CURVE[1:-1]), tuple(farads)
+
+
+def _movement(seconds: float, rate: float, decay: float) -> float:
+    """How far a quantity moves when its rate of change starts at `rate` and decays at `decay`."""
+    return rate * seconds if decay == 0 else -rate * math.expm1(-decay * seconds) / decay
+
+
+def _time_to_move(distance: float, rate: float, decay: float) -> float:
+    """The inverse of `_movement`, infinite for a distance that is never covered."""
+    if rate == 0 or math.isinf(distance) or distance / rate < 0:
+        return math.inf
+    if decay == 0:
+        return distance / rate
+    share = decay * distance / rate
+    return math.inf if share >= 1 else -math.log1p(-share) / decay
