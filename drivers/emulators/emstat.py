@@ -1,0 +1,115 @@
+"""An emulated PalmSens instrument: the line protocol around a running script."""
+
+import time
+
+from drivers.emulators.device import Device, Nameplate
+from drivers.emulators.script_parser import ScriptError, parse_script
+from drivers.emulators.script_runner import Aborted, Hardware, LoopBroken, ScriptRunner, Waits
+from drivers.simulated_cell import SimulatedCell
+
+_LONGEST_LINE = 255
+_DEAF_AFTER_ERROR_S = 0.05
+_ROUNDING_S = 1e-7
+
+
+class EmStatDevice(Device):
+    models = {  # noqa: RUF012
+        "es4_hr": Hardware(6.0, 0.1),
+        "es4_lr": Hardware(3.0, 0.01),
+        "nexus1": Hardware(10.0, 1.0),
+        "espico": Hardware(2.0, 0.005, has_galvanostat=False),
+    }
+
+    def __init__(self, nameplate: Nameplate, cell: SimulatedCell) -> None:
+        super().__init__(nameplate, cell)
+        self._hardware = self.models[nameplate.model]
+        self._runner = ScriptRunner(self._hardware, cell, self._say)
+        self._loading: list[str] | None = None
+        self._script: Waits | None = None
+        self._wait_s = 0.0
+        self._halted = False
+        self._deaf_until_s = 0.0
+
+    def advance(self, seconds: float) -> None:
+        while self._script and not self._halted and self._wait_s <= seconds + _ROUNDING_S:
+            seconds -= self._wait_s
+            self._pass(self._wait_s)
+            self._resume()
+        if not self._halted:
+            self._wait_s -= seconds
+        self._pass(seconds)
+
+    def _pass(self, seconds: float) -> None:
+        self._runner.now_s += seconds
+        self.cell.advance(seconds)
+
+    def _act_on_input(self) -> None:
+        *lines, self.unread = self.unread.split(b"\n")
+        for line in (line.decode("latin-1") for line in lines):
+            if time.monotonic() < self._deaf_until_s:
+                continue
+            if len(line) > _LONGEST_LINE:
+                self._loading = None
+                self._fail("!0008")
+            elif self._loading is not None:
+                self._load(self._loading, line)
+            elif line:
+                (self._steer if self._script else self._obey)(line)
+
+    def _obey(self, line: str) -> None:
+        """A command while no script runs."""
+        model, serial, firmware = self.nameplate
+        replies = {"t": [f"t{model}1.3.04#{firmware}", "R*"], "i": [f"i{serial}"], "v": ["v0006"]}
+        if line == "e":
+            self._loading = []
+        elif line in replies:
+            for reply in replies[line]:
+                self._say(reply)
+        else:
+            self._fail(f"{line[0]}!{'0006' if line in ('Z', 'Y', 'h', 'H') else '0003'}")
+
+    def _steer(self, line: str) -> None:
+        """A command while a script runs."""
+        if line not in ("Z", "Y", "h", "H"):
+            self._fail(f"{line[0]}!0006")
+            return
+        self._say(line)
+        self._halted = line == "h"
+        if line == "Z":
+            self._resume(Aborted())
+        elif line == "Y" and self._runner.in_loop:
+            self._resume(LoopBroken())
+
+    def _load(self, lines: list[str], line: str) -> None:
+        if line:
+            lines.append(line)
+            return
+        self._loading = None
+        try:
+            parts = parse_script(lines, has_galvanostat=self._hardware.has_galvanostat)
+        except ScriptError as error:
+            self._fail(f"e!{error.code}: Line {error.line}, Col 1")
+            return
+        self._say("e")
+        self._script = self._runner.run(*parts)
+        self._resume()
+
+    def _resume(self, interruption: Exception | None = None) -> None:
+        if (script := self._script) is None:
+            return
+        try:
+            self._wait_s = next(script) if interruption is None else script.throw(interruption)
+            return
+        except StopIteration:
+            pass
+        except ScriptError as error:
+            self._fail(f"!{error.code}: Line {error.line}")
+        self._script = None
+        self._say("")
+
+    def _fail(self, message: str) -> None:
+        self._say(message)
+        self._deaf_until_s = time.monotonic() + _DEAF_AFTER_ERROR_S
+
+    def _say(self, line: str) -> None:
+        self.outbox.append(f"{line}\n".encode("latin-1"))

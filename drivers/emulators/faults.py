@@ -1,0 +1,46 @@
+"""Faults of the link, injected into an emulator's replies on demand or at random."""
+
+import random
+from collections import Counter, deque
+from collections.abc import Sequence
+
+KINDS = ("late", "garbled", "silent", "drop")
+
+
+class Faults:
+    """Makes a reply late by `late_s` real seconds, garbles it, loses it, or drops the link."""
+
+    def __init__(
+        self, rate: float = 0.0, *, seed: int = 0, kinds: Sequence[str] = KINDS, late_s: float = 0.5
+    ) -> None:
+        self.rate = rate
+        self.late_s = late_s
+        self.injected: Counter[str] = Counter()
+        self._kinds = tuple(map(_known, kinds))
+        self._random = random.Random(seed)
+        self._waiting: deque[str | None] = deque()
+
+    def inject(self, kind: str, *, after: int = 0) -> None:
+        """Spoil a reply, once `after` others have got through."""
+        self._waiting.extend([*[None] * after, _known(kind)])
+
+    def next_fault(self) -> str | None:
+        kind = None
+        if self._waiting:
+            kind = self._waiting.popleft()
+        elif self.rate and self._random.random() < self.rate:
+            kind = self._random.choice(self._kinds)
+        if kind is not None:
+            self.injected[kind] += 1
+        return kind
+
+    def garble(self, reply: bytes) -> bytes:
+        """Set the top bit of one byte, as noise on a serial line does."""
+        index = self._random.randrange(len(reply))
+        return reply[:index] + bytes([reply[index] ^ 0x80]) + reply[index + 1 :]
+
+
+def _known(kind: str) -> str:
+    if kind not in KINDS:
+        raise ValueError(f"a fault is one of {', '.join(KINDS)}, not {kind!r}")
+    return kind

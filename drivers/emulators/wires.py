@@ -1,0 +1,159 @@
+"""An emulator's end of the cable: a loopback TCP port, or a pseudo-terminal."""
+
+import contextlib
+import os
+import shutil
+import socket
+import sys
+import tempfile
+from pathlib import Path
+from typing import Protocol
+
+from drivers.emulator_clock import LOOPBACK
+from labio.errors import FloatlabError
+
+
+class Wire(Protocol):
+    """Nothing here blocks."""
+
+    address: str
+    connections: int
+    """How many times a client has begun afresh."""
+
+    def descriptors(self) -> list[int]:
+        """What to wait on for input."""
+
+    def read(self) -> bytes: ...
+
+    def write(self, data: bytes) -> int:
+        """Send what fits, and say how much that was."""
+
+    def unplug(self) -> None:
+        """Break the link, leaving it ready to be made again."""
+
+    def close(self) -> None: ...
+
+
+class TcpWire:
+    """One client at a time. A new one takes the place of the last."""
+
+    def __init__(self, port: int = 0) -> None:
+        try:
+            self._listener = socket.create_server((LOOPBACK, port))
+        except OSError as error:
+            raise FloatlabError(
+                f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
+            ) from error
+        self._listener.setblocking(False)
+        self._client: socket.socket | None = None
+        self.port: int = self._listener.getsockname()[1]
+        self.address = f"TCPIP::{LOOPBACK}::{self.port}::SOCKET"
+        self.connections = 0
+
+    @property
+    def is_connected(self) -> bool:
+        return self._client is not None
+
+    def descriptors(self) -> list[int]:
+        return [end.fileno() for end in (self._listener, self._client) if end is not None]
+
+    def read(self) -> bytes:
+        # What a departing client wrote is still acted on: it may be "output off".
+        return self._receive() or self._accept()
+
+    def write(self, data: bytes) -> int:
+        try:
+            return len(data) if self._client is None else self._client.send(data)
+        except BlockingIOError:
+            return 0
+        except OSError:
+            self.unplug()
+            return len(data)
+
+    def unplug(self) -> None:
+        if self._client is not None:
+            self._client.close()
+            self._client = None
+
+    def close(self) -> None:
+        self.unplug()
+        self._listener.close()
+
+    def _receive(self) -> bytes:
+        if self._client is None:
+            return b""
+        try:
+            data = self._client.recv(65536)
+        except BlockingIOError:
+            return b""
+        except OSError:
+            data = b""
+        if not data:
+            self.unplug()
+        elif hasattr(socket, "TCP_QUICKACK"):
+            # A client with Nagle's algorithm on would wait 40 ms after each command.
+            self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        return data
+
+    def _accept(self) -> bytes:
+        with contextlib.suppress(BlockingIOError, ConnectionError):
+            client, _ = self._listener.accept()
+            self.unplug()
+            client.setblocking(False)
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self._client = client
+            self.connections += 1
+        return b""
+
+
+class TerminalWire:
+    """A pseudo-terminal behind a link that outlasts unplugging, as /dev/serial/by-id names do."""
+
+    def __init__(self) -> None:
+        if sys.platform == "win32":
+            raise FloatlabError(
+                "Windows has no pseudo-terminals. Emulate a Keithley with --link tcp, "
+                "or use Linux or macOS."
+            )
+        self._folder = Path(tempfile.mkdtemp(prefix="floatlab-"))
+        self.address = str(self._folder / "port")
+        self.connections = 0
+        self._ends = self._plug_in()
+
+    def descriptors(self) -> list[int]:
+        return [self._ends[0]]
+
+    def read(self) -> bytes:
+        try:
+            return os.read(self._ends[0], 65536)
+        except BlockingIOError:
+            return b""
+
+    def write(self, data: bytes) -> int:
+        try:
+            return os.write(self._ends[0], data)
+        except BlockingIOError:
+            return 0
+
+    def unplug(self) -> None:
+        old, self._ends = self._ends, self._plug_in()
+        for end in old:
+            os.close(end)
+
+    def close(self) -> None:
+        for end in self._ends:
+            os.close(end)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _plug_in(self) -> tuple[int, int]:
+        import tty  # POSIX only
+
+        # The host's end is kept open too, or ours would fail whenever no host had it open.
+        ours, hosts = os.openpty()
+        tty.setraw(hosts)
+        os.set_blocking(ours, False)
+        link = self._folder / "next"
+        link.symlink_to(os.ttyname(hosts))
+        link.replace(self.address)
+        self.connections += 1
+        return ours, hosts

@@ -1,0 +1,137 @@
+"""What Keithley's source-measure units share, whichever SCPI dialect they speak.
+
+Every step that passes current is a voltage source with a current limit, as in Keithley's own
+battery recipe (2450 User's Manual): the level is the cut-off and the limit is the current. So a
+dead host leaves the cell at its cut-off, never beyond. `*RST` is never sent: it restores the NORMAL
+off state, which sources 0 V and drains the cell.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar
+
+from drivers.errors import CommandRefused, LinkLost, WrongInstrument
+from drivers.hookup import Hookup
+from drivers.potentiostat import Demands, Identity, Potentiostat, Rating, Reading, Step
+from drivers.scpi import ScpiSession, Setting
+from drivers.visa_link import VisaLink
+
+OUTPUT_ON, OUTPUT_OFF = Setting(":OUTP", "ON"), Setting(":OUTP", "OFF")
+REST_LIMIT_V = 20.0  # above any single cell, or the unit would sink current to pull it down
+REST_RANGE_A = 1e-6  # zero on this range is a few hundred picoamperes
+
+
+class Keithley(Potentiostat):
+    """The procedure. A subclass supplies the words."""
+
+    ratings: ClassVar[Mapping[str, Rating]]
+    off_state: ClassVar[tuple[Setting, ...]]
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup.address, hookup.clock)
+        self.options = hookup.settings.instrument
+        self._session: ScpiSession | None = None
+        self._peak_v = 0.0
+        self._sourcing: Step | None = None
+        self._resting = False
+
+    @abstractmethod
+    def _voltage_source(self, peak_v: float) -> list[Setting]:
+        """The settings that source voltage and measure current."""
+
+    @abstractmethod
+    def _voltmeter(self, limit_v: float) -> list[Setting]:
+        """The settings that source no current and measure voltage."""
+
+    @abstractmethod
+    def _current_limit(self, limit_a: float) -> list[Setting]:
+        """The limit and the fixed range that suits it, in the order that the model needs."""
+
+    @abstractmethod
+    def _sample(self, resting: bool) -> tuple[float | None, float | None, bool]:
+        """Measured volts and amperes, and whether the current is at its limit."""
+
+    def _check_dialect(self) -> None:
+        """Refuse a unit that is set to another command language."""
+
+    @property
+    def scpi(self) -> ScpiSession:
+        if self._session is None:
+            raise LinkLost(f"{self.address} is not connected")
+        return self._session
+
+    def _open_link(self) -> Identity:
+        self._session = ScpiSession(VisaLink(self.address, self.options))
+        identity = self.scpi.identify()
+        if "KEITHLEY" not in identity.maker.upper() or identity.model not in self.ratings:
+            raise WrongInstrument(
+                f"{self.address} is {identity}, and this driver is for the Keithley "
+                f"{', '.join(self.ratings)}. Check the channel's address and driver."
+            )
+        self._check_dialect()
+        return identity
+
+    def _close_link(self) -> None:
+        if self._session is not None:
+            self._session.link.close()
+            self._session = None
+
+    def _rating(self) -> Rating:
+        if self.identity is not None:
+            return self.ratings[self.identity.model]
+        return Rating.envelope(f"Keithley {'/'.join(self.ratings)}", self.ratings.values())
+
+    def _configure(self, demands: Demands) -> None:
+        self._peak_v = demands.peak_voltage_v
+        self._switch_off()
+        self._set_up(resting=False)
+
+    def _set_up(self, *, resting: bool) -> None:
+        terminals = "REAR" if self.options.terminals == "rear" else "FRON"
+        if resting:
+            settings = self._voltmeter(max(REST_LIMIT_V, self._peak_v))
+        else:
+            settings = self._voltage_source(self._peak_v)
+        self.scpi.apply([Setting(":ROUT:TERM", terminals), *settings])
+        self._resting = resting
+
+    def _start(self, step: Step) -> None:
+        resting = step.kind == "rest"
+        if resting != self._resting:
+            self._switch_off()
+            self._set_up(resting=resting)
+        previous = self._sourcing
+        if not resting:
+            # The output stays on between steps, to spare its relay. In this order the new level
+            # never meets the old, higher limit, nor the old level a new, higher one.
+            level = [Setting(":SOUR:VOLT:LEV", step.voltage_v)]
+            limit = self._current_limit(abs(step.current_a))
+            lowering = previous is not None and abs(step.current_a) < abs(previous.current_a)
+            for settings in (limit, level) if lowering else (level, limit):
+                self.scpi.apply(settings)
+        if previous is None:
+            self.scpi.apply([*self.off_state, OUTPUT_ON])
+        self._sourcing = step
+
+    def _read(self, step: Step) -> Reading:
+        if not self.scpi.flag(":OUTP?"):
+            raise self._why_output_is_off()
+        before_s = self.clock.now_s()
+        voltage_v, current_a, limited = self._sample(self._resting)
+        time_s = (before_s + self.clock.now_s()) / 2
+        return Reading(time_s, voltage_v, current_a, limited, step.ended_by(current_a, limited))
+
+    def _switch_off(self) -> None:
+        # All is written before anything is asked, so it works even if no reply gets back.
+        self._sourcing = None
+        self.scpi.link.write("*CLS")
+        self.scpi.apply([*self.off_state, OUTPUT_OFF])
+
+    def _why_output_is_off(self) -> Exception:
+        state = self.off_state[0]
+        if not state.agrees_with(self.scpi.word(f"{state.header}?")):
+            return LinkLost(f"{self.address} has lost its settings, as after a power cut")
+        return CommandRefused(
+            f"The output of {self.address} was switched off at the instrument, by its key, its "
+            "interlock or overheating. It is left off."
+        )

@@ -1,0 +1,60 @@
+"""The Keithley 2400 family, in classic SCPI. Untried on hardware."""
+
+from drivers.keithley import REST_RANGE_A, Keithley
+from drivers.potentiostat import Rating
+from drivers.scpi import Setting
+
+_COMPLIANCE = 1 << 3 | 1 << 16  # status bits: at the limit, or at the top of the range
+
+
+class Keithley2400(Keithley):
+    # Held to the 20 V range, well above any cell: higher ranges give less current.
+    ratings = {  # noqa: RUF012
+        "2400": Rating("Keithley 2400", 21.0, 1.05, min_current_a=1e-6),
+        "2401": Rating("Keithley 2401", 21.0, 1.05, min_current_a=1e-6),
+        "2410": Rating("Keithley 2410", 21.0, 1.05, min_current_a=1e-6),
+        "2420": Rating("Keithley 2420", 21.0, 3.15, min_current_a=1e-5),
+        "2440": Rating("Keithley 2440", 10.5, 5.25, min_current_a=1e-5),
+    }
+    off_state = (Setting(":OUTP:SMOD", "HIMP"),)
+
+    def _voltage_source(self, peak_v: float) -> list[Setting]:
+        return [
+            Setting(":SOUR:FUNC", "VOLT"),
+            Setting(":SOUR:VOLT:MODE", "FIX"),
+            Setting(":SOUR:VOLT:RANG", peak_v, at_least=True),
+            *self._sensing(),
+        ]
+
+    def _voltmeter(self, limit_v: float) -> list[Setting]:
+        return [
+            Setting(":SOUR:FUNC", "CURR"),
+            Setting(":SOUR:CURR:MODE", "FIX"),
+            Setting(":SOUR:CURR:LEV", 0.0),
+            Setting(":SOUR:CURR:RANG", REST_RANGE_A, at_least=True),
+            Setting(":SENS:VOLT:PROT", limit_v),
+            Setting(":SENS:VOLT:RANG", limit_v, at_least=True),
+            *self._sensing(),
+        ]
+
+    def _sensing(self) -> list[Setting]:
+        return [
+            Setting(":SOUR:CLE:AUTO", "OFF"),
+            Setting(":SENS:FUNC:CONC", "ON"),
+            # Unless both are measured, the sourced one is reported as its set value.
+            Setting(":SENS:FUNC", '"VOLT","CURR"', expected='"VOLT:DC","CURR:DC"'),
+            Setting(":SENS:CURR:NPLC", self.options.nplc),
+            Setting(":SYST:RSEN", "ON" if self.options.four_wire else "OFF"),
+            Setting(":FORM:ELEM", "VOLT,CURR,STAT"),
+        ]
+
+    def _current_limit(self, limit_a: float) -> list[Setting]:
+        # Here the range cannot be set above the limit's, so the limit comes first.
+        return [
+            Setting(":SENS:CURR:PROT", limit_a),
+            Setting(":SENS:CURR:RANG", limit_a, at_least=True),
+        ]
+
+    def _sample(self, resting: bool) -> tuple[float | None, float | None, bool]:
+        voltage_v, current_a, status = self.scpi.numbers(":READ?", 3)
+        return voltage_v, current_a, not resting and bool(int(status or 0) & _COMPLIANCE)

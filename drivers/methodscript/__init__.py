@@ -1,0 +1,1 @@
+"""PalmSens instruments through MethodSCRIPT: scripts, packets, the protocol, and the driver."""

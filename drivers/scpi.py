@@ -1,0 +1,122 @@
+"""SCPI conversation: identity, numbers, settings that are read back, and the error queue."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from drivers.errors import CommandRefused, LinkLost
+from drivers.potentiostat import EMULATED_SERIAL_PREFIX, Identity
+from drivers.visa_link import VisaLink
+
+NO_VALUE = 9.9e37  # overflow; 9.91e37 is "not measured"
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_IDENTITY = re.compile(r"([A-Za-z][ -+\--~]*),([ -+\--~]+),([ -+\--~]*),([ -~]*)")
+_QUEUE_ENTRY = re.compile(r'([+-]?\d+),\s*"([ -~]*)"', re.ASCII)
+_NOT_AN_ERROR = re.compile(r";[24];[^;]*$")  # the 2450's severities: warning, information
+_MOST_LINES = 64
+
+
+class Setting(NamedTuple):
+    """A command that sets one value, which the same header with `?` should give back."""
+
+    header: str
+    value: str | float
+    expected: str | None = None
+    """How the reply begins, where it is not the value as sent."""
+    at_least: bool = False
+    """The instrument picks the range that covers the value."""
+
+    @property
+    def command(self) -> str:
+        value = self.value if isinstance(self.value, str) else f"{self.value:.7g}"
+        return f"{self.header} {value}"
+
+    def agrees_with(self, reply: str) -> bool:
+        if isinstance(self.value, str):
+            wanted = self.expected or {"ON": "1", "OFF": "0"}.get(self.value, self.value)
+            return reply.upper().startswith(wanted)
+        if not _NUMBER.fullmatch(reply):
+            return False
+        if self.at_least:
+            return float(reply) * 1.051 >= self.value  # a range reaches 105 % of its name
+        return math.isclose(float(reply), self.value, rel_tol=1e-3, abs_tol=1e-12)
+
+
+class ScpiSession:
+    """Questions and settings over one link."""
+
+    def __init__(self, link: VisaLink) -> None:
+        self.link = link
+
+    def identify(self) -> Identity:
+        """Get back in step after any late replies, and ask twice so that noise cannot pass."""
+        self.link.write("*IDN?")
+        for _ in range(_MOST_LINES):
+            if match := _IDENTITY.fullmatch(self.link.read("*IDN?")):
+                break
+        else:
+            raise LinkLost(f"{self.link.address} keeps talking, but does not answer '*IDN?'")
+        self.link.discard_stale_replies()
+        if (again := self.link.query("*IDN?")) != match[0]:
+            raise self._garbled("*IDN?", again)
+        maker, model, serial, firmware = (" ".join(field.split()) for field in match.groups())
+        simulated = serial.startswith(EMULATED_SERIAL_PREFIX)
+        return Identity(maker, model.removeprefix("MODEL "), serial, firmware, simulated)
+
+    def numbers(self, query: str, count: int) -> list[float | None]:
+        """The numbers of a reply, with None for each overflow."""
+        reply = self.link.query(query)
+        fields = [field.strip() for field in reply.split(",")]
+        if len(fields) != count or not all(map(_NUMBER.fullmatch, fields)):
+            raise self._garbled(query, reply)
+        return [value if abs(value) < NO_VALUE else None for value in map(float, fields)]
+
+    def flag(self, query: str) -> bool:
+        reply = self.link.query(query)
+        if reply not in ("0", "1"):
+            raise self._garbled(query, reply)
+        return reply == "1"
+
+    def word(self, query: str) -> str:
+        """A reply in words, asked for twice since it has no form to check."""
+        reply, again = self.link.query(query), self.link.query(query)
+        if reply != again:
+            raise self._garbled(query, reply)
+        return reply
+
+    def apply(self, settings: Iterable[Setting]) -> None:
+        """Send the settings in order, empty the error queue, and read each one back."""
+        settings = list(settings)
+        for setting in settings:
+            self.link.write(setting.command)
+        self.raise_queued_errors("; ".join(setting.command for setting in settings))
+        for setting in settings:
+            self._read_back(setting)
+
+    def raise_queued_errors(self, after: str) -> None:
+        errors = []
+        for _ in range(_MOST_LINES):
+            reply = self.link.query(":SYST:ERR?")
+            if not (match := _QUEUE_ENTRY.fullmatch(reply)):
+                raise self._garbled(":SYST:ERR?", reply)
+            if int(match[1]) == 0:
+                break
+            if not _NOT_AN_ERROR.search(match[2]):
+                errors.append(f"{int(match[1])} ({match[2].split(';')[0]})")
+        if errors:
+            raise CommandRefused(
+                f"{self.link.address} reported error {', '.join(errors)} after: {after}"
+            )
+
+    def _read_back(self, setting: Setting) -> None:
+        query = f"{setting.header}?"
+        reply = self.link.query(query)
+        if setting.agrees_with(reply):
+            return
+        if self.word(query) != reply:
+            raise self._garbled(query, reply)
+        raise CommandRefused(f"{self.link.address} was sent '{setting.command}', but kept {reply}")
+
+    def _garbled(self, query: str, reply: str) -> LinkLost:
+        return LinkLost(f"{self.link.address} answered {query!r} with {reply[:80]!r}")

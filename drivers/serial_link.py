@@ -1,0 +1,85 @@
+"""A serial port through pyserial, opened exclusively. Every failure is a `LinkLost`."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+
+import serial
+
+from drivers.addresses import serial_port
+from drivers.errors import LinkLost
+
+_LONGEST_LINE = 4096
+_POLL_S = 0.05
+
+
+class SerialLink:
+    """An open 8N1 port, read by lines or by counted bytes."""
+
+    def __init__(self, address: str, *, baud: int, timeout_s: float) -> None:
+        self.address = address
+        self._timeout_s = timeout_s
+        self._received = bytearray()
+        with self._translated("cannot be opened"):
+            self._port = serial.Serial(
+                serial_port(address) or address,
+                baud,
+                timeout=min(timeout_s, _POLL_S),
+                write_timeout=timeout_s,
+                exclusive=True,
+            )
+
+    def write(self, data: bytes) -> None:
+        with self._translated("cannot be written to"):
+            self._port.write(data)
+
+    def has_line(self) -> bool:
+        """Whether `read_line` would return without waiting."""
+        if b"\n" not in self._received:
+            self._receive(wait=False)
+        return b"\n" in self._received
+
+    def read_line(self, extra_s: float = 0.0) -> str:
+        """The next line, without flow-control bytes but with its spaces, which carry meaning."""
+        deadline = time.monotonic() + self._timeout_s + extra_s
+        while (end := self._received.find(b"\n")) < 0:
+            if len(self._received) > _LONGEST_LINE:
+                raise LinkLost(f"{self.address} sends no line ends: is the baud rate right?")
+            self._receive_before(deadline)
+        return self._take(end + 1).translate(None, b"\x11\x13\r\n").decode("latin-1")
+
+    def read_bytes(self, count: int) -> bytes:
+        deadline = time.monotonic() + self._timeout_s
+        while len(self._received) < count:
+            self._receive_before(deadline)
+        return self._take(count)
+
+    def discard_input(self) -> None:
+        self._receive(wait=False)
+        self._received.clear()
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self._port.close()
+
+    def _take(self, count: int) -> bytes:
+        taken = bytes(self._received[:count])
+        del self._received[:count]
+        return taken
+
+    def _receive_before(self, deadline: float) -> None:
+        if not self._receive(wait=True) and time.monotonic() > deadline:
+            raise LinkLost(f"{self.address} sent nothing within {self._timeout_s:g} s")
+
+    def _receive(self, *, wait: bool) -> bool:
+        with self._translated("cannot be read"):
+            data = self._port.read(self._port.in_waiting or int(wait))
+        self._received += data
+        return bool(data)
+
+    @contextlib.contextmanager
+    def _translated(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # an unplugged port also gives termios.error and TypeError
+            raise LinkLost(f"{self.address} {what}: {error}") from error
