@@ -54,7 +54,7 @@ PlannedAge = Annotated[
     BeforeValidator(_parse_planned_age),
     PlainSerializer(lambda hours: "never" if hours is None else f"{hours!r} h"),
 ]
-StressLevel = Annotated[float, Field(strict=True)]
+StressLevel = Annotated[float, Field(strict=True)] | str
 
 
 class ProfileStep(Settings):
@@ -66,7 +66,7 @@ class ProfileStep(Settings):
     duration: Annotated[Hours, Field(gt=0)]
 
     @property
-    def stress(self) -> dict[str, float]:
+    def stress(self) -> dict[str, float | str]:
         return dict(self.__pydantic_extra__)
 
 

@@ -1,0 +1,88 @@
+"""An ageing fleet as the simulator sees it: each year's changes to a store's limits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adequacy.fleet.plant import Fleet
+from adequacy.fleet.sampler import draw_years, new_tally
+from adequacy.fleet.year_table import FleetYear, YearTable
+from adequacy.streams import component_key
+from adequacy.system import Integers, StoreEvents, StoreLife
+
+
+def store_life(fleet: Fleet, *, name: str, steps: int, step_h: float) -> StoreLife:
+    """The source of events for the store called `name`."""
+    key = component_key("life", name)
+    lives = tuple(_one_age(FleetYear(fleet, age_h, steps, step_h), key) for age_h in fleet.ages_h)
+    return lives[0] if len(lives) == 1 else _AgesInTurn(lives)
+
+
+def _one_age(year: FleetYear, key: np.uint64) -> StoreLife:
+    if year.fleet.instant_replacement or year.fleet.follows_expected_course:
+        return _SameEachYear(year.expected_events())
+    return _Drawn(year.table(), key, year.events)
+
+
+@dataclass(frozen=True, eq=False)
+class _Drawn:
+    table: YearTable
+    key: np.uint64
+    events_per_year: float
+
+    def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
+        table, steps = self.table, len(self.table.energy_share)
+        room = steps + int(len(years) * min(1.2 * self.events_per_year + 8, steps))
+        offsets, tally = np.zeros(len(years) + 1, np.int64), new_tally(table)
+        while True:
+            events = StoreEvents(offsets, np.empty(room, np.int64), *np.empty((3, room)))
+            if draw_years(table, np.uint64(seed), self.key, years, stop_steps, tally, events):
+                return _pick(events, slice(offsets[-1]), offsets)
+            room *= 2
+
+
+@dataclass(frozen=True, eq=False)
+class _SameEachYear:
+    year: StoreEvents
+
+    @property
+    def events_per_year(self) -> float:
+        return len(self.year.step)
+
+    def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
+        counts = np.searchsorted(self.year.step, stop_steps)
+        return _runs(self.year, np.zeros_like(counts), counts)
+
+
+@dataclass(frozen=True, eq=False)
+class _AgesInTurn:
+    """Simulated year k is at the (k mod n)-th age, so that one run averages over a project."""
+
+    lives: tuple[StoreLife, ...]
+
+    @property
+    def events_per_year(self) -> float:
+        return sum(life.events_per_year for life in self.lives) / len(self.lives)
+
+    def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
+        turns = years % len(self.lives)
+        starts, counts = np.zeros((2, len(years)), np.int64)
+        parts, before = [], 0
+        for turn in np.union1d(turns, [0]):  # turn 0 gives empty columns if there are no years
+            chosen = turns == turn
+            part = self.lives[turn].events(seed, years[chosen], stop_steps[chosen])
+            starts[chosen], counts[chosen] = before + part.offsets[:-1], np.diff(part.offsets)
+            before += len(part.step)
+            parts.append(part)
+        return _runs(StoreEvents(*map(np.concatenate, zip(*parts, strict=True))), starts, counts)
+
+
+def _runs(events: StoreEvents, starts: Integers, counts: Integers) -> StoreEvents:
+    """A year for each of `starts`, made of the `counts` events from there on."""
+    offsets = np.concatenate(([0], np.cumsum(counts)))
+    return _pick(events, np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1]), offsets)
+
+
+def _pick(events: StoreEvents, places: Integers | slice, offsets: Integers) -> StoreEvents:
+    shares = (events.power_share, events.energy_share, events.kept_share)
+    return StoreEvents(offsets, events.step[places], *(share[places] for share in shares))

@@ -1,0 +1,62 @@
+"""A fleet's long-run values, and the two-state unit that other adequacy tools would use for it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from adequacy.fleet.course import steady_course
+from adequacy.fleet.plant import Fleet
+from labio.units import HOURS_PER_YEAR
+
+
+@dataclass(frozen=True)
+class TwoState:
+    """A block that is either up or down."""
+
+    availability: float
+    mttr_h: float
+
+    @property
+    def forced_outage_rate(self) -> float:
+        return 1 - self.availability
+
+    @property
+    def mttf_h(self) -> float:
+        """Infinite for a block that is never out."""
+        if self.availability == 1:
+            return math.inf
+        return self.mttr_h * self.availability / self.forced_outage_rate
+
+    def in_series(self, mttf_h: float, mttr_h: float) -> "TwoState":
+        """With an independent block: availabilities multiply, and failure rates add."""
+        availability = self.availability * mttf_h / (mttf_h + mttr_h)
+        if availability == 0:
+            return self
+        failures_per_h = availability * (1 / self.mttf_h + 1 / mttf_h)
+        return TwoState(availability, (1 - availability) / failures_per_h)
+
+    def with_converter(self, mttf_h: float, mttr_h: float) -> tuple[float, float]:
+        """The MTTF and MTTR of this block behind a converter."""
+        both = self.in_series(mttf_h, mttr_h)
+        return both.mttf_h, both.mttr_h
+
+
+@dataclass(frozen=True)
+class LongRun(TwoState):
+    """The strings alone. Without spares, `mttf_h` is a string's mean time in service."""
+
+    string_availability: float
+    usable_energy: float
+    replacements_per_year: float
+
+
+def long_run(fleet: Fleet) -> LongRun:
+    course = steady_course(fleet, np.array([float(HOURS_PER_YEAR)]))
+    return LongRun(
+        availability=float(course.availability[0]),
+        mttr_h=fleet.replacement_h,
+        string_availability=float(course.string_availability[0]),
+        usable_energy=float(course.usable_energy[0]),
+        replacements_per_year=float(course.removals[0]),
+    )

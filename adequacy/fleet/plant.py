@@ -1,0 +1,163 @@
+"""A storage plant as a fleet of strings, tied to the life model of its cells."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from typing import Any, Self
+
+from adequacy.fleet.duty import Duty, describe_duty, mean_level, read_duty, stress_names
+from adequacy.fleet.service_life import KNOT_HAZARDS, ServiceLife
+from adequacy.fleet.settings import STEADY, LifeSettings
+from analysis import stresses
+from analysis.degradation.fade import FadePath
+from analysis.life_model import LifeModel
+from labio.errors import InputError
+from labio.notices import Notice
+from labio.units import HOURS_PER_YEAR, format_duration
+
+# Drawing every replacement takes about a millisecond a year at the first count. A fleet beyond it
+# follows its expected course if it has this many strings, when the share in service scatters by
+# about 1 % at most. Beyond the second count every fleet does.
+_MANY_REPLACEMENTS, _MANY_STRINGS, _MOST_REPLACEMENTS = 50_000, 2_000, 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """`duty` and `ages_h` start as the settings give them; studies vary them."""
+
+    settings: LifeSettings
+    model: LifeModel
+    duty: Duty
+    #: The age as a simulated year starts. Several are taken in turn, year after year.
+    ages_h: tuple[float, ...]
+    #: Fade without outages, to tell the two apart: a string is swapped at once, with its charge.
+    instant_replacement: bool = False
+
+    def at_ages(self, *ages_h: float) -> Self:
+        return replace(self, ages_h=ages_h)
+
+    def with_settings(self, **changes: object) -> Self:
+        return replace(self, settings=self.settings.model_copy(update=changes))
+
+    @property
+    def replacement_h(self) -> float:
+        return self.settings.replacement_time
+
+    @property
+    def installed_strings(self) -> int:
+        return self.settings.strings + self.settings.spare_strings
+
+    @property
+    def fade(self) -> FadePath | None:
+        fade, settings = self.model.fade, self.settings
+        if settings.fade == "model":
+            return fade
+        if settings.fade == "none":
+            return None
+        end_of_life = settings.end_of_life or (fade or FadePath()).end_of_life
+        return FadePath(settings.fade, end_of_life)
+
+    @cached_property
+    def life(self) -> ServiceLife:
+        """A string lasts as long as its first cell, so the cells' cumulative hazards add."""
+        cell = self.model.life(self.duty, time_unit="h")
+        lives_h = cell.at_log_reliability(-KNOT_HAZARDS / self.settings.cells_per_string)
+        return ServiceLife.from_quantiles(lives_h, self.settings.replacement_age, self.fade)
+
+    @property
+    def energy_scale(self) -> float:
+        """A capacitor holds C V^2 / 2, so its energy is the rated one only at the rated voltage."""
+        rated_v = self.settings.rated_voltage
+        return 1.0 if rated_v is None else mean_level(self.duty, "voltage_V", 2) / rated_v**2
+
+    @property
+    def follows_expected_course(self) -> bool:
+        """Whether there are too many replacements to draw one by one."""
+        strings = self.installed_strings
+        replacements = strings * HOURS_PER_YEAR / (self.life.mean_h + self.replacement_h)
+        limit = _MANY_REPLACEMENTS if strings >= _MANY_STRINGS else _MOST_REPLACEMENTS
+        return replacements > limit
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Those of the fit, of the operating stress, and of how the fleet is simulated."""
+        notices = [*self.model.warnings, *self.model.notices(self.duty)]
+        if self.model.simulated:
+            notices.append(Notice("simulated_model", "It was fitted to simulated cells."))
+        elif self.model.data_hash is None:
+            notices.append(Notice("assumed_model", "It is assumed, not fitted to measurements."))
+        if self.follows_expected_course:
+            notices.append(
+                Notice(
+                    "expected_course",
+                    f"With {self.installed_strings:,} strings and this life, the simulation "
+                    "follows the expected share in service instead of drawing each replacement.",
+                )
+            )
+        name = self.settings.model.name
+        return tuple(Notice(each.code, f"Life model {name}: {each.message}") for each in notices)
+
+    def provenance(self) -> dict[str, Any]:
+        return {
+            "model_file": str(self.settings.model),
+            "data_hash": self.model.data_hash,
+            "cells_tested": self.model.units,
+            "simulated": self.model.simulated,
+            "fitted_by_version": self.model.floatlab_version,
+        }
+
+    def describe(self) -> str:
+        settings = self.settings
+        strings = _counted(settings.strings, "string")
+        if settings.spare_strings:
+            strings += f" and {_counted(settings.spare_strings, 'spare')}"
+        layout = f"{strings} of {_counted(settings.cells_per_string, 'cell')}"
+        parts = [
+            f"{layout} {describe_duty(self.duty)}".strip(),
+            f"{describe_time(self.life.mean_h)} in service on average",
+            f"{describe_time(self.replacement_h)} to replace",
+        ]
+        if settings.replacement_age is not None:
+            parts.append(f"replaced at {describe_time(settings.replacement_age)} at the latest")
+        if self.fade is not None:
+            parts.append(f"{self.fade.model} fade to {self.fade.end_of_life:.0%}")
+        return ", ".join([*parts, describe_age(self.ages_h[0])])
+
+
+def load_fleet(
+    life: LifeSettings, *, source: str | PathLike[str] | None = None, place: str | None = None
+) -> Fleet:
+    """Read the model, and check that it gives a life under the store's stress."""
+    try:
+        model = LifeModel.load(life.model)
+    except InputError as error:
+        problem = f"its model cannot be used: {error.source}: {error.problem}"
+        raise InputError(problem, source=source, place=place, remedy=error.remedy) from None
+    try:
+        fleet = Fleet(life, model, read_duty(life), (life.age,))
+        _check(fleet)
+    except InputError as error:
+        raise error.at(source, place) from None
+    return fleet
+
+
+def _check(fleet: Fleet) -> None:
+    fleet.model.life(fleet.duty, time_unit="h")
+    if fleet.settings.rated_voltage and not stresses.match("voltage_V", stress_names(fleet.duty)):
+        raise InputError(
+            "rated_voltage needs the operating voltage", remedy="add voltage_V to stress"
+        )
+
+
+def describe_age(age_h: float) -> str:
+    if age_h == STEADY:
+        return "in the long run"
+    return f"aged {describe_time(age_h)}" if age_h else "new"
+
+
+def describe_time(hours: float) -> str:
+    return format_duration(3600 * hours) if hours < 1e10 else "over a million years"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
