@@ -1,0 +1,147 @@
+"""Getting a plan's channels ready to run. Either all are admitted, or nothing is written."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from acquisition.channel import ChannelRunner
+from acquisition.database.reader import LabReader
+from acquisition.database.writer import LabWriter
+from acquisition.journal import Journal
+from acquisition.locks import cell_lock, instrument_lock
+from acquisition.plan import Channel, Plan
+from acquisition.recorder import Recorder, require_free_space
+from acquisition.records import Cell, State
+from acquisition.resuming import Resume, gap_s, is_unused, should_continue
+from acquisition.wiring import Wiring
+from drivers.addresses import canonical_address
+from drivers.clocks import Clock
+from drivers.errors import InstrumentError
+from drivers.registry import lock_key
+from labio.units import format_duration
+from labio.writing import check_writable
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    channel: Channel
+    wiring: Wiring
+    earlier: Cell | None = None
+    """The record that this run continues."""
+
+
+def admit(
+    database: Path,
+    open_recorder: Callable[[], Recorder],
+    plan: Plan,
+    channels: Sequence[Channel],
+    resume: Resume | None,
+    clocks: Mapping[str, Clock],
+) -> list[ChannelRunner]:
+    """Lock, identify and register the channels that have work left. No cell is touched yet."""
+    check_writable(database)
+    require_free_space(database)
+    candidates = [_Candidate(each, Wiring(plan, each, clocks.get(each.cell))) for each in channels]
+    with ExitStack() as undo:
+        for candidate in candidates:
+            undo.callback(_let_go, candidate.wiring)
+            candidate.wiring.locks.enter_context(cell_lock(database, candidate.channel.cell))
+        if database.exists():
+            candidates = _with_work_left(database, plan, candidates, resume)
+        if not candidates:
+            return []
+        for candidate in candidates:
+            if (key := lock_key(candidate.channel)) is not None:
+                candidate.wiring.locks.enter_context(instrument_lock(key))
+        _survey(candidates)
+        runners = _register(database, open_recorder(), plan, candidates)
+        undo.pop_all()
+    return runners
+
+
+def _with_work_left(
+    database: Path, plan: Plan, candidates: Sequence[_Candidate], resume: Resume | None
+) -> list[_Candidate]:
+    remaining = []
+    with LabReader(database) as lab:
+        cells = {cell.name: cell for cell in lab.cells()}
+        for candidate in candidates:
+            channel, wiring = candidate.channel, candidate.wiring
+            cell = cells.get(channel.cell)
+            if cell is None or is_unused(cell):
+                remaining.append(candidate)
+            elif should_continue(lab, plan, channel, cell, resume):
+                serial, simulator_state = lab.wiring(cell.name)
+                moved = resume is not None and cell.name in resume.moved
+                wiring.restore(None if moved else serial, simulator_state)
+                remaining.append(_Candidate(channel, wiring, cell))
+            else:
+                wiring.locks.close()
+    return remaining
+
+
+def _survey(candidates: Sequence[_Candidate]) -> None:
+    """Identify the instruments of new cells. Those of resumed ones are waited for instead."""
+    wirings = [candidate.wiring for candidate in candidates if candidate.earlier is None]
+    with ThreadPoolExecutor(32) as pool:
+        list(pool.map(Wiring.survey, wirings))
+    errors = [wiring.unreachable for wiring in wirings if wiring.unreachable is not None]
+    if len(errors) == len(candidates):
+        raise errors[0]
+
+
+def _register(
+    database: Path, recorder: Recorder, plan: Plan, candidates: Sequence[_Candidate]
+) -> list[ChannelRunner]:
+    with recorder.transaction() as writer, LabReader(database) as lab:
+        _displace_others(lab, writer, candidates)
+        run_id = writer.add_run(plan.name, plan.source, plan=plan.document)
+        ids = [_enter(writer, run_id, plan, candidate) for candidate in candidates]
+    with LabReader(database) as lab:
+        journals = [
+            Journal(recorder, cell_id, lab.cell(each.channel.cell), lab.checks(each.channel.cell))
+            for cell_id, each in zip(ids, candidates, strict=True)
+        ]
+    for journal, candidate in zip(journals, candidates, strict=True):
+        if candidate.earlier is None:
+            journal.add_event("started", f"plan {plan.name!r}")
+        else:
+            unwatched_s = gap_s(candidate.earlier)
+            journal.time_s += unwatched_s
+            message = f"after a gap of {format_duration(unwatched_s)}, not counted as life"
+            journal.add_event("resumed", message, gap_s=unwatched_s)
+    return [
+        ChannelRunner(plan, each.channel, each.wiring, journal)
+        for each, journal in zip(candidates, journals, strict=True)
+    ]
+
+
+def _enter(writer: LabWriter, run_id: int, plan: Plan, candidate: _Candidate) -> int:
+    channel = candidate.channel
+    cell_id = writer.cell_id(channel.cell)
+    if cell_id is not None and candidate.earlier is not None:
+        wired = {"driver": channel.driver, "address": channel.address}
+        writer.update_cell(cell_id, run_id=run_id, state=State.RUNNING.value, reason="", **wired)
+        return cell_id
+    if cell_id is not None:
+        writer.remove_unused_cell(channel.cell)
+    return writer.add_cell(run_id, channel.cell, plan.conditions(channel), State.RUNNING)
+
+
+def _displace_others(lab: LabReader, writer: LabWriter, candidates: Sequence[_Candidate]) -> None:
+    """A test whose instrument now has another cell on it must never resume by itself."""
+    taken = {lock_key(each.channel): each.channel.cell for each in candidates}
+    for cell in lab.cells():
+        address = cell.conditions.address
+        successor = taken.get(canonical_address(address)) if address else None
+        if successor not in (None, cell.name) and cell.state.resumable:
+            reason = f"its instrument was given to cell {successor!r}"
+            cell_id = writer.cell_id(cell.name) or 0
+            writer.update_cell(cell_id, state=State.FAULTED.value, reason=reason)
+
+
+def _let_go(wiring: Wiring) -> None:
+    with wiring.locks, suppress(InstrumentError):
+        wiring.instrument.close()

@@ -1,0 +1,226 @@
+"""The bench: every channel that one process drives, recorded in one database."""
+
+import atexit
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from acquisition.admission import admit
+from acquisition.channel import ChannelRunner, ChannelStatus
+from acquisition.database.connection import utc_now
+from acquisition.database.reader import LabReader
+from acquisition.locks import cell_lock
+from acquisition.plan import Channel, Plan, parse_plan
+from acquisition.recorder import Recorder
+from acquisition.records import Event, State
+from acquisition.resuming import Resume
+from drivers.clocks import Clock
+from labio.errors import FloatlabError, InputError, choose_from
+
+ALARMS = frozenset(
+    {"end_of_life", "limit_trip", "short", "open_lead", "no_capacity", "timeout", "no_value"}
+    | {"instrument_lost", "instrument_error", "internal_error", "not_open_circuit"}
+    | {"storage_failed"}
+)
+"""The kinds of event that someone should be told about."""
+
+
+class Bench:
+    """Starts, watches and stops floating tests. Any thread may call any method.
+
+    `on_event` is called with each event once it is committed, in order, from a thread of its
+    own: it may be slow, or fail, without affecting a test. `clocks` gives named cells another
+    clock than their instrument's. `permit` may refuse a channel, by raising, before its
+    instrument is touched.
+    """
+
+    def __init__(
+        self,
+        database: str | PathLike[str],
+        *,
+        on_event: Callable[[Event], None] | None = None,
+        clocks: Mapping[str, Clock] | None = None,
+        permit: Callable[[Plan, Channel], None] | None = None,
+    ) -> None:
+        self.database = Path(database)
+        self._on_event, self._clocks, self._permit = on_event, clocks or {}, permit
+        self._announcer = ThreadPoolExecutor(1, thread_name_prefix="events")
+        self._runners: dict[str, ChannelRunner] = {}
+        self._recorder: Recorder | None = None
+        self._lock = threading.RLock()
+        self._closed = False
+        self._alarmed: set[ChannelRunner] = set()
+        atexit.register(self.close)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def start(self, plan: Plan, *, resume: Resume | None = None) -> list[str]:
+        """Start a plan beside whatever is running, and return the cells that it set going."""
+        names = [channel.cell for channel in plan.channel]
+        for name in (*resume.retry, *resume.moved) if resume else ():
+            if name not in names:
+                problem = f"has no cell named {name!r}"
+                raise InputError(problem, source=plan.source, remedy=choose_from(name, names))
+        return self._launch(plan, plan.channel, resume)
+
+    def resume_interrupted(self) -> dict[str, str | None]:
+        """Continue every interrupted test from its stored plan, creating the database if need be.
+
+        Paused and faulted cells are left alone. Gives each cell tried, with why it could not
+        be resumed, or None.
+        """
+        with self._lock:
+            self._open_recorder()
+        with LabReader(self.database) as lab:
+            names = [cell.name for cell in lab.cells() if cell.state is State.INTERRUPTED]
+        outcomes: dict[str, str | None] = dict.fromkeys(names)
+        for name in names:
+            try:
+                self.resume(name)
+            except FloatlabError as error:
+                outcomes[name] = str(error)
+        return outcomes
+
+    def resume(self, cell: str, *, moved: bool = False) -> None:
+        """Continue a paused, interrupted or faulted test from its stored plan."""
+        plan, channel, _ = self._stored(cell, "resumed")
+        self._launch(plan, [channel], Resume(retry=[cell], moved=[cell] if moved else []))
+
+    def pause(self, cell: str) -> None:
+        """Open the cell's circuit until `resume`. Returns once that is done and recorded."""
+        self._halt(cell, State.PAUSED)
+
+    def stop(self, cell: str) -> None:
+        """End a test for good, which leaves its life right-censored."""
+        self._halt(cell, State.STOPPED)
+
+    def snapshot(self) -> list[ChannelStatus]:
+        """Every channel that this bench has run, from memory."""
+        return [runner.status() for runner in list(self._runners.values())]
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Wait until no channel is running; False if the timeout came first."""
+        deadline_s = None if timeout_s is None else time.monotonic() + timeout_s
+        for runner in list(self._runners.values()):
+            left_s = None if deadline_s is None else max(0.0, deadline_s - time.monotonic())
+            if not runner.finished.wait(left_s):
+                return False
+        return True
+
+    def close(self, reason: str = "the bench was shut down") -> None:
+        """Leave every cell open-circuit and resumable, and commit everything."""
+        self._interrupt(reason)  # at once, even while another thread is admitting a plan
+        with self._lock:
+            if self._closed:
+                return
+            self._interrupt(reason)
+            self.wait()
+            self._closed = True
+        atexit.unregister(self.close)
+        try:
+            if self._recorder is not None:
+                self._recorder.close()
+        finally:
+            self._announcer.shutdown(wait=False)
+
+    def _interrupt(self, reason: str) -> None:
+        for runner in list(self._runners.values()):
+            runner.halt(State.INTERRUPTED, reason)
+
+    def _launch(
+        self,
+        plan: Plan,
+        channels: Sequence[Channel],
+        resume: Resume | None,
+        leave_as: State | None = None,
+    ) -> list[str]:
+        if self._permit is not None:
+            for channel in channels:
+                self._permit(plan, channel)
+        with self._lock:
+            if self._recorder is not None:
+                self._open_recorder().flush()  # what is read next must be all that there is
+            runners = admit(
+                self.database, self._open_recorder, plan, channels, resume, self._clocks
+            )
+            for runner in runners:
+                if leave_as is not None:
+                    runner.halt(leave_as, f"{leave_as} on request")
+                runner.start()
+                self._runners[runner.channel.cell] = runner
+        return [runner.channel.cell for runner in runners]
+
+    def _halt(self, cell: str, state: State) -> None:
+        runner = self._runners.get(cell)
+        if runner is None or runner.finished.is_set():
+            plan, channel, found = self._stored(cell, state.value)
+            if found is not State.INTERRUPTED:
+                self._mark(cell, state)
+                return
+            # After a crash the instrument may still be driving the cell: go and open it.
+            self._launch(plan, [channel], Resume(), leave_as=state)
+            runner = self._runners[cell]
+        runner.halt(state, f"{state} on request")
+        runner.finished.wait()
+
+    def _mark(self, name: str, state: State) -> None:
+        """Change the state of a cell whose circuit is open already."""
+        reason = f"{state} on request"
+        with self._lock, cell_lock(self.database, name), LabReader(self.database) as lab:
+            event = Event(name, state.value, reason, utc_now(), lab.cell(name).time_s)
+            with self._open_recorder().transaction() as writer:
+                cell_id = writer.cell_id(name) or 0
+                writer.update_cell(cell_id, state=state.value, reason=reason)
+                writer.add_event(cell_id, event)
+            self._runners.pop(name, None)
+        self._announce(event)
+
+    def _stored(self, name: str, verb: str) -> tuple[Plan, Channel, State]:
+        with LabReader(self.database) as lab:
+            cell, document = lab.cell(name), lab.plan(name)
+        if document is None or not cell.state.resumable:
+            state = cell.state.value.replace("_", " ")
+            raise InputError(f"cell {name!r} cannot be {verb}: its state is {state}")
+        plan = parse_plan(document, cell.source)
+        return plan, next(each for each in plan.channel if each.cell == name), cell.state
+
+    def _open_recorder(self) -> Recorder:
+        if self._closed:
+            raise FloatlabError("The bench has been shut down.")
+        if self._recorder is None:
+            self._recorder = Recorder(self.database, self._announce, self._storage_failed)
+        return self._recorder
+
+    def _storage_failed(self, error: Exception) -> None:
+        running = {r for r in list(self._runners.values()) if not r.finished.is_set()}
+        for runner in running - self._alarmed:
+            runner.halt(State.INTERRUPTED, str(error))
+            # Announced directly, since it may never be committed.
+            status = runner.status()
+            self._announce(
+                Event(status.cell, "storage_failed", str(error), utc_now(), status.time_s)
+            )
+        self._alarmed = running
+
+    def _announce(self, event: Event) -> None:
+        if self._on_event is not None:
+            try:
+                self._announcer.submit(_call_safely, self._on_event, event)
+            except RuntimeError:  # the interpreter is exiting, and takes no more threads
+                logging.getLogger("floatlab").info("event not announced: %s", event)
+
+
+def _call_safely(on_event: Callable[[Event], None], event: Event) -> None:
+    try:
+        on_event(event)
+    except Exception:
+        logging.getLogger("floatlab").exception("the event callback failed")

@@ -1,0 +1,199 @@
+"""One channel's thread: it keeps the link up, and leaves the cell open-circuit however it ends."""
+
+import logging
+import threading
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from acquisition.floating_test import run_floating_test
+from acquisition.journal import Journal
+from acquisition.plan import Channel, Plan
+from acquisition.records import State
+from acquisition.safety import ChannelFault
+from acquisition.sampler import Halted, Sampler
+from acquisition.steps import Steps
+from acquisition.wiring import Wiring
+from drivers.errors import LinkLost
+from labio.errors import FloatlabError
+from labio.units import format_duration
+
+FIRST_BACKOFF_S = 0.05
+LONGEST_BACKOFF_S = 30.0
+
+
+@dataclass(frozen=True)
+class ChannelStatus:
+    """A channel at one moment. `step` is also `connecting`, or empty once the test has left."""
+
+    cell: str
+    state: State
+    reason: str
+    step: str
+    simulated: bool
+    float_voltage_v: float
+    voltage_v: float | None
+    current_a: float | None
+    temperature_k: float | None
+    time_s: float
+    stress_time_s: float
+    duration_s: float
+    check_count: int
+    retention: float | None
+    progress: float
+    """From 0 to 1, towards the end of life or the full duration, whichever is nearer."""
+    missed_samples: int
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"state": self.state.value}
+
+
+@dataclass(frozen=True)
+class _Ending:
+    state: State
+    event: str
+    reason: str
+
+
+class ChannelRunner:
+    """Runs one cell's test in a thread, and releases its locks once its end is on disk."""
+
+    def __init__(self, plan: Plan, channel: Channel, wiring: Wiring, journal: Journal) -> None:
+        self.plan, self.channel = plan, channel
+        self._wiring, self._journal = wiring, journal
+        self._halt = threading.Event()
+        self._request: _Ending | None = None
+        self._ending: _Ending | None = None
+        self._sampler: Sampler | None = None
+        self._connected = False
+        self._lost_at_s: float | None = None
+        self._backoff_s = FIRST_BACKOFF_S
+        self.finished = threading.Event()
+
+    def start(self) -> None:
+        name = f"channel {self.channel.cell}"
+        threading.Thread(target=self._run, name=name, daemon=True).start()
+
+    def halt(self, state: State, reason: str) -> None:
+        """Ask the test to leave in this state. The first request stands."""
+        self._request = self._request or _Ending(state, state.value, reason)
+        self._halt.set()
+
+    def status(self) -> ChannelStatus:
+        journal, ending = self._journal, self._ending
+        latest = journal.latest if self._connected else None
+        retention = journal.checks[-1].retention if journal.checks else None
+        stress_time_s, duration_s = journal.stress_time_s, self.plan.duration_s(self.channel)
+        worn = (1 - (retention or 1)) / (1 - self.plan.protocol.end_of_life)
+        voltages_v = [s.voltage_v for s in self.channel.profile if s.start_s <= stress_time_s]
+        return ChannelStatus(
+            cell=journal.cell,
+            state=ending.state if ending else State.RUNNING,
+            reason=ending.reason if ending else "",
+            step="" if ending else latest.step if latest else "connecting",
+            simulated=self._wiring.simulated,
+            float_voltage_v=voltages_v[-1],
+            voltage_v=latest.voltage_v if latest else None,
+            current_a=latest.current_a if latest else None,
+            temperature_k=latest.temperature_k if latest else None,
+            time_s=journal.time_s,
+            stress_time_s=stress_time_s,
+            duration_s=duration_s,
+            check_count=len(journal.checks),
+            retention=retention,
+            progress=min(1.0, max(worn, stress_time_s / duration_s)),
+            missed_samples=journal.missed_samples,
+        )
+
+    def _run(self) -> None:
+        try:
+            ending = self._leave(self._outcome())
+            self._journal.end(ending.state, ending.event, ending.reason)
+            with suppress(FloatlabError):  # the recorder keeps it, and reports the failure
+                self._journal.recorder.flush()
+            self._ending = ending
+        finally:
+            self._wiring.locks.close()
+            self.finished.set()
+
+    def _outcome(self) -> _Ending:
+        try:
+            return self._test()
+        except Halted:
+            return self._request or _Ending(State.INTERRUPTED, "interrupted", "halted")
+        except ChannelFault as fault:
+            return _Ending(State.FAULTED, fault.kind, str(fault))
+        except LinkLost as error:
+            return _Ending(State.INTERRUPTED, "instrument_lost", str(error))
+        except FloatlabError as error:
+            return _Ending(State.FAULTED, "instrument_error", str(error))
+        except Exception as error:  # a bug, perhaps in another package's driver
+            logging.getLogger("floatlab").exception("channel %r failed", self.channel.cell)
+            return _Ending(State.FAULTED, "internal_error", f"internal error: {error!r}")
+
+    def _test(self) -> _Ending:
+        if self._wiring.unreachable is not None:
+            raise self._wiring.unreachable
+        while True:
+            try:
+                steps = Steps(self.plan.protocol, self._connect())
+                state, reason = run_floating_test(self.plan, self.channel, steps, self._journal)
+            except LinkLost as error:
+                self._back_off(error)
+            else:
+                return _Ending(state, state.value, reason)
+
+    def _connect(self) -> Sampler:
+        wiring, journal = self._wiring, self._journal
+        wiring.take_charge()
+        if self._sampler is None:
+            journal.simulator_state = wiring.instrument.saved_state
+            journal.add_event(
+                "connected",
+                str(wiring.instrument.identity),
+                instrument=str(wiring.instrument.identity),
+                serial=wiring.serial,
+                simulated=wiring.simulated,
+            )
+            self._sampler = Sampler(
+                self.plan, wiring.instrument, wiring.temperature_k, journal, self._halt
+            )
+        if self._lost_at_s is not None:
+            gap_s = max(0.0, self._sampler.now_s() - journal.time_s)
+            journal.time_s += gap_s
+            message = f"the same instrument is back, after {format_duration(gap_s)}"
+            journal.add_event("reconnected", message, gap_s=gap_s)
+            self._lost_at_s, journal.latest = None, None
+        self._connected = True
+        return self._sampler
+
+    def _back_off(self, error: LinkLost) -> None:
+        """Wait before the next attempt, in real time, since it is a real link that failed."""
+        journal, now_s = self._journal, time.monotonic()
+        if self._lost_at_s is None:
+            if journal.latest is not None:  # it had been working, so this is a new trouble
+                self._backoff_s = FIRST_BACKOFF_S
+            self._connected, self._lost_at_s = False, now_s
+            if self._sampler is not None:
+                self._sampler.keep_latest()
+            journal.add_event("instrument_lost", str(error))
+            self._wiring.try_open_circuit()
+        timeout_s = self.plan.protocol.reconnect_timeout
+        if now_s - self._lost_at_s > timeout_s:
+            raise LinkLost(f"no link for {format_duration(timeout_s)}. {error}") from error
+        if self._halt.wait(min(self._backoff_s, timeout_s)):
+            raise Halted
+        self._backoff_s = min(2 * self._backoff_s, LONGEST_BACKOFF_S)
+
+    def _leave(self, ending: _Ending) -> _Ending:
+        """Open the circuit, before anything else is done about the ending."""
+        self._connected = False
+        try:
+            self._wiring.instrument.close()
+        except Exception as error:  # nothing may keep the ending from being recorded
+            self._journal.add_event("not_open_circuit", str(error))
+            ending = _Ending(ending.state, ending.event, f"{ending.reason.rstrip('.')}. {error}")
+        if self._sampler is not None:
+            self._sampler.keep_latest()
+        return ending

@@ -1,0 +1,127 @@
+"""Opening a file as a lab database, after making sure that it is one and that we can read it."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+from acquisition.database.schema import APPLICATION_ID, MIGRATIONS
+from labio.errors import FloatlabError, InputError
+from labio.writing import check_writable
+
+_SQLITE_HEADER = b"SQLite format 3\x00"
+_BUSY_TIMEOUT_S = 30.0
+_NAME_A_DATABASE = "Name a database that `floatlab run` or `floatlab import` made."
+
+
+class DatabaseError(FloatlabError):
+    """The database could not be read or written: a full disk, a lock, or damage."""
+
+
+class DatabaseBusy(DatabaseError):
+    """Another program is in the middle of writing to the database."""
+
+
+def utc_now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def is_database(path: Path) -> bool:
+    """Whether the file is an SQLite database, whatever its name."""
+    if not path.is_file() or path.stat().st_size < len(_SQLITE_HEADER):
+        return False
+    # Asked through SQLite: on POSIX, closing any other handle on the file would drop the
+    # locks that a running bench in this process holds on it.
+    try:
+        with closing(sqlite3.connect(_uri(path, "immutable=1"), uri=True)) as connection:
+            connection.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorname == "SQLITE_CORRUPT"
+    return True
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn SQLite's errors into ones that name the file and what to do."""
+    try:
+        yield
+    except sqlite3.DatabaseError as error:
+        name = getattr(error, "sqlite_errorname", "")
+        if name.startswith("SQLITE_NOTADB"):
+            raise InputError("is not a database", source=path, remedy=_NAME_A_DATABASE) from error
+        if name.startswith("SQLITE_CORRUPT"):
+            remedy = "Keep this file, and restore the latest backup."
+            raise InputError(f"is damaged ({error})", source=path, remedy=remedy) from error
+        if name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+            remedy = "Check the path, and your right to write in its folder."
+            raise InputError(f"cannot be opened ({error})", source=path, remedy=remedy) from error
+        if name.startswith("SQLITE_BUSY"):
+            raise DatabaseBusy(f"{path}: another program keeps it locked. Close that.") from error
+        raise DatabaseError(f"{path}: {error}. Check the disk and its free space.") from error
+
+
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    """A connection that cannot write and never holds up a running test."""
+    if not path.is_file():
+        problem = "is a folder" if path.is_dir() else "no such database"
+        raise InputError(problem, source=path, remedy=_NAME_A_DATABASE)
+    with explained(path):
+        try:
+            # Not mode=ro, which would leave its -wal and -shm files behind.
+            return _connect(path, "mode=rw", query_only=True)
+        except sqlite3.OperationalError as error:
+            read_only = error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY"))
+            if not read_only or path.with_name(path.name + "-wal").exists():
+                raise
+            return _connect(path, "immutable=1", query_only=True)  # an archive's folder
+
+
+def connect_to_write(path: Path) -> sqlite3.Connection:
+    """A connection whose commits survive a power cut. Creates the file if there is none."""
+    check_writable(path)
+    with explained(path):
+        connection = _connect(path, "mode=rwc", query_only=False)
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA journal_size_limit = 67108864")
+    return connection
+
+
+def schema_version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _uri(path: Path, query: str) -> str:
+    # An empty authority, so that a Windows share is part of the path.
+    location = path.resolve().as_uri().removeprefix("file://")
+    return f"file://{location if location.startswith('/') else '//' + location}?{query}"
+
+
+def _connect(path: Path, query: str, *, query_only: bool) -> sqlite3.Connection:
+    connection = sqlite3.connect(
+        _uri(path, query), uri=True, timeout=_BUSY_TIMEOUT_S, check_same_thread=False
+    )
+    try:
+        connection.execute(f"PRAGMA query_only = {int(query_only)}")
+        _require_ours(connection, path)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _require_ours(connection: sqlite3.Connection, path: Path) -> None:
+    application, version, objects = connection.execute(
+        """SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)
+        FROM pragma_application_id, pragma_user_version"""
+    ).fetchone()
+    if application != APPLICATION_ID and (objects or application or version):
+        raise InputError("is another program's database", source=path, remedy=_NAME_A_DATABASE)
+    if version > len(MIGRATIONS):
+        raise InputError(
+            f"has schema version {version}, but this release reads up to {len(MIGRATIONS)}",
+            source=path,
+            remedy="Upgrade to a newer floatlab. The file was not changed.",
+        )

@@ -1,0 +1,70 @@
+"""How far one cell's test has come. Whatever is committed of it is a sound place to resume from."""
+
+import json
+import time
+from collections.abc import Callable, Sequence
+
+from acquisition.database.connection import utc_now
+from acquisition.recorder import COMMIT_INTERVAL_S, Entry, Recorder
+from acquisition.records import Cell, Check, Event, Lifetime, Sample, State
+
+_Columns = dict[str, float | str | None]
+
+
+class Journal:
+    """Written by a channel's thread; its attributes may be read by any."""
+
+    def __init__(
+        self, recorder: Recorder, cell_id: int, cell: Cell, checks: Sequence[Check]
+    ) -> None:
+        self.recorder, self._cell_id, self.cell = recorder, cell_id, cell.name
+        self.checks = list(checks)
+        self.lifetime = cell.lifetime
+        self.time_s, self.stress_time_s = cell.time_s, cell.stress_time_s
+        self.mean_temperature_k = cell.conditions.temperature_k
+        self.latest: Sample | None = None
+        self.missed_samples = 0
+        self.simulator_state: Callable[[], dict[str, float]] = dict
+        self._saved_at_s = 0.0
+
+    def add_sample(self, sample: Sample) -> None:
+        self.recorder.submit(self._cell_id, sample)
+
+    def add_stress(self, seconds: float, temperature_k: float | None) -> None:
+        """Count time at the float voltage, and weigh the temperature by it."""
+        self.stress_time_s += seconds
+        if temperature_k is not None and seconds > 0:
+            mean_k = self.mean_temperature_k or temperature_k
+            weight = seconds / self.stress_time_s
+            self.mean_temperature_k = mean_k + (temperature_k - mean_k) * weight
+
+    def add_check(self, check: Check, lifetime: Lifetime | None) -> None:
+        self.checks.append(check)
+        self.lifetime = lifetime
+        self.recorder.submit(self._cell_id, Entry(self._progress(), check, lifetime))
+
+    def add_event(
+        self, kind: str, message: str, *, gap_s: float | None = None, **columns: float | str | None
+    ) -> None:
+        """Record an event, with any columns of the cell that it changes."""
+        event = Event(self.cell, kind, message, utc_now(), self.time_s, gap_s)
+        entry = Entry(self._progress() | columns, lifetime=self.lifetime, event=event)
+        self.recorder.submit(self._cell_id, entry)
+
+    def end(self, state: State, kind: str, reason: str) -> None:
+        self.add_event(kind, reason, state=state.value, reason=reason)
+
+    def save_if_due(self) -> None:
+        if (now_s := time.monotonic()) - self._saved_at_s >= COMMIT_INTERVAL_S:
+            self._saved_at_s = now_s
+            self.recorder.submit(self._cell_id, Entry(self._progress()))
+
+    def _progress(self) -> _Columns:
+        columns: _Columns = {
+            "time_s": self.time_s,
+            "stress_time_s": self.stress_time_s,
+            "temperature_k": self.mean_temperature_k,
+        }
+        if state := self.simulator_state():
+            columns["simulator_state"] = json.dumps(state)
+        return columns

@@ -1,0 +1,85 @@
+"""Locks that keep two programs off one cell or one instrument.
+
+They are the operating system's own, so they go when their process does, however it ends.
+"""
+
+import hashlib
+import tempfile
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from labio.errors import FloatlabError
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
+# Longer than a reader takes to see whether a lock is held, which it does by taking it.
+_PATIENCE_S = 0.3
+
+
+class InUse(FloatlabError):
+    """Another test is driving this cell or instrument."""
+
+
+@contextmanager
+def cell_lock(database: Path, cell: str) -> Iterator[None]:
+    """Claim a cell of a database."""
+    path = _cell_lock_path(database, cell)
+    with _claim(path, f"{database}: cell {cell!r} is already being run"):
+        yield
+    with suppress(OSError):  # others still have locks in it
+        path.parent.rmdir()
+
+
+def instrument_lock(key: str) -> AbstractContextManager[None]:
+    """Claim an instrument, for all databases on this computer."""
+    path = Path(tempfile.gettempdir()) / f"floatlab-{_digest(key)}.lock"
+    return _claim(path, f"The instrument {key} is already in use")
+
+
+def is_under_test(database: Path, cell: str) -> bool:
+    """Whether a living process holds the cell."""
+    path = _cell_lock_path(database, cell)
+    if not path.exists():
+        return False
+    with suppress(OSError), _lock(path).acquire(timeout=0):
+        return False
+    return True
+
+
+@contextmanager
+def _claim(path: Path, problem: str) -> Iterator[None]:
+    lock = _lock(path)
+    try:
+        try:
+            lock.acquire(timeout=_PATIENCE_S)
+        except FileNotFoundError:  # the last holder removed the folder at that very moment
+            lock.acquire(timeout=_PATIENCE_S)
+    except TimeoutError:
+        raise InUse(f"{problem} by another floatlab test. Stop that one first.") from None
+    except OSError as error:
+        raise InUse(f"{problem}, or its lock {path} cannot be made: {error.strerror}.") from error
+    try:
+        yield
+    finally:
+        # Removed while it is held: filelock rejects a lock won on a file that has gone.
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
+
+
+def _lock(path: Path) -> "BaseFileLock":
+    from filelock import FileLock  # late: it imports asyncio, and most readers never need it
+
+    return FileLock(path, thread_local=False)
+
+
+def _cell_lock_path(database: Path, cell: str) -> Path:
+    database = database.resolve()
+    return database.with_name(f".{database.name}-locks") / f"{_digest(cell)}.lock"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:24]

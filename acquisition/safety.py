@@ -1,0 +1,35 @@
+"""The reasons for which a channel stops itself, and the check of each sample against the limits."""
+
+from acquisition.plan import Limits
+from labio.errors import FloatlabError
+
+# A set point may equal its limit, so a reading is allowed the error of a meter.
+VOLTAGE_ALLOWANCE_V = 0.002
+CURRENT_ALLOWANCE = 0.01
+
+
+class ChannelFault(FloatlabError):
+    """Something is wrong with a cell or its wiring. `kind` names the event that records it."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
+def broken_limit(
+    limits: Limits, voltage_v: float | None, current_a: float | None, temperature_k: float | None
+) -> str | None:
+    """The limit that a sample breaks, in words, if it breaks one."""
+    if voltage_v is not None:
+        if voltage_v > limits.max_voltage + VOLTAGE_ALLOWANCE_V:
+            return f"{voltage_v:.4g} V is above max_voltage, {limits.max_voltage:g} V"
+        if voltage_v < limits.min_voltage - VOLTAGE_ALLOWANCE_V:
+            return f"{voltage_v:.4g} V is below min_voltage, {limits.min_voltage:g} V"
+    if current_a is not None and abs(current_a) > limits.max_current * (1 + CURRENT_ALLOWANCE):
+        return f"{current_a:.4g} A is beyond max_current, {limits.max_current:g} A"
+    if temperature_k is not None:
+        if limits.max_temperature is not None and temperature_k > limits.max_temperature:
+            return f"{temperature_k:.2f} K is above max_temperature, {limits.max_temperature:g} K"
+        if limits.min_temperature is not None and temperature_k < limits.min_temperature:
+            return f"{temperature_k:.2f} K is below min_temperature, {limits.min_temperature:g} K"
+    return None

@@ -1,0 +1,141 @@
+"""The steps that tests are made of. Each one ends, by its goal or by a fault."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from acquisition.pacing import Pacer
+from acquisition.plan import Protocol
+from acquisition.safety import ChannelFault
+from acquisition.sampler import Point, Sampler
+from labio.units import format_duration
+
+SHORT_AFTER_S = 120.0  # this long near 0 V, with current flowing and no progress
+OFF_VOLTAGE_AFTER_S = 60.0
+_NEAR_ZERO = 0.1  # of the target voltage
+_ON_VOLTAGE_V = 0.005
+_OVERDUE_FACTOR = 5.0  # times the charge that the initial check says a step needs
+_DEVICE_GRACE_S = 30.0  # an instrument's own timer must not fire before ours
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A constant-current step: its samples under way, and the one that found it ended."""
+
+    started_s: float
+    cutoff_v: float
+    points: list[Point]
+    last: Point
+
+
+class Steps:
+    def __init__(self, protocol: Protocol, sampler: Sampler) -> None:
+        self._protocol, self._sampler, self._instrument = protocol, sampler, sampler.instrument
+        self._window_v = protocol.check_window[1] - protocol.check_window[0]
+
+    def rest(self, duration_s: float = 0.0) -> Point:
+        """Pass no current. With no duration, this just reads the voltage."""
+        sampler = self._sampler
+        sampler.begin("rest")
+        self._instrument.rest(
+            timeout_s=self._device_timeout_s(duration_s), interval_s=self._steady_interval_s()
+        )
+        point = sampler.first()
+        end_s = point.time_s + duration_s
+        while end_s - point.time_s > 1e-6:
+            point = self._next_until(point, end_s)
+        return point
+
+    def sweep(self, current_a: float, cutoff_v: float, start_v: float) -> Sweep:
+        """Charge (positive) or discharge from about `start_v` to a cut-off."""
+        sampler = self._sampler
+        timeout_s = self._sweep_timeout_s(abs(current_a), abs(cutoff_v - start_v))
+        sampler.begin("charge" if current_a > 0 else "discharge")
+        self._instrument.drive_current(
+            current_a,
+            cutoff_v=cutoff_v,
+            timeout_s=self._device_timeout_s(timeout_s),
+            interval_s=sampler.shortest_s,
+        )
+        started_s = sampler.now_s()
+        pacer = Pacer(cutoff_v, self._window_v, sampler.shortest_s, sampler.interval_s)
+        points: list[Point] = []
+        point = sampler.first()
+        while not point.at_cutoff:
+            points.append(point)
+            if point.time_s - started_s > min(SHORT_AFTER_S, timeout_s):
+                _require_progress(points[0], point, cutoff_v, timeout_s, started_s)
+            point = sampler.after(pacer.wait_s(point.time_s, point.voltage_v))
+        return Sweep(started_s, cutoff_v, points, point)
+
+    def hold(
+        self, step: str, voltage_v: float, current_limit_a: float, duration_s: float
+    ) -> Iterator[tuple[float, Point]]:
+        """Hold a voltage for a time, yielding each sample with the seconds held since the last.
+
+        Time in which the source is at its current limit, away from the voltage, does not count.
+        """
+        sampler = self._sampler
+        sampler.begin(step)
+        self._instrument.hold_voltage(
+            voltage_v,
+            current_limit_a=current_limit_a,
+            timeout_s=self._device_timeout_s(duration_s + 2 * OFF_VOLTAGE_AFTER_S),
+            interval_s=self._steady_interval_s(),
+        )
+        previous_s = sampler.now_s()
+        point = sampler.first()
+        left_s, off_s = duration_s, 0.0
+        while True:
+            elapsed_s, previous_s = max(point.time_s - previous_s, 0.0), point.time_s
+            if not point.limited or abs(point.voltage_v - voltage_v) <= _ON_VOLTAGE_V:
+                left_s -= elapsed_s
+                yield elapsed_s, point
+            elif (off_s := off_s + elapsed_s) > OFF_VOLTAGE_AFTER_S:
+                raise _cannot_hold(point, voltage_v)
+            if left_s <= 1e-6:
+                return
+            point = self._next_until(point, point.time_s + left_s)
+
+    def _next_until(self, point: Point, end_s: float) -> Point:
+        return self._sampler.after(min(self._sampler.interval_s, end_s - point.time_s))
+
+    def _steady_interval_s(self) -> float:
+        return min(self._sampler.interval_s, self._protocol.pulse / 10)
+
+    def _device_timeout_s(self, timeout_s: float) -> float:
+        return timeout_s + _DEVICE_GRACE_S + 2 * self._sampler.interval_s
+
+    def _sweep_timeout_s(self, current_a: float, span_v: float) -> float:
+        """`step_timeout`, or less once the initial check has shown what the cell holds."""
+        timeout_s, checks = self._protocol.step_timeout, self._sampler.journal.checks
+        if not checks:
+            return timeout_s
+        discharge = checks[0].discharge
+        # A high resistance leaves the window's capacity far below what the capacitance holds.
+        full_c = max(discharge.capacity_c, (discharge.capacitance_f or 0.0) * self._window_v)
+        expected_s = full_c * max(1.0, span_v / self._window_v) / current_a
+        return min(timeout_s, _OVERDUE_FACTOR * expected_s + OFF_VOLTAGE_AFTER_S)
+
+
+def _require_progress(
+    first: Point, point: Point, cutoff_v: float, timeout_s: float, started_s: float
+) -> None:
+    elapsed_s = point.time_s - started_s
+    share_done = abs(point.voltage_v - first.voltage_v) / (abs(cutoff_v - first.voltage_v) or 1.0)
+    near_zero = abs(point.voltage_v) < _NEAR_ZERO * abs(cutoff_v)
+    seen = f"{point.voltage_v:.3f} V after {format_duration(elapsed_s)} at {point.current_a:.3g} A"
+    if near_zero and share_done < 0.5 * elapsed_s / timeout_s:
+        raise ChannelFault("short", f"still {seen}: the cell or its leads are shorted")
+    if elapsed_s > timeout_s:
+        raise ChannelFault(
+            "timeout",
+            f"never reached the cut-off of {cutoff_v:g} V, only {seen}: "
+            "the cell leaks, or needs more current or a longer step_timeout",
+        )
+
+
+def _cannot_hold(point: Point, voltage_v: float) -> ChannelFault:
+    seen = f"cannot hold {voltage_v:g} V, only {point.voltage_v:.3f} V at {point.current_a:.3g} A"
+    if abs(point.voltage_v) < _NEAR_ZERO * abs(voltage_v):
+        return ChannelFault("short", f"{seen}: the cell or its leads are shorted")
+    return ChannelFault("timeout", f"{seen}: the cell leaks more than the current limit")

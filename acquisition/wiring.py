@@ -1,0 +1,100 @@
+"""What one cell is wired to: its potentiostat, and perhaps a chamber."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, suppress
+
+from acquisition.locks import instrument_lock
+from acquisition.plan import Channel, Plan
+from drivers.clocks import Clock
+from drivers.errors import InstrumentError, LinkLost, WrongInstrument
+from drivers.registry import create_potentiostat
+from labio.errors import InputError
+
+ROOM_TEMPERATURE_K = 298.15  # for a simulated cell whose plan states none
+_FIRST_ATTEMPTS = 3
+
+
+class Wiring:
+    """Making one touches nothing, but refuses a plan that no model of its driver could run."""
+
+    def __init__(self, plan: Plan, channel: Channel, clock: Clock | None = None) -> None:
+        self._plan, self._channel = plan, channel
+        self._demands = plan.demands(channel)
+        self.instrument = create_potentiostat(
+            channel,
+            cell=channel.cell,
+            voltage_v=channel.profile[0].voltage_v,
+            temperature_k=channel.temperature or ROOM_TEMPERATURE_K,
+            clock=clock,
+        )
+        self._chamber = None
+        if channel.chamber is not None:
+            from drivers.watlow import WatlowF4  # late, as it loads pyserial
+
+            self._chamber = WatlowF4(channel.chamber)
+        self.locks = ExitStack()
+        self.serial: str | None = None
+        self.simulated = channel.driver == "simulator"
+        self.unreachable: InstrumentError | None = None
+        self._identified = self._claimed = False
+        self._require_capable()
+
+    def restore(self, serial: str | None, simulator_state: Mapping[str, float]) -> None:
+        """Take up an earlier test, which must be on the instrument with this serial, if any."""
+        self.serial = serial
+        self.instrument.restore_state(simulator_state)
+
+    def temperature_k(self) -> float | None:
+        if self._chamber is None:
+            return self._channel.temperature
+        return self._chamber.read_temperature_k()
+
+    def survey(self) -> None:
+        """Ask the instrument what it is, leaving its output alone; note if it does not answer."""
+        for _ in range(_FIRST_ATTEMPTS):
+            try:
+                self._identify()
+                self.temperature_k()
+            except InstrumentError as error:
+                self.unreachable = error
+            else:
+                self.unreachable = None
+                return
+
+    def take_charge(self) -> None:
+        """Connect, or connect afresh, and set the instrument up with the circuit open."""
+        if not self._identified:
+            self._identify()
+        self._identified = False
+        self.instrument.prepare(self._demands)
+        self.temperature_k()
+
+    def try_open_circuit(self) -> None:
+        """When it is the chamber that was lost, the potentiostat can still be reached."""
+        if self._chamber is not None:
+            with suppress(LinkLost):
+                self.instrument.open_circuit()
+
+    def _identify(self) -> None:
+        identity = self.instrument.connect()
+        serial = f"{identity.model} {identity.serial}"
+        if self.serial not in (None, serial):
+            raise WrongInstrument(
+                f"{self.instrument.address} was {self.serial}, and is now {serial}. Check the "
+                f"cables; if the cell was moved on purpose, resume with --moved."
+            )
+        if not (identity.simulated or self._claimed):  # one instrument can have two addresses
+            self.locks.enter_context(instrument_lock(serial))
+            self._claimed = True
+        self.serial, self.simulated = serial, identity.simulated
+        self._require_capable()
+        self._identified = True
+
+    def _require_capable(self) -> None:
+        try:
+            self.instrument.check(self._demands)
+        except InputError as error:
+            place = self._plan.place(self._channel)
+            raise InputError(
+                error.problem, source=self._plan.source, place=place, remedy=error.remedy
+            ) from None
