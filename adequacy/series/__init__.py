@@ -1,0 +1,1 @@
+"""Load and generation series: reading them, and laying them on the simulated year."""

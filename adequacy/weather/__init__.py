@@ -1,0 +1,1 @@
+"""Renewable and hydro output: fixed series, Markov chains and replayed years."""

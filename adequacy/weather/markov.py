@@ -1,0 +1,164 @@
+"""From sources' histories to their chains, laid on the simulated year."""
+
+import calendar as month_names
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from adequacy.series.calendar import DAY_S, Calendar, Floats, Integers, month_of, year_of
+from adequacy.series.timeline import Series, format_years
+from adequacy.streams import component_key
+from adequacy.weather.chains import Chain, Observations, fit_chain
+from adequacy.weather.history import History
+from adequacy.weather.walk import Walk, plan_walk
+from labio.errors import InputError
+from labio.notices import Notice
+from labio.units import format_duration
+
+MAX_LEVELS = 50_000_000
+_YEAR_S = 365 * DAY_S
+
+
+class _Member(NamedTuple):
+    """All that one source contributes to a fit."""
+
+    series: Series
+    states: int
+    daily_shape: bool
+    solar: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A chain, and the readings that it was fitted to, on the clock of its first source."""
+
+    chain: Chain
+    times_s: Integers
+    readings: tuple[Floats, ...]
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class ChainSource:
+    """One source, ready to walk. Step i of the year lies in step `chain_step[i]` of the walk."""
+
+    history: History
+    fit: Fit
+    member: int
+    walk: Walk
+    chain_step: Integers
+
+
+def chain_sources(histories: Sequence[History], calendar: Calendar) -> list[ChainSource]:
+    """Fit a chain to each source, or one to all the sources of a group."""
+    groups: dict[tuple[str, str], list[History]] = defaultdict(list)
+    for history in histories:
+        source = history.source
+        groups[("group", source.group) if source.group else ("source", source.name)].append(history)
+    return [
+        source for names, group in groups.items() for source in _of_group(names, group, calendar)
+    ]
+
+
+def _of_group(
+    names: tuple[str, str], group: Sequence[History], calendar: Calendar
+) -> Iterator[ChainSource]:
+    place = f"{names[0]} {names[1]!r}"
+    sources = [history.source for history in group]
+    if len({source.monthly for source in sources}) > 1:
+        raise InputError("its sources differ in monthly", place=place, remedy="make them agree")
+    members = tuple(
+        _Member(history.series, source.states, source.keeps_daily_shape, source.is_solar)
+        for history, source in zip(group, sources, strict=True)
+    )
+    try:
+        fit = _fit(members, calendar.step_s, sources[0].monthly)
+    except InputError as error:
+        raise error.at(place=place) from None
+    step_s, first = fit.chain.step_s, group[0].series
+    middles_s = calendar.times_s() + first.clock.ahead_of_s(calendar.clock) + calendar.step_s // 2
+    steps, chain_step = np.unique(middles_s // step_s, return_inverse=True)
+    _require_months(fit, steps * step_s, first)
+    for member, history in enumerate(group):
+        walk = plan_walk(
+            fit.chain, member, steps * step_s, component_key(*names), history.factor_mw
+        )
+        yield ChainSource(history, fit, member, walk, chain_step)
+
+
+@lru_cache(maxsize=32)
+def _fit(members: tuple[_Member, ...], study_step_s: int, monthly: bool) -> Fit:
+    # A chain steps no faster than its history, and a whole number of times a day.
+    step_s = max(study_step_s, *(member.series.step_s for member in members))
+    step_s = next((each for each in range(step_s, DAY_S) if DAY_S % each == 0), DAY_S)
+    for member in members:
+        if member.daily_shape and 12 * member.states * (DAY_S // step_s) > MAX_LEVELS:
+            raise InputError(
+                f"{member.states:,} states at each time of day are too many", remedy="use fewer"
+            )
+    series = [_in_common_years(member.series).at_step(step_s) for member in members]
+    steps = [(each.times_s() - each.clock.ahead_of_s(series[0].clock)) // step_s for each in series]
+    known = [at[~np.isnan(each.values)] for at, each in zip(steps, series, strict=True)]
+    common = reduce(np.intersect1d, known)
+    if len(common) < 2:
+        raise InputError(
+            "its series have no readings at the same times" if members[1:] else "too few readings",
+            remedy="give it a longer history, over the same dates for all sources of a group",
+        )
+    readings = tuple(each.values[common - at[0]] for at, each in zip(steps, series, strict=True))
+    observations = [
+        Observations(values, member.states, member.daily_shape, member.solar)
+        for values, member in zip(readings, members, strict=True)
+    ]
+    times_s = common * step_s
+    chain = fit_chain(times_s, step_s, observations, monthly=monthly)
+    warnings = [
+        notice
+        for each, at in zip(series, known, strict=True)
+        for notice in _caveats(each, (len(at) - len(common)) * step_s, times_s)
+    ]
+    return Fit(chain, times_s, readings, tuple(warnings))
+
+
+def _in_common_years(series: Series) -> Series:
+    """Rows without times that fill years of 365 days, with each 29 February left empty."""
+    length_s = len(series.values) * series.step_s
+    if series.dated or length_s % _YEAR_S or DAY_S % series.step_s:
+        return series
+    steps = Calendar(series.start_s, series.step_s, len(series.values), skips_leap_day=True)
+    places = (steps.times_s() - series.start_s) // series.step_s
+    values = np.full(places[-1] + 1, np.nan)
+    values[places] = series.values
+    return replace(series, values=values)
+
+
+def _caveats(series: Series, unused_s: int, times_s: Integers) -> Iterator[Notice]:
+    if gaps := series.inner_gaps():
+        yield Notice(
+            "gap_skipped",
+            f"{series.label}: the series has {series.describe(gaps)}. Nothing is filled in: the "
+            "chain is fitted to the rest.",
+        )
+    if unused_s > DAY_S:
+        years = format_years(np.unique(year_of(times_s)).tolist())
+        yield Notice(
+            "history_left_out",
+            f"{series.label}: {format_duration(unused_s)} of it is left out, because a group's "
+            f"chain is fitted to the times that all its sources have ({years}).",
+        )
+
+
+def _require_months(fit: Fit, times_s: Integers, series: Series) -> None:
+    if not fit.chain.monthly:
+        return
+    held_s = np.diff(fit.chain.period_start) * np.int64(fit.chain.step_s)
+    if absent := [month for month in np.unique(month_of(times_s)) if held_s[month] < DAY_S]:
+        names = ", ".join(month_names.month_name[month + 1] for month in absent)
+        raise series.error(
+            f"the history has less than a day of {names}",
+            "add those months, or set monthly = false for one chain all year",
+        )

@@ -1,0 +1,66 @@
+"""The [[source]] tables of a study."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from adequacy.series.settings import MAX_MW, Factor, Power, SeriesSettings
+from labio.errors import InputError
+from labio.settings import Fraction, Megawatts
+from labio.units import plain_name
+
+DEFAULT_STATES = 100
+MAX_STATES = 100_000
+
+#: The key of a `history_capacity` that holds for the whole history.
+EVERY_YEAR = 0
+
+_SOLAR = re.compile(r"solar|photovolt|fotovolt|(?<![a-z])(?:rt)?pv(?![a-z])")
+_HYDRO = re.compile(r"hydro(?!gen)|hidr(?:ic|o(?!gen))|run_of_river|(?<![a-z])ror(?![a-z])")
+
+
+def _by_year(value: object) -> object:
+    return value if isinstance(value, dict) else {EVERY_YEAR: value}
+
+
+class SourceSettings(SeriesSettings):
+    """Wind, solar, hydro or any other output that follows a series and is not dispatched."""
+
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    technology: str = ""
+    enabled: bool = True
+    model: Literal["fixed", "markov", "replay"] = "fixed"
+    capacity: Annotated[Megawatts, Field(ge=0, le=MAX_MW)] | None = None
+    history_capacity: Annotated[dict[int, Power], BeforeValidator(_by_year)] = Field(default={})
+    normalise: Literal["none", "yearly-peak"] = "none"
+    capacity_factor: Annotated[Fraction, Field(gt=0, lt=1)] | None = None
+    scale: Factor = 1.0
+    states: Annotated[int, Field(ge=1, le=MAX_STATES)] = DEFAULT_STATES
+    monthly: bool = True
+    daily_shape: bool | None = None
+    group: str = ""
+
+    @model_validator(mode="after")
+    def _growth_is_removed_once(self) -> Self:
+        if self.normalise != "none" and set(self.history_capacity) - {EVERY_YEAR}:
+            raise InputError(
+                "both normalise and a history_capacity for each year are given",
+                remedy="keep the capacities and remove normalise, or give one history_capacity",
+            )
+        return self
+
+    @property
+    def is_solar(self) -> bool:
+        """Whether the technology, or failing that the name, says that this is sunlight."""
+        return _SOLAR.search(plain_name(self.technology or self.name)) is not None
+
+    @property
+    def is_hydro(self) -> bool:
+        """Whether the output counts towards `hydro_cap`, and can fill a reservoir."""
+        return _HYDRO.search(plain_name(self.technology or self.name)) is not None
+
+    @property
+    def keeps_daily_shape(self) -> bool:
+        """Whether a chain's output depends on the time of day."""
+        return self.is_solar if self.daily_shape is None else self.daily_shape

@@ -1,0 +1,121 @@
+"""Walking a chain through simulated years: the compiled loop, and what it needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adequacy.compilation import inlined, kernel
+from adequacy.series.calendar import DAY_S, Floats, Integers
+from adequacy.streams import bits, stream
+from adequacy.weather.chains import Chain, Indices
+from adequacy.weather.clear_sky import envelope_at
+
+#: Years walked side by side. One year alone would wait for memory at every step.
+LANES = 16
+
+_HALF = np.uint64(32)
+_LOW_HALF = np.uint64(2**32 - 1)
+# The draws that choose a period's first state lie far from those of the steps.
+_ENTRY_COUNTER = 2**40
+
+
+class Walk(NamedTuple):
+    """One source of a chain on given times. Sources with the same chain and key move together."""
+
+    key: np.uint64
+    successors: Indices
+    state_start: Indices
+    period_start: Indices
+    #: The walk spends steps run_start[i]:run_start[i + 1] in period run_period[i].
+    run_start: Integers
+    run_period: Integers
+    #: The output at a step is levels[row[step] + bin_of_state[state]] * factor_mw[step].
+    levels: Floats
+    row: Indices
+    bin_of_state: Indices
+    factor_mw: Floats
+
+
+def plan_walk(
+    chain: Chain, member: int, times_s: Integers, key: np.uint64, factor_mw: float
+) -> Walk:
+    """Prepare one of a chain's sources for steps that start at these times."""
+    levels, period = chain.levels[member], chain.period_of(times_s)
+    _, slots, bins = levels.table.shape
+    run_start = np.flatnonzero(np.diff(period, prepend=-1, append=-1))
+    shape = np.ones(len(times_s))
+    if levels.envelope is not None:
+        shape = envelope_at(levels.envelope, times_s)
+    return Walk(
+        key=key,
+        successors=chain.successors,
+        state_start=chain.state_start,
+        period_start=chain.period_start,
+        run_start=run_start,
+        run_period=period[run_start[:-1]],
+        levels=levels.table.ravel(),
+        row=((period * slots + times_s % DAY_S * slots // DAY_S) * bins).astype(np.uint32),
+        bin_of_state=levels.bin_of_state,
+        factor_mw=shape * factor_mw,
+    )
+
+
+def add_output(walk: Walk, seed: int, first_year: int, output_mw: Floats) -> None:
+    """Add the source's output, from `first_year` on, to a buffer of (years, steps)."""
+    scratch = np.empty((3, LANES), np.uint64)
+    for done in range(0, len(output_mw), LANES):
+        _walk(walk, seed, first_year + done, output_mw[done : done + LANES], scratch)
+
+
+@inlined
+def _pick(first: np.uint64, stop: np.uint64, draw: np.uint64) -> np.uint64:
+    """A place in first:stop, given 32 random bits."""
+    return np.uint64(first) + ((np.uint64(stop) - np.uint64(first)) * draw >> _HALF)
+
+
+@inlined
+def _enter(walk: Walk, run: int, state: np.uint64, draw: np.uint64) -> int:
+    """The first state of a run: at random in the first, and later at the rank of the last state.
+
+    Either way it is drawn from the period's own distribution, and a lull outlasts a month's end.
+    """
+    starts, periods = walk.state_start, walk.period_start
+    share = np.int64(draw) * 2.0**-32
+    if run > 0:
+        before = walk.run_period[run - 1]
+        first, stop = starts[state], starts[state + np.uint64(1)]
+        place = first - periods[before] + share * (stop - first)
+        share = place / (periods[before + 1] - periods[before])
+    period = walk.run_period[run]
+    size = int(periods[period + 1] - periods[period])
+    place = periods[period] + min(int(share * size), size - 1)
+    low, high = 0, len(starts) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if starts[middle] <= place else (low, middle)
+    return low
+
+
+@kernel
+def _walk(
+    walk: Walk, seed: int, first_year: int, output_mw: Floats, scratch: NDArray[np.uint64]
+) -> None:
+    origins, states, draws = scratch[0], scratch[1], scratch[2]
+    starts, successors = walk.state_start, walk.successors
+    levels, bin_of_state = walk.levels, walk.bin_of_state
+    for lane in range(LANES):
+        origins[lane] = stream(seed, first_year + lane, walk.key)
+    for run in range(len(walk.run_period)):
+        for lane in range(LANES):
+            draw = bits(origins[lane], _ENTRY_COUNTER + run) >> _HALF
+            states[lane] = _enter(walk, run, states[lane], draw)
+        for step in range(np.uint64(walk.run_start[run]), np.uint64(walk.run_start[run + 1])):
+            for lane in range(LANES):
+                draws[lane] = bits(origins[lane], step) >> _HALF
+            row, factor_mw = np.uint64(walk.row[step]), walk.factor_mw[step]
+            for lane in range(len(output_mw)):
+                state = states[lane]
+                output_mw[lane, step] += levels[row + bin_of_state[state]] * factor_mw
+                place = _pick(starts[state], starts[state + np.uint64(1)], draws[lane])
+                states[lane] = successors[place]
