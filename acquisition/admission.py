@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acquisition.channel import ChannelRunner
+from acquisition.database.connection import require_free_space
 from acquisition.database.reader import LabReader
 from acquisition.database.writer import LabWriter
 from acquisition.journal import Journal
 from acquisition.locks import cell_lock, instrument_lock
 from acquisition.plan import Channel, Plan
-from acquisition.recorder import Recorder, require_free_space
+from acquisition.recorder import Recorder
 from acquisition.records import Cell, State
 from acquisition.resuming import Resume, gap_s, is_unused, should_continue
 from acquisition.wiring import Wiring

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Self
@@ -28,6 +29,7 @@ ALARMS = frozenset(
     | {"storage_failed"}
 )
 """The kinds of event that someone should be told about."""
+_LAST_EVENTS_S = 2.0
 
 
 class Bench:
@@ -130,6 +132,8 @@ class Bench:
             if self._recorder is not None:
                 self._recorder.close()
         finally:
+            with suppress(RuntimeError, TimeoutError):  # a callback that hangs is left behind
+                self._announcer.submit(int).result(_LAST_EVENTS_S)
             self._announcer.shutdown(wait=False)
 
     def _interrupt(self, reason: str) -> None:

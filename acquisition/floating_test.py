@@ -73,4 +73,4 @@ def _obituary(plan: Plan, lifetime: Lifetime) -> str:
     change = f"{lifetime.cause} fell to {100 * protocol.end_of_life:g} %"
     if lifetime.cause == "esr":
         change = f"ESR grew {protocol.end_of_life_esr:g} times"
-    return f"{change} after {format_duration(lifetime.time_s)}"
+    return f"{change} after {format_duration(lifetime.time_s)} of floating"

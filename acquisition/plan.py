@@ -10,18 +10,20 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from acquisition.end_of_life import Criterion
 from acquisition.records import Conditions, ProfileStep
+from acquisition.scatter import Scatter
 from drivers.potentiostat import Demands
 from drivers.registry import lock_key
-from drivers.settings import ChamberSettings, InstrumentSettings
+from drivers.settings import ChamberSettings, InstrumentSettings, SimulatorSettings
 from labio.errors import InputError, excerpt
 from labio.settings import (
     Amperes,
+    Coulombs,
+    Farads,
     Fraction,
     Kelvin,
     Seconds,
     Settings,
     Volts,
-    read_toml,
     validate,
 )
 
@@ -65,6 +67,9 @@ class Protocol(Settings):
     confirmations: Annotated[int, Field(ge=1, le=100)] = 2
     step_timeout: Duration = 24 * 3600.0
     reconnect_timeout: Duration = 24 * 3600.0
+    nominal_capacitance: Annotated[Farads, Field(gt=0)] | None = None
+    nominal_capacity: Annotated[Coulombs, Field(gt=0)] | None = None
+    """These two serve only to estimate how long checks will take."""
 
     @property
     def charge_a(self) -> float:
@@ -165,13 +170,14 @@ class Channel(InstrumentSettings):
 
 
 class Plan(Settings):
-    """Make one with `load_plan` or `parse_plan`, which check its set points against its limits."""
+    """Make one with `parse_plan`, which checks its set points against its limits."""
 
     format: Annotated[int, Field(ge=1)] = PLAN_FORMAT
     name: Name = "floating test"
     protocol: Protocol
     limits: Limits
     sampling: Sampling = Field(default_factory=Sampling)
+    scatter: Scatter | None = None
     channel: Annotated[tuple[Channel, ...], Field(min_length=1, max_length=MAX_CHANNELS)]
     _document: dict[str, Any] = PrivateAttr(default_factory=dict)
     _source: str = PrivateAttr("plan")
@@ -188,6 +194,13 @@ class Plan(Settings):
     def place(self, channel: Channel) -> str:
         number = [each.cell for each in self.channel].index(channel.cell) + 1
         return f"channel {number} ({channel.cell})"
+
+    def instrument_settings(self, channel: Channel) -> InstrumentSettings:
+        """The channel's own, with the life of a simulated cell drawn if there is scatter."""
+        if self.scatter is None or channel.driver != "simulator":
+            return channel
+        cell = self.scatter.drawn(channel.cell, channel.simulator or SimulatorSettings())
+        return channel.model_copy(update={"simulator": cell})
 
     def demands(self, channel: Channel) -> Demands:
         protocol = self.protocol
@@ -215,17 +228,13 @@ class Plan(Settings):
         )
 
 
-def load_plan(path: Path) -> Plan:
-    return parse_plan(read_toml(path), path)
-
-
 def parse_plan(document: Mapping[str, Any], source: str | Path = "plan") -> Plan:
     """Check a plan in the form that TOML is read into. `source` names it in errors."""
     version = document.get("format")
     if isinstance(version, int) and version > PLAN_FORMAT:
         problem = f"the plan has format {version}, and this release reads up to {PLAN_FORMAT}"
         raise InputError(problem, source=source, remedy="upgrade floatlab")
-    plan = validate(Plan, document, source)
+    plan = validate(Plan, _with_defaults(document, source), source)
     plan._document, plan._source = copy.deepcopy(dict(document)), str(source)
     try:
         _require_distinct(plan)
@@ -233,6 +242,24 @@ def parse_plan(document: Mapping[str, Any], source: str | Path = "plan") -> Plan
     except InputError as error:
         raise error.at(source) from None
     return plan
+
+
+def _with_defaults(document: Mapping[str, Any], source: str | Path) -> dict[str, Any]:
+    """Give every channel the keys of `[channel_defaults]` that it does not set itself."""
+    expanded = dict(document)
+    defaults, channels = expanded.pop("channel_defaults", {}), expanded.get("channel")
+    if not isinstance(defaults, dict):
+        problem, remedy = "this is not a table", "head it with [channel_defaults]"
+        raise InputError(problem, source=source, place="channel_defaults", remedy=remedy)
+    if isinstance(channels, list):
+        expanded["channel"] = [_overlay(defaults, channel) for channel in channels]
+    return expanded
+
+
+def _overlay(default: object, own: object) -> object:
+    if not (isinstance(default, dict) and isinstance(own, dict)):
+        return own
+    return default | {key: _overlay(default.get(key), value) for key, value in own.items()}
 
 
 def _require_distinct(plan: Plan) -> None:

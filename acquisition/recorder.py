@@ -1,6 +1,5 @@
 """The one thread that writes for all channels, so that no channel ever waits for the disk."""
 
-import shutil
 import threading
 import time
 from collections import defaultdict, deque
@@ -9,12 +8,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from acquisition.database.connection import DatabaseBusy, DatabaseError
+from acquisition.database.connection import DatabaseBusy, require_free_space
 from acquisition.database.writer import LabWriter
 from acquisition.records import Check, Event, Lifetime, Sample
 
 COMMIT_INTERVAL_S = 0.25
-RESERVE_BYTES = 32 * 2**20  # stop while there is still room to record the stop
 LONGEST_LOCKOUT_S = 600.0
 
 
@@ -26,15 +24,6 @@ class Entry:
     check: Check | None = None
     lifetime: Lifetime | None = None
     event: Event | None = None
-
-
-def require_free_space(database: Path) -> None:
-    free_bytes = shutil.disk_usage(database.resolve().parent).free
-    if free_bytes < RESERVE_BYTES:
-        raise DatabaseError(
-            f"{database}: the disk is full ({free_bytes / 1e6:.0f} MB left). "
-            "Make room, then resume the test."
-        )
 
 
 class Recorder:

@@ -12,6 +12,7 @@ from labio.errors import InputError
 
 # Everything else in a protocol or a channel decides what the checks and the life mean.
 _FREE_IN_PROTOCOL = {"max_duration", "step_timeout", "reconnect_timeout", "float_current"}
+_FREE_IN_PROTOCOL |= {"nominal_capacitance", "nominal_capacity"}
 _FIXED_IN_CHANNEL = ("voltage", "steps", "temperature")
 
 

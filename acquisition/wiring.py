@@ -21,7 +21,7 @@ class Wiring:
         self._plan, self._channel = plan, channel
         self._demands = plan.demands(channel)
         self.instrument = create_potentiostat(
-            channel,
+            plan.instrument_settings(channel),
             cell=channel.cell,
             voltage_v=channel.profile[0].voltage_v,
             temperature_k=channel.temperature or ROOM_TEMPERATURE_K,

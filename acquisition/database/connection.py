@@ -1,5 +1,6 @@
 """Opening a file as a lab database, after making sure that it is one and that we can read it."""
 
+import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -10,6 +11,7 @@ from acquisition.database.schema import APPLICATION_ID, MIGRATIONS
 from labio.errors import FloatlabError, InputError
 from labio.writing import check_writable
 
+RESERVE_BYTES = 32 * 2**20  # tests stop while there is still room to record the stop
 _SQLITE_HEADER = b"SQLite format 3\x00"
 _BUSY_TIMEOUT_S = 30.0
 _NAME_A_DATABASE = "Name a database that `floatlab run` or `floatlab import` made."
@@ -39,6 +41,21 @@ def is_database(path: Path) -> bool:
     except sqlite3.Error as error:
         return error.sqlite_errorname == "SQLITE_CORRUPT"
     return True
+
+
+def companion_files(path: Path) -> list[Path]:
+    """Where SQLite keeps the latest commits of a database that is open, or was not closed."""
+    path = path.resolve()
+    return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
+
+
+def require_free_space(path: Path, needed_bytes: int = 0) -> None:
+    free_bytes = shutil.disk_usage(path.resolve().parent).free
+    if free_bytes < needed_bytes + RESERVE_BYTES:
+        raise DatabaseError(
+            f"{path}: the disk is too full, with {free_bytes / 1e6:,.0f} MB left where "
+            f"{(needed_bytes + RESERVE_BYTES) / 1e6:,.0f} MB are needed. Make room."
+        )
 
 
 @contextmanager

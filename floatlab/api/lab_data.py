@@ -1,0 +1,137 @@
+"""What a lab database holds: listing it, exporting it and backing it up."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from acquisition.database.backup import copy_database
+from acquisition.database.reader import LabReader
+from acquisition.exporting import Table, write_bdf, write_table
+from acquisition.records import Cell, State
+from labio.notices import Notice
+
+Progress = Callable[[float, float], None]
+
+_WHAT_NEXT = {
+    State.FAULTED: "Look at the cell, then run its plan with --retry and its name.",
+    State.INTERRUPTED: "Run its plan with --resume to continue.",
+}
+
+
+@dataclass(frozen=True)
+class CellListing:
+    """Cells of a database, and where their tests stand."""
+
+    database: Path
+    cells: tuple[Cell, ...]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def finished(self) -> bool:
+        """Whether no test is running or waiting to be resumed."""
+        return not any(c.state.resumable or c.state is State.RUNNING for c in self.cells)
+
+    def warned(self, *warnings: Notice) -> Self:
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "database": str(self.database),
+            "cells": [cell.to_json() for cell in self.cells],
+            "warnings": [warning.to_json() for warning in self.warnings],
+        }
+
+
+@dataclass(frozen=True)
+class Export:
+    files: tuple[Path, ...]
+    rows: int
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "files": [str(file) for file in self.files],
+            "rows": self.rows,
+            "warnings": [warning.to_json() for warning in self.warnings],
+        }
+
+
+@dataclass(frozen=True)
+class Backup:
+    file: Path
+    size_bytes: int
+    cells: int
+    samples: int
+    warnings: tuple[Notice, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {**vars(self), "file": str(self.file), "warnings": list(self.warnings)}
+
+
+def list_cells(database: str | PathLike[str], *, cells: Sequence[str] | None = None) -> CellListing:
+    """The named cells, or all of them. A test may be writing meanwhile."""
+    with LabReader(database) as lab:
+        found = lab.cells(cells)
+    return CellListing(Path(database), tuple(found), (*_simulated(found), *_unfinished(found)))
+
+
+def export_table(
+    database: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    table: Table = "samples",
+    cells: Sequence[str] | None = None,
+    format: Literal["csv", "bdf"] | None = None,  # noqa: A002
+    progress: Progress | None = None,
+) -> Export:
+    """Write one of the public views as CSV, or samples in the Battery Data Format.
+
+    A name ending in `.bdf.csv` chooses that format. Such a file holds one cell, so for several
+    `out` is a folder.
+    """
+    out = Path(out)
+    is_bdf = format == "bdf" or (format is None and out.name.lower().endswith((".bdf.csv", ".bdf")))
+    with LabReader(database) as lab:
+        chosen = lab.cells(list(dict.fromkeys(cells)) if cells else None)
+        write = write_bdf if is_bdf else write_table
+        written = write(lab, table, chosen, out, progress or _unwatched)
+    return Export(tuple(written), sum(written.values()), _simulated(chosen))
+
+
+def back_up(
+    database: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    replace: bool = False,
+    progress: Progress | None = None,
+) -> Backup:
+    """Copy a database as it is at one instant, without holding up the tests that write to it."""
+    copy_database(Path(database), Path(out), replace=replace, progress=progress or _unwatched)
+    with LabReader(out) as lab:
+        cells = lab.cells()
+    samples = sum(cell.sample_count for cell in cells)
+    return Backup(Path(out), Path(out).stat().st_size, len(cells), samples)
+
+
+def _unwatched(_done: float, _total: float) -> None:
+    """Progress that nobody asked for."""
+
+
+def _simulated(cells: Sequence[Cell]) -> tuple[Notice, ...]:
+    names = [cell.name for cell in cells if cell.conditions.simulated]
+    which = f"all {len(cells)} cells" if len(names) == len(cells) > 1 else ", ".join(names)
+    message = f"The figures of {which} are simulated, not measured."
+    return (Notice("simulated", message),) if names else ()
+
+
+def _unfinished(cells: Sequence[Cell]) -> list[Notice]:
+    groups: dict[tuple[State, str], list[str]] = {}
+    for cell in cells:
+        if cell.state in _WHAT_NEXT:
+            groups.setdefault((cell.state, cell.reason.rstrip(".")), []).append(cell.name)
+    return [
+        Notice(state.value, f"{', '.join(names)}: {reason}. {_WHAT_NEXT[state]}")
+        for (state, reason), names in groups.items()
+    ]
