@@ -58,12 +58,14 @@ def uniform(origin: np.uint64, counter: int | np.uint64) -> float:
     return float(np.int64(bits(origin, counter) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _bits_of(_typing: Any, _number: Any) -> Any:
+def _cast_to_bits(_typing: Any, _number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
 
     return types.int64(types.float64), generate
+
+
+_bits_of: Any = intrinsic(_cast_to_bits)
 
 
 @inlined

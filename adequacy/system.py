@@ -190,6 +190,16 @@ class System:
         """The stores that can deliver something; a sweep may size one down to nothing."""
         return tuple(s for s in self.stores if s.power_mw > 0 and s.energy_mwh > 0)
 
+    @property
+    def is_random(self) -> bool:
+        """Whether one simulated year can differ from another."""
+        return (
+            any(unit.outages for unit in self.units)
+            or any(store.outage or store.fleet for store in self.active_stores)
+            or self.weather is not None
+            or self.load_uncertainty > 0
+        )
+
     def load_levels(self) -> tuple[Floats, Floats]:
         """The factors by which a year's load may be scaled, and their probabilities."""
         if self.load_uncertainty == 0:
@@ -199,7 +209,7 @@ class System:
     def times(self) -> NDArray[np.datetime64]:
         """When each step begins, on a clock that ignores summer time."""
         seconds = np.rint(np.arange(self.steps) * self.step_h * 3600).astype("timedelta64[s]")
-        return np.datetime64(self.start.replace(tzinfo=None), "s") + seconds
+        return np.asarray(np.datetime64(self.start.replace(tzinfo=None), "s") + seconds)
 
     def day_starts(self) -> Integers:
         """The first step of each calendar day, and then the number of steps."""

@@ -1,0 +1,157 @@
+"""From a study's settings and data files to the system that is assessed."""
+
+import functools
+import math
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from adequacy.maintenance import plan_maintenance
+from adequacy.resources import MAX_UNITS, StorageSettings, UnitSettings
+from adequacy.study import Study, require_distinct
+from adequacy.system import Floats, Import, Store, System, Unit
+from adequacy.unit_tables import read_unit_table
+from adequacy.weather.profiles import build_profiles
+from labio.errors import InputError
+from labio.notices import Notice
+from labio.text import file_hash
+
+
+def build_system(study: Study) -> System:
+    """Read the files that a study names, and put its system together."""
+    try:
+        return _build(study)
+    except InputError as error:
+        raise error.at(study.path) from None
+
+
+def build_store(settings: StorageSettings, source: Path) -> Store:
+    """A store, with the fitted life model that it names."""
+    fleet = None
+    if settings.life is not None:
+        # Only a study with an ageing store pays for importing the life models.
+        from adequacy.fleet.plant import load_fleet
+
+        fleet = load_fleet(settings.life, source=source, place=f"storage {settings.name!r}")
+    lower_mwh = settings.lower_reservoir
+    return Store(
+        name=settings.name,
+        power_mw=settings.power,
+        energy_mwh=settings.energy_mwh,
+        charge_power_mw=settings.charge_power,
+        charge_efficiency=settings.efficiencies[0],
+        discharge_efficiency=settings.efficiencies[1],
+        initial_charge=settings.initial_charge,
+        self_discharge_per_day=settings.self_discharge_per_day,
+        outage=settings.outage(),
+        fleet=fleet,
+        lower_reservoir_mwh=math.inf if lower_mwh is None else lower_mwh,
+        lower_initial_charge=settings.lower_initial_charge,
+        inflow_mw=settings.inflow,
+        hydro_share=settings.hydro_share,
+        shares_hydro_cap=settings.is_hydro,
+        technology=settings.technology,
+    )
+
+
+def _build(study: Study) -> System:
+    settings = study.settings
+    if settings.load is None:
+        raise InputError("the study has no [load]", remedy='add one, with file = "load.csv"')
+    sources = tuple(source for source in settings.source if source.enabled)
+    profiles = build_profiles(settings.load, sources, step_h=settings.step, data_dir=study.data_dir)
+    storage = [store for store in settings.storage if store.enabled]
+    stores = tuple(build_store(store, study.path) for store in storage)
+    tables = [read_unit_table(table, study.data_dir) for table in settings.unit_table]
+    lives = [store.life for store in storage if store.life is not None]
+    files = [
+        study.path,
+        *study.extended,
+        *profiles.files,
+        *(table.path for table in tables),
+        *(life.model for life in lives),
+        *(life.profile_file for life in lives if life.profile_file is not None),
+    ]
+    warnings = [
+        *profiles.warnings,
+        *(notice for table in tables for notice in table.warnings),
+        *(notice for store in stores if store.fleet is not None for notice in store.fleet.warnings),
+        *_idle_keys(study, stores),
+    ]
+    return System(
+        step_h=settings.step,
+        load_mw=profiles.load_mw,
+        units=_units(study, profiles.load_mw),
+        stores=stores,
+        imports=tuple(Import(i.name, i.capacity, i.share) for i in settings.imports if i.enabled),
+        renewable_mw=profiles.renewable_mw,
+        hydro_mw=profiles.hydro_mw,
+        weather=profiles.weather,
+        hydro_cap_mw=math.inf if settings.hydro_cap is None else settings.hydro_cap,
+        load_uncertainty=settings.load_uncertainty,
+        dispatch=settings.dispatch,
+        start=profiles.start,
+        month_hours=24 * profiles.calendar.months() + profiles.calendar.hours(),
+        warnings=tuple(dict.fromkeys(warnings)),
+        inputs=_hashes(files, study),
+    )
+
+
+def unit_groups(study: Study) -> list[UnitSettings]:
+    """The groups of units that take part: those of the TOML, and then those of its tables."""
+    groups = list(study.settings.unit)
+    for table in study.settings.unit_table:
+        groups += read_unit_table(table, study.data_dir).units
+    require_distinct("unit", [group.name for group in groups])
+    return [group for group in groups if group.enabled and group.count and group.capacity]
+
+
+def _units(study: Study, load_mw: Floats) -> tuple[Unit, ...]:
+    groups = unit_groups(study)
+    count = sum(group.count for group in groups)
+    if count > MAX_UNITS:
+        raise InputError(
+            f"the study has {count:,} units, and the limit is {MAX_UNITS:,}",
+            remedy="merge the smallest into one that never fails",
+        )
+    plans = plan_maintenance(groups, load_mw, study.settings.step)
+    return tuple(
+        Unit(group.name, group.capacity, group.count, group.outage_states(), plan, group.technology)
+        for group, plan in zip(groups, plans, strict=True)
+    )
+
+
+def _idle_keys(study: Study, stores: tuple[Store, ...]) -> Iterable[Notice]:
+    """Warn of settings that look as if they did something and do not."""
+    unknown = any(not store.technology for store in stores)
+    if study.settings.hydro_cap and unknown and not any(s.shares_hydro_cap for s in stores):
+        yield Notice(
+            "hydro_cap_not_shared",
+            'hydro_cap limits no store, because none has technology = "pumped-hydro".',
+        )
+    for store in stores:
+        if store.lower_reservoir_mwh == 0:
+            yield Notice(
+                "no_lower_reservoir",
+                f"{store.name} can never pump, because its lower_reservoir is 0. Leave the key "
+                "out for a lower reservoir without limit.",
+            )
+
+
+@functools.lru_cache(maxsize=1024)
+def _hash_of(path: Path, _size: int, _modified_ns: int) -> str:
+    return file_hash(path)
+
+
+def _hashes(files: Iterable[Path], study: Study) -> dict[str, str]:
+    """The hash of each file, under a name that is the same on another machine."""
+    hashes = {}
+    folders = [folder.resolve() for folder in (study.data_dir, study.path.parent) if folder]
+    for file in dict.fromkeys(path.resolve() for path in files):
+        homes = [folder for folder in folders if file.is_relative_to(folder)]
+        name = file.relative_to(homes[0]).as_posix() if homes else file.name
+        status = file.stat()
+        hashes[os.fspath(file) if name in hashes else name] = _hash_of(
+            file, status.st_size, status.st_mtime_ns
+        )
+    return hashes

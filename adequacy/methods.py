@@ -1,0 +1,33 @@
+"""What each method can represent, and what to use instead."""
+
+from adequacy.sampling import Method
+from adequacy.system import System
+from labio.errors import InputError
+
+
+def require_suitable(system: System, method: Method) -> None:
+    """Refuse a method that would give a wrong answer for this system."""
+    stores = system.active_stores
+    if method in ("exact", "stationary") and stores:
+        raise InputError(
+            f"the {method} method cannot represent storage, because what a store can give depends "
+            "on the steps before",
+            place=f"storage {stores[0].name!r}",
+            remedy="use --method sequential or --method transition",
+        )
+    if method == "exact" and system.weather and not system.weather.equally_likely_years:
+        raise InputError(
+            "the exact method cannot represent renewables that are drawn at random",
+            place="[[source]]",
+            remedy="use --method sequential, or make every source a fixed series",
+        )
+    if method in ("sequential", "transition"):
+        untimed = [f"unit {u.name!r}" for u in system.units if not all(s.timed for s in u.outages)]
+        untimed += [f"storage {s.name!r}" for s in stores if s.outage and not s.outage.timed]
+        if untimed:
+            raise InputError(
+                f"the {method} method needs to know how long outages last, and only a forced "
+                "outage rate is given",
+                place=untimed[0],
+                remedy="add mttr" + ("" if stores else ", or use --method exact"),
+            )

@@ -1,0 +1,86 @@
+"""A study's cases, all checked before the first is simulated."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from adequacy.assembly import build_system
+from adequacy.finished_cases import case_key
+from adequacy.methods import require_suitable
+from adequacy.provenance import provenance
+from adequacy.removal import find_resources
+from adequacy.sampling import Sampling
+from adequacy.scenarios import BASE, Case, list_cases, within
+from adequacy.sizing import find_dial
+from adequacy.study import SizingSettings, Study
+from adequacy.system import System
+from labio.errors import InputError, excerpt
+
+# A sweep of more cases than this builds each system a second time instead of holding them all.
+_SYSTEMS_HELD = 32
+
+
+@dataclass(frozen=True, eq=False)
+class StudyPlan:
+    """What a run will do."""
+
+    study: Study
+    sampling: Sampling
+    cases: tuple[Case, ...]
+    #: The system of the case at this index.
+    system: Callable[[int], System]
+    #: A digest of each case, under which its result can be saved.
+    keys: tuple[str, ...]
+    #: The steps in the longest of the cases' years.
+    steps: int
+    provenance: dict[str, Any]
+
+
+def plan_study(study: Study, sampling: Sampling, scenarios: Sequence[str] = ()) -> StudyPlan:
+    """Build every case once, so that a fault in the last does not surface hours into the run."""
+    cases = tuple(list_cases(study, scenarios))
+    keys, steps = [], []
+
+    @lru_cache(maxsize=_SYSTEMS_HELD)
+    def system_of(index: int) -> System:
+        return _checked_system(cases[index], sampling)
+
+    def systems() -> Iterator[System]:
+        for index, case in enumerate(cases):
+            system = system_of(index)
+            keys.append(case_key(case, system, sampling))
+            steps.append(system.steps)
+            yield system
+
+    origin = provenance(study, systems(), None if sampling.method == "exact" else sampling.seed)
+    return StudyPlan(study, sampling, cases, system_of, tuple(keys), max(steps), origin)
+
+
+def target_of(request: SizingSettings, study: Study) -> float:
+    """The LOLE in hours that a sizing must meet."""
+    target_h = request.target or study.settings.standard
+    if target_h is None:
+        raise InputError(
+            f"there is no LOLE target for sizing {excerpt(request.resource)}",
+            remedy='give --standard "3 h", or set standard = "3 h" at the top of the study',
+        )
+    return target_h
+
+
+def _checked_system(case: Case, sampling: Sampling) -> System:
+    study = case.study
+    try:
+        system = build_system(study)
+        require_suitable(system, sampling.method)
+        for wanted in study.settings.elcc:
+            find_resources(study, system, wanted.resource)
+        for request in study.settings.sizing:
+            find_dial(system, request.resource, request.vary)
+            target_of(request, study)
+    except InputError as error:
+        located = error.at(study.path)
+        if case.name == BASE:
+            raise located from None
+        raise within(located, f"scenario {excerpt(case.name)}") from None
+    return system

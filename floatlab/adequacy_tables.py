@@ -1,0 +1,204 @@
+"""An adequacy result in words and tables, which the terminal and the report both show."""
+
+import calendar
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adequacy.assessment import Assessment
+from adequacy.case_result import CaseResult, SystemSummary
+from adequacy.indices import Estimate
+from adequacy.worst_event import WorstEvent
+from floatlab.api.adequacy import AdequacyResult
+from floatlab.formatting import number, with_error
+from labio.units import format_duration
+
+#: The label, the unit and the meaning of each index, in the order shown.
+INDICES = {
+    "lole_h": ("LOLE", "h/yr", "time with load lost"),
+    "eens_mwh": ("EENS", "MWh/yr", "energy not served"),
+    "lolf": ("LOLF", "events/yr", "unbroken runs of loss"),
+    "event_duration_h": ("Event duration", "h", "mean length of such a run"),
+    "lole_d": ("LOLE, daily peaks", "d/yr", "days with loss at the peak"),
+    "loss_days": ("Days with loss", "d/yr", "days with loss at any time"),
+    "lolp": ("LOLP", "", "share of the time"),
+    "neens_ppm": ("Normalised EENS", "ppm", "share of the energy"),
+}
+_METHODS = {
+    "sequential": "state duration sampling",
+    "transition": "state transition sampling",
+    "stationary": "stationary sampling",
+}
+_SIZE_UNITS = {"power_mw": " MW", "energy_mwh": " MWh", "share": " %"}
+
+
+class Listing(NamedTuple):
+    """A table, ready for `output.table` or `page.Grid`."""
+
+    header: list[str]
+    rows: list[list[object]]
+    title: str
+
+
+def figure(value: Estimate | None, *, signed: bool = False) -> str:
+    """An estimate with its standard error, or its upper bound if nothing was seen."""
+    if value is None:
+        return "-"
+    if value.upper_bound is not None:
+        return f"< {number(value.upper_bound, 2)}"
+    return ("+" if signed and value.estimate > 0 else "") + with_error(value.estimate, value.stderr)
+
+
+def describe_method(result: AdequacyResult) -> str:
+    if result.method == "exact":
+        return "Exact, by convolution."
+    years = sorted({case.assessment.years or 0 for case in result.cases})
+    count = f"{years[0]:,}" + (f" to {years[-1]:,}" if len(years) > 1 else "")
+    return (
+        f"{count} simulated {'year' if count == '1' else 'years'} by {_METHODS[result.method]}, "
+        f"seed {result.seed}; ± is one standard error."
+    )
+
+
+def describe_system(system: SystemSummary) -> Iterator[str]:
+    yield (
+        f"Load: {system.steps:,} steps of {format_duration(3600 * system.step_h)}, "
+        f"peak {_amount(system.peak_load_mw)} MW, {_amount(system.load_mwh / 1e3)} GWh."
+    )
+    units = "unit" if system.units == 1 else "units"
+    supply = [f"{system.units:,} {units} of {_amount(system.installed_mw)} MW in all"]
+    if system.firm_imports_mw:
+        supply.append(f"{_amount(system.firm_imports_mw)} MW of firm imports")
+    yield f"Supply: {', '.join([*supply, *system.sources])}."
+    for store in system.storage:
+        size = f"{_amount(store.power_mw)} MW, {_amount(store.energy_mwh)} MWh"
+        yield f"Storage: {store.name}, {size}{f'; {store.life}' if store.life else ''}."
+
+
+def describe_verdict(case: CaseResult) -> str:
+    standard = f"the standard of {case.standard_h:g} h a year"
+    if case.verdict == "undecided":
+        return f"Undecided: too few years to tell whether LOLE is within {standard}."
+    return f"{'Meets' if case.verdict == 'meets' else 'Fails'} {standard}."
+
+
+def describe_risk(assessment: Assessment) -> str:
+    """When load is most often lost."""
+    hours = np.array(assessment.risk_map_h)
+    month, hour = int(hours.sum(axis=1).argmax()), int(hours.sum(axis=0).argmax())
+    return (
+        f"The risk is highest in {calendar.month_name[month + 1]} "
+        f"({100 * hours[month].sum() / hours.sum():.0f} % of LOLE), and from {hour:02}:00 to "
+        f"{hour + 1:02}:00 ({100 * hours[:, hour].sum() / hours.sum():.0f} %)."
+    )
+
+
+def describe_event(event: WorstEvent) -> str:
+    return (
+        f"The worst event began on day {int(event.start_h // 24) + 1} of simulated year "
+        f"{event.year + 1:,}: {event.duration_h:g} h, {number(event.energy_mwh)} MWh unserved, "
+        f"{number(event.peak_mw)} MW at its deepest."
+    )
+
+
+def describe_provenance(provenance: Mapping[str, Any]) -> dict[str, str]:
+    """The life models and their data, and then every file that was read."""
+    described = {}
+    for model in provenance["life_models"]:
+        data = f"data {model['data_hash']}" if model["data_hash"] else "not fitted to data"
+        described[f"Life model {model['model_file']}"] = data
+    return described | {name: f"SHA-256 {digest}" for name, digest in provenance["inputs"].items()}
+
+
+def index_table(case: CaseResult) -> Listing:
+    rows: list[list[object]] = [
+        [label, figure(case.indices[name]), unit, meaning]
+        for name, (label, unit, meaning) in INDICES.items()
+        if name in case.indices
+    ]
+    return Listing(["Index", "Value", "Unit", "Meaning"], rows, "")
+
+
+def spread_table(assessment: Assessment) -> Listing:
+    """The spread of the yearly totals, which has no rows unless a year with loss was simulated."""
+    labels = {"loss_h": "Time lost (h)", "unserved_mwh": "Unserved (MWh)"}
+    rows: list[list[object]] = [
+        [labels[name], *spread.percentiles.values(), *spread.cvar.values()]
+        for name, spread in assessment.distributions.items()
+        if assessment.loss_years
+    ]
+    share = 100 * (assessment.loss_years or 0) / (assessment.years or 1)
+    header = ["In one year", "Median", "P90", "P95", "P99", "CVaR 95", "CVaR 99"]
+    return Listing(header, rows, f"{share:.3g} % of the years lose load")
+
+
+def comparison_table(result: AdequacyResult) -> Listing:
+    cases = result.cases
+    columns: dict[str, list[object]] = {"Case": [case.name for case in cases]}
+    columns["LOLE (h/yr)"] = [figure(case.indices["lole_h"]) for case in cases]
+    columns["Change (h/yr)"] = ["", *(figure(result.change(c), signed=True) for c in cases[1:])]
+    columns["EENS (MWh/yr)"] = [figure(case.indices["eens_mwh"]) for case in cases]
+    if "lolf" in result.indices:
+        columns["LOLF (/yr)"] = [figure(case.indices["lolf"]) for case in cases]
+    if standards := {case.standard_h for case in cases} - {None}:
+        shared = len(standards) == 1
+        columns[f"{standards.pop():g} h standard" if shared else "Standard"] = [
+            case.verdict
+            if shared or not case.verdict
+            else f"{case.verdict} ({case.standard_h:g} h)"
+            for case in cases
+        ]
+    return Listing(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], "")
+
+
+def capacity_value_table(result: AdequacyResult) -> Listing:
+    rows: list[list[object]] = [
+        [
+            *_case_label(result, case.name),
+            value.resource,
+            INDICES[value.metric][0],
+            _amount(value.capacity_mw),
+            figure(value.elcc_mw),
+            number(100 * value.credit, 3),
+            figure(value.efc_mw),
+        ]
+        for case in result.cases
+        for value in case.capacity_values
+    ]
+    header = ["Resource", "Equal", "Rated (MW)", "ELCC (MW)", "ELCC (%)", "Firm equivalent (MW)"]
+    return Listing([*_case_label(result, "Case"), *header], rows, "Capacity value")
+
+
+def sizing_table(result: AdequacyResult) -> Listing:
+    rows: list[list[object]] = [
+        [
+            *_case_label(result, case.name),
+            sizing.resource,
+            f"{sizing.target_h:g}",
+            _describe_size(sizing.size) if sizing.reached else "out of reach",
+            figure(sizing.lole_h),
+        ]
+        for case in result.cases
+        for sizing in case.sizings
+    ]
+    header = ["Resource", "Target (h/yr)", "Least size", "LOLE (h/yr)"]
+    return Listing([*_case_label(result, "Case"), *header], rows, "Sizing")
+
+
+def _case_label(result: AdequacyResult, label: str) -> list[str]:
+    return [label] if len(result.cases) > 1 else []
+
+
+def _describe_size(size: Mapping[str, Estimate]) -> str:
+    shown = {name: value.scaled(100 if name == "share" else 1) for name, value in size.items()}
+    return ", ".join(
+        (figure(value) if value.stderr > 0 else _amount(value.estimate)) + _SIZE_UNITS[name]
+        for name, value in shown.items()
+    )
+
+
+def _amount(value: float) -> str:
+    """Five figures, without the zeros that would suggest a measurement."""
+    text = number(value, 5)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
