@@ -1,6 +1,7 @@
 """An ageing fleet as the simulator sees it: each year's changes to a store's limits."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,14 +9,32 @@ from adequacy.fleet.plant import Fleet
 from adequacy.fleet.sampler import draw_years, new_tally
 from adequacy.fleet.year_table import FleetYear, YearTable
 from adequacy.streams import component_key
-from adequacy.system import Integers, StoreEvents, StoreLife
+from adequacy.system import Floats, Integers, StoreEvents, StoreLife
+from labio.units import HOURS_PER_YEAR
+
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
+_BATCH_YEARS = 64
 
 
+# A search for an ELCC or a size simulates one fleet many times over.
+@lru_cache(maxsize=2)
 def store_life(fleet: Fleet, *, name: str, steps: int, step_h: float) -> StoreLife:
     """The source of events for the store called `name`."""
     key = component_key("life", name)
     lives = tuple(_one_age(FleetYear(fleet, age_h, steps, step_h), key) for age_h in fleet.ages_h)
     return lives[0] if len(lives) == 1 else _AgesInTurn(lives)
+
+
+def simulate_service(fleet: Fleet, *, name: str, years: int, seed: int) -> Floats:
+    """Each year's mean share of the power in service, hour by hour as the simulator draws it."""
+    life, means = store_life(fleet, name=name, steps=HOURS_PER_YEAR, step_h=1.0), []
+    for first in range(0, years, _BATCH_YEARS):
+        batch = np.arange(first, min(first + _BATCH_YEARS, years))
+        events = life.events(seed, batch, np.full(len(batch), HOURS_PER_YEAR))
+        hours = np.diff(events.step, append=0)
+        hours[events.offsets[1:] - 1] += HOURS_PER_YEAR
+        means.append(np.add.reduceat(hours * events.power_share, events.offsets[:-1]))
+    return np.asarray(np.concatenate(means) / HOURS_PER_YEAR)
 
 
 def _one_age(year: FleetYear, key: np.uint64) -> StoreLife:
@@ -56,7 +75,11 @@ class _SameEachYear:
 
 @dataclass(frozen=True, eq=False)
 class _AgesInTurn:
-    """Simulated year k is at the (k mod n)-th age, so that one run averages over a project."""
+    """The simulated years are shared evenly among the ages, so one run averages over a project.
+
+    They are dealt by the golden ratio. In plain rotation, an age could meet the same one of
+    several replayed weather years every time.
+    """
 
     lives: tuple[StoreLife, ...]
 
@@ -65,7 +88,7 @@ class _AgesInTurn:
         return sum(life.events_per_year for life in self.lives) / len(self.lives)
 
     def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
-        turns = years % len(self.lives)
+        turns = (years * _GOLDEN_RATIO % 1 * len(self.lives)).astype(np.int64)
         starts, counts = np.zeros((2, len(years)), np.int64)
         parts, before = [], 0
         for turn in np.union1d(turns, [0]):  # turn 0 gives empty columns if there are no years

@@ -17,9 +17,14 @@ Duty = dict[str, float] | Profile
 def read_duty(settings: LifeSettings) -> Duty:
     """`stress` alone, or the profile with `stress` held constant beside it."""
     constant = {name: float(level[0]) for name, level in stresses.checked(settings.stress).items()}
-    if not settings.profile:
+    if settings.profile_file is not None:
+        from analysis.tables.profile_table import read_profile
+
+        profile = read_profile(settings.profile_file, time_unit="h", options=settings.table_options)
+    elif settings.profile:
+        profile = _inline_profile(settings.profile)
+    else:
         return constant
-    profile = _inline_profile(settings.profile)
     start = {**profile.start}
     for name, level in constant.items():
         if stresses.match(name, list(profile.start)):

@@ -28,17 +28,17 @@ class TwoState:
             return math.inf
         return self.mttr_h * self.availability / self.forced_outage_rate
 
-    def in_series(self, mttf_h: float, mttr_h: float) -> "TwoState":
+    def in_series(self, other: "TwoState") -> "TwoState":
         """With an independent block: availabilities multiply, and failure rates add."""
-        availability = self.availability * mttf_h / (mttf_h + mttr_h)
-        if availability == 0:
+        if other.availability == 1 or self.availability == 0:
             return self
-        failures_per_h = availability * (1 / self.mttf_h + 1 / mttf_h)
+        availability = self.availability * other.availability
+        failures_per_h = availability * (1 / self.mttf_h + 1 / other.mttf_h)
         return TwoState(availability, (1 - availability) / failures_per_h)
 
     def with_converter(self, mttf_h: float, mttr_h: float) -> tuple[float, float]:
         """The MTTF and MTTR of this block behind a converter."""
-        both = self.in_series(mttf_h, mttr_h)
+        both = self.in_series(TwoState(mttf_h / (mttf_h + mttr_h), mttr_h))
         return both.mttf_h, both.mttr_h
 
 

@@ -10,7 +10,9 @@ from adequacy.fleet.service_life import KNOT_HAZARDS, ServiceLife
 from adequacy.fleet.settings import STEADY, LifeSettings
 from analysis import stresses
 from analysis.degradation.fade import FadePath
+from analysis.distributions import Life
 from analysis.life_model import LifeModel
+from analysis.profiles import Profile
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.units import HOURS_PER_YEAR, format_duration
@@ -28,7 +30,7 @@ class Fleet:
     settings: LifeSettings
     model: LifeModel
     duty: Duty
-    #: The age as a simulated year starts. Several are taken in turn, year after year.
+    #: The age as a simulated year starts. Several share the simulated years evenly.
     ages_h: tuple[float, ...]
     #: Fade without outages, to tell the two apart: a string is swapped at once, with its charge.
     instant_replacement: bool = False
@@ -38,6 +40,38 @@ class Fleet:
 
     def with_settings(self, **changes: object) -> Self:
         return replace(self, settings=self.settings.model_copy(update=changes))
+
+    def has_stress(self, name: str) -> bool:
+        return stresses.match(name, stress_names(self.duty)) is not None
+
+    def check(self) -> None:
+        """Refuse a duty under which the model gives no life."""
+        self._cell_life()
+        if self.settings.rated_voltage and not self.has_stress("voltage_V"):
+            raise InputError(
+                "rated_voltage needs the operating voltage", remedy="add voltage_V to stress"
+            )
+
+    @property
+    def _model_duty(self) -> Duty:
+        """The duty as the model takes it: a profile's steps last so many cycles, if life does."""
+        duty, per_day = self.duty, self.settings.cycles_per_day
+        if per_day is None or not isinstance(duty, Profile):
+            return duty
+        days = duty.duration * stresses.time_factor(duty.time_unit, "d")
+        return replace(duty, duration=days * per_day, time_unit="cycles")
+
+    def _cell_life(self) -> Life:
+        """In hours. A life in cycles is used up at the store's own pace."""
+        model, duty, per_day = self.model, self._model_duty, self.settings.cycles_per_day
+        if (model.time_unit == "cycles") != (per_day is not None):
+            raise InputError(
+                f"the model gives life in {model.time_unit}",
+                remedy="remove cycles_per_day" if per_day else "add cycles_per_day",
+            )
+        if per_day is None:
+            return model.life(duty, time_unit="h")
+        return model.life(duty).in_unit(24 / per_day)
 
     @property
     def replacement_h(self) -> float:
@@ -60,8 +94,8 @@ class Fleet:
     @cached_property
     def life(self) -> ServiceLife:
         """A string lasts as long as its first cell, so the cells' cumulative hazards add."""
-        cell = self.model.life(self.duty, time_unit="h")
-        lives_h = cell.at_log_reliability(-KNOT_HAZARDS / self.settings.cells_per_string)
+        hazards = KNOT_HAZARDS / self.settings.cells_per_string
+        lives_h = self._cell_life().at_log_reliability(-hazards)
         return ServiceLife.from_quantiles(lives_h, self.settings.replacement_age, self.fade)
 
     @property
@@ -81,11 +115,19 @@ class Fleet:
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """Those of the fit, of the operating stress, and of how the fleet is simulated."""
-        notices = [*self.model.warnings, *self.model.notices(self.duty)]
+        notices = [*self.model.warnings, *self.model.notices(self._model_duty)]
         if self.model.simulated:
             notices.append(Notice("simulated_model", "It was fitted to simulated cells."))
         elif self.model.data_hash is None:
             notices.append(Notice("assumed_model", "It is assumed, not fitted to measurements."))
+        if self.energy_scale > 1 + 1e-9:
+            notices.append(
+                Notice(
+                    "above_rated_voltage",
+                    f"The store runs above its rated_voltage, and so holds {self.energy_scale:.3g} "
+                    "times its stated energy.",
+                )
+            )
         if self.follows_expected_course:
             notices.append(
                 Notice(
@@ -107,6 +149,9 @@ class Fleet:
         }
 
     def describe(self) -> str:
+        return f"{self.describe_strings()}, {describe_age(self.ages_h[0])}"
+
+    def describe_strings(self) -> str:
         settings = self.settings
         strings = _counted(settings.strings, "string")
         if settings.spare_strings:
@@ -121,7 +166,7 @@ class Fleet:
             parts.append(f"replaced at {describe_time(settings.replacement_age)} at the latest")
         if self.fade is not None:
             parts.append(f"{self.fade.model} fade to {self.fade.end_of_life:.0%}")
-        return ", ".join([*parts, describe_age(self.ages_h[0])])
+        return ", ".join(parts)
 
 
 def load_fleet(
@@ -135,18 +180,10 @@ def load_fleet(
         raise InputError(problem, source=source, place=place, remedy=error.remedy) from None
     try:
         fleet = Fleet(life, model, read_duty(life), (life.age,))
-        _check(fleet)
+        fleet.check()
     except InputError as error:
         raise error.at(source, place) from None
     return fleet
-
-
-def _check(fleet: Fleet) -> None:
-    fleet.model.life(fleet.duty, time_unit="h")
-    if fleet.settings.rated_voltage and not stresses.match("voltage_V", stress_names(fleet.duty)):
-        raise InputError(
-            "rated_voltage needs the operating voltage", remedy="add voltage_V to stress"
-        )
 
 
 def describe_age(age_h: float) -> str:

@@ -77,6 +77,7 @@ class LifeSettings(TableSettings):
     stress: dict[str, StressLevel] = Field(default_factory=dict)
     profile: Annotated[tuple[ProfileStep, ...], Field(max_length=10_000)] = ()
     profile_file: RelativePath | None = None
+    cycles_per_day: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
     strings: Annotated[int, Field(ge=1, le=MAX_STRINGS)] = 1
     spare_strings: Annotated[int, Field(ge=0, le=MAX_STRINGS)] = 0
     cells_per_string: Annotated[int, Field(ge=1, le=1_000_000)] = 1

@@ -93,7 +93,7 @@ def test_spares_cover_a_binomial_count(needed, spares):
 
 
 def test_two_blocks_in_series():
-    both = TwoState(900 / 1000, 100).in_series(1176, 24)
+    both = TwoState(900 / 1000, 100).in_series(TwoState(0.98, 24))
     assert both.availability == pytest.approx(0.9 * 0.98)
     assert both.mttf_h == pytest.approx(1 / (1 / 900 + 1 / 1176))
     assert TwoState(1.0, 100).with_converter(1176, 24) == pytest.approx((1176, 24))

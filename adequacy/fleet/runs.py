@@ -1,0 +1,50 @@
+"""The many simulations of an ageing study: the same years for all, and one progress bar."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from adequacy.assessment import Assessment, assess, assess_all
+from adequacy.capacity_value import elcc
+from adequacy.execution import Executor, Progress, part_of
+from adequacy.indices import Estimate
+from adequacy.sampling import Sampling
+from adequacy.search import USUAL_TRIALS
+from adequacy.system import System
+
+#: The indices that an ageing study follows.
+INDICES = ("lole_h", "eens_mwh")
+
+
+@dataclass
+class Runs:
+    """`expected` is how many simulations there will be, for the progress bar."""
+
+    sampling: Sampling
+    executor: Executor | None = None
+    progress: Progress | None = None
+    expected: int = 1
+    _done: int = field(default=0, init=False)
+
+    def settle_years(self, system: System) -> None:
+        """Turn a target error into a number of years: differences need the same ones throughout."""
+        if self.sampling.target_error is not None:
+            years = assess(system, self.sampling, self.executor, self._next(0)).years or 1
+            self.sampling = replace(self.sampling, years=years, target_error=None)
+
+    def assess(self, systems: Sequence[System]) -> list[Assessment]:
+        return assess_all(systems, self.sampling, self.executor, self._next(len(systems)))
+
+    def elcc(self, with_it: System, without: System, most_mw: float) -> Estimate:
+        progress = self._next(USUAL_TRIALS)
+        return elcc(
+            with_it, without, self.sampling, self.executor, most_mw=most_mw, progress=progress
+        )
+
+    def _next(self, count: int) -> Progress:
+        """The progress callback of the next `count` simulations."""
+        self._done += count
+        return part_of(self.progress, self._done - count, count, self.expected)
+
+
+def indices_of(assessment: Assessment) -> dict[str, Estimate]:
+    return {name: assessment.indices[name] for name in INDICES}

@@ -1,0 +1,64 @@
+"""What the lab data leave open: intervals from fleets on other models that the data also allow."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adequacy.fleet.plant import Fleet
+from adequacy.system import Floats
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Where the fit leaves a figure, and where a test of twice as many cells would."""
+
+    lower: float
+    upper: float
+    doubled_lower: float
+    doubled_upper: float
+
+    @property
+    def narrowing(self) -> float:
+        """The share of the width that twice the cells would take away."""
+        width = self.upper - self.lower
+        return 1 - (self.doubled_upper - self.doubled_lower) / width if width > 0 else 0.0
+
+    def to_json(self) -> dict[str, object]:
+        doubled = {"lower": self.doubled_lower, "upper": self.doubled_upper}
+        return {
+            "lower": self.lower,
+            "upper": self.upper,
+            "twice_the_cells": {**doubled, "narrowing": self.narrowing},
+        }
+
+
+@dataclass(frozen=True)
+class Draws:
+    """How to draw from a fit's uncertainty."""
+
+    count: int
+    confidence: float
+    seed: int
+
+    def apply_to(self, fleet: Fleet) -> bool:
+        return self.count > 0 and bool(np.any(fleet.model.covariance))
+
+    def fleets(self, fleet: Fleet, cells_factor: float = 1.0) -> Iterator[Fleet]:
+        """The fleet on each drawn model, one at a time, because each keeps its tables."""
+        models = fleet.model.draws(self.count, seed=self.seed, cells_factor=cells_factor)
+        return (replace(fleet, model=model) for model in models)
+
+    def measure(self, fleet: Fleet, figures: Callable[[Fleet], ArrayLike]) -> Floats:
+        """`figures` of every draw, as (as tested or twice the cells, draw, ...)."""
+        return np.array([[figures(each) for each in self.fleets(fleet, k)] for k in (1.0, 2.0)])
+
+    def bounds(self, values: Floats) -> Floats:
+        """The lower and upper bounds over the first axis. Each is the value of some draw."""
+        tail = (1 - self.confidence) / 2
+        return np.asarray(np.quantile(values, [tail, 1 - tail], axis=0, method="nearest"))
+
+    def interval(self, values: Floats) -> Interval:
+        """The interval of one figure from `measure`."""
+        return Interval(*self.bounds(values[0]).tolist(), *self.bounds(values[1]).tolist())

@@ -1,0 +1,98 @@
+"""A system's adequacy through the life of a store."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from adequacy.fleet.ageing import ProjectRisk
+from adequacy.fleet.sweeps import SweepPoint
+from floatlab.plots.fleets import whole_years
+from floatlab.plots.style import COLOURS, INK, label, legend, new_panels
+from floatlab.reports.ageing_tables import SWEEP_NAMES, confidence, sweep_label
+
+_REFERENCES = (("ideal", "Ideal store", COLOURS[2]), ("constant_rate", "Constant rate", COLOURS[1]))
+
+
+def ageing_figure(risk: ProjectRisk) -> Figure:
+    """LOLE in each year with its lab interval, and the ELCC (or else EENS) beside it."""
+    figure, (lole, other) = new_panels(1, 2, (10.0, 4.0))
+    _draw_years(lole, risk, "lole_h")
+    if risk.lab is not None:
+        bounds = np.array([(y["lole_h"].lower, y["lole_h"].upper) for y in risk.lab.by_year])
+        band = f"{confidence(risk.lab)} lab interval"
+        edges = np.arange(len(bounds) + 1) + 0.5
+        lower, upper = bounds.T
+        lole.stairs(
+            upper, edges, baseline=lower, fill=True, color=COLOURS[0], alpha=0.18, label=band
+        )
+    if risk.standard_h is not None:
+        lole.axhline(risk.standard_h, color=INK, linestyle=":", label="Standard")
+    label(lole, "Loss of load expectation", "Year of the project", "LOLE (h a year)")
+    if risk.models["ageing"].elcc_mw is not None:
+        _draw_years(other, risk, "elcc_mw")
+        label(other, "Load that the store can carry", "Year of the project", "ELCC (MW)")
+    else:
+        _draw_years(other, risk, "eens_mwh")
+        label(other, "Energy not served", "Year of the project", "EENS (MWh a year)")
+    lole.use_sticky_edges = False
+    figure.legend(
+        *lole.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
+    return figure
+
+
+def sweep_figure(risk: ProjectRisk) -> Figure:
+    """A column for each sweep: LOLE above, and below it the two things that pull against it."""
+    columns = len(risk.sweeps)
+    figure, axes = new_panels(2, columns, (max(3.4 * columns, 8.2), 5.4))
+    for i, (variable, points) in enumerate(risk.sweeps.items()):
+        _draw_sweep(axes[i], axes[columns + i], variable, points, risk.standard_h)
+    return figure
+
+
+def _draw_years(axes: Axes, risk: ProjectRisk, index: str) -> None:
+    values = [getattr(year, index) for year in risk.by_year]
+    axes.errorbar(
+        range(1, len(values) + 1),
+        [value.estimate for value in values],
+        [value.stderr for value in values],
+        color=COLOURS[0],
+        marker="o",
+        markersize=4,
+        elinewidth=0.8,
+        label="Ageing fleet ± Monte Carlo error",
+    )
+    for name, text, colour in _REFERENCES:
+        level = getattr(risk.models[name], index).estimate
+        axes.axhline(level, color=colour, linestyle="--", linewidth=1.2, label=text)
+    axes.set_xlim(0.5, len(values) + 0.5)
+    whole_years(axes)
+
+
+def _draw_sweep(
+    above: Axes, below: Axes, variable: str, points: list[SweepPoint], standard_h: float | None
+) -> None:
+    points = sorted(points, key=lambda point: np.inf if point.value is None else point.value)
+    by_place = variable == "replacement_age_h"  # "never" has no place on a scale
+    x = np.arange(len(points)) if by_place else np.array([point.value for point in points])
+    lole = np.array([point.indices["lole_h"].estimate for point in points])
+    outside = np.array([point.extrapolated for point in points])
+    above.plot(x, lole, marker="o", color=COLOURS[0])
+    if outside.any():
+        text = "Outside the tested range"
+        above.plot(x[outside], lole[outside], "o", color=COLOURS[0], mfc="white", label=text)
+    if standard_h is not None:
+        above.axhline(standard_h, color=INK, linestyle=":", label="Standard")
+    below.plot(x, [point.availability for point in points], marker=".", label="Availability")
+    below.plot(x, [point.usable_energy for point in points], marker=".", label="Usable energy")
+    name = SWEEP_NAMES[variable]
+    unit = {"voltage_V": " (V)", "temperature_C": " (°C)"}.get(variable, "")
+    label(above, name, y="Mean LOLE (h a year)")
+    label(below, x=name + unit, y="Share of the rating")
+    for axes in (above, below):
+        axes.ticklabel_format(axis="y", useOffset=False)
+        if by_place:
+            step = 1 + len(points) // 9
+            axes.set_xticks(x[::step], [sweep_label(variable, p.value) for p in points[::step]])
+        if axes.get_legend_handles_labels()[0]:
+            legend(axes)

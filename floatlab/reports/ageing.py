@@ -1,0 +1,49 @@
+"""The report of `ageing`."""
+
+from adequacy.fleet.ageing import ProjectRisk
+from floatlab.api.fleets import Ageing
+from floatlab.plots.ageing import ageing_figure, sweep_figure
+from floatlab.reports import ageing_tables as tables
+from floatlab.reports.fleet_tables import sources
+from floatlab.reports.fleets import model_badge, warning_sections
+from floatlab.reports.page import Block, Grid, Headline, Plot, Report, Section
+
+
+def ageing_report(result: Ageing) -> Report:
+    risk, fleet = result.risk, result.risk.project.fleet
+    summary: list[Block] = [
+        f"{risk.project.store.name}: {fleet.describe_strings()}.",
+        _headline(risk),
+        *tables.findings(risk),
+        Plot(ageing_figure(risk), tables.method(result)),
+    ]
+    sections = [
+        Section(f"Over {risk.project.years} years", summary, model_badge(fleet)),
+        *warning_sections(result.warnings),
+        Section("By year", [Grid(*tables.year_rows(risk))]),
+        Section(
+            "Where the risk comes from",
+            [Grid(*tables.model_rows(risk)), Grid(*tables.effect_rows(risk))],
+        ),
+    ]
+    if risk.sweeps:
+        grids = (Grid(*tables.sweep_rows(name, points)) for name, points in risk.sweeps.items())
+        sections.append(Section("What could change it", [Plot(sweep_figure(risk)), *grids]))
+    return Report(
+        "Adequacy as storage ages", sections, result.study_name, sources(result.provenance)
+    )
+
+
+def _headline(risk: ProjectRisk) -> Headline:
+    mean, usual = risk.models["ageing"], risk.models["constant_rate"]
+    worst = risk.by_year[risk.worst_year - 1]
+    figures = [
+        ("Mean LOLE", tables.estimate(mean.lole_h), "h a year"),
+        ("Worst year", tables.estimate(worst.lole_h), f"h in year {risk.worst_year}"),
+        ("With a constant outage rate", tables.estimate(usual.lole_h), "h a year"),
+    ]
+    if risk.standard_h is not None:
+        first = risk.first_year_missing_standard
+        standard = f"of the {risk.standard_h:g} h standard"
+        figures.append(("First miss", f"year {first}" if first else "none", standard))
+    return Headline(figures)

@@ -1,0 +1,179 @@
+"""The tables and findings of `ageing`, which the terminal and the report both show."""
+
+from collections.abc import Iterator
+
+from adequacy.fleet.ageing import ProjectRisk, Risk
+from adequacy.fleet.effects import Effect
+from adequacy.fleet.lab_risk import LabRisk
+from adequacy.fleet.plant import describe_time
+from adequacy.fleet.sweeps import SweepPoint
+from adequacy.fleet.uncertainty import Interval
+from adequacy.indices import Estimate
+from floatlab.api.fleets import Ageing
+from floatlab.formatting import number, with_error
+from floatlab.reports.fleet_tables import Rows, count, share
+
+MODEL_NAMES = {
+    "no_storage": "No store",
+    "ideal": "Ideal store",
+    "constant_rate": "Constant outage rate",
+    "constant_rate_derated": "Constant rate and mean fade",
+    "ageing": "Ageing fleet",
+}
+EFFECT_NAMES = {
+    "fade": "Capacity fade",
+    "replacement": "Strings out for replacement",
+    "converter": "Converter outages",
+}
+SWEEP_NAMES = {
+    "voltage_V": "Voltage",
+    "temperature_C": "Temperature",
+    "replacement_age_h": "Replacement age",
+}
+
+
+def method(result: Ageing) -> str:
+    return (
+        f"Each figure is from the same {result.years:,} simulated years, with its Monte Carlo "
+        "error after ±. The load and the generators stay as they are."
+    )
+
+
+def all_rows(risk: ProjectRisk) -> list[Rows]:
+    sweeps = (sweep_rows(name, points) for name, points in risk.sweeps.items())
+    return [year_rows(risk), model_rows(risk), effect_rows(risk), *sweeps]
+
+
+def year_rows(risk: ProjectRisk) -> Rows:
+    rows = []
+    for i, (period, year) in enumerate(zip(risk.periods, risk.by_year, strict=True)):
+        row = {
+            "Year": str(i + 1),
+            "Availability": share(period.unit.availability),
+            "Usable energy": share(period.usable_energy),
+            "LOLE (h)": estimate(year.lole_h),
+        }
+        if risk.lab:
+            row[f"{confidence(risk.lab)} lab interval"] = span(risk.lab.by_year[i]["lole_h"])
+        rows.append(row | _more_indices(risk, year))
+    return _rows(rows, "Year by year from commissioning")
+
+
+def model_rows(risk: ProjectRisk) -> Rows:
+    rows = [
+        {"Model": MODEL_NAMES[name], "LOLE (h)": estimate(each.lole_h)} | _more_indices(risk, each)
+        for name, each in risk.models.items()
+    ]
+    return _rows(rows, "Means over the project, by how the store is modelled")
+
+
+def effect_rows(risk: ProjectRisk) -> Rows:
+    header = ("Effect", "LOLE (h)", "Share", "EENS (MWh)", "Share")
+    rows = [
+        (
+            EFFECT_NAMES[name],
+            *_added(effect, "lole_h"),
+            *_added(effect, "eens_mwh"),
+            _added(risk.worst_year_effects[name], "lole_h")[1],
+        )
+        for name, effect in risk.effects.items()
+    ]
+    worst = f"Share of LOLE in year {risk.worst_year}"
+    return Rows((*header, worst), rows, "The risk added to an ideal store's, by effect")
+
+
+def sweep_rows(variable: str, points: list[SweepPoint]) -> Rows:
+    rows = [
+        {
+            SWEEP_NAMES[variable]: sweep_label(variable, point.value) + "*" * point.extrapolated,
+            "String life": describe_time(point.string_mean_life_h),
+            "Availability": share(point.availability),
+            "Usable energy": share(point.usable_energy),
+            "Replaced a year": count(point.replacements_per_year),
+            "LOLE (h)": estimate(point.indices["lole_h"]),
+            "Change (h)": estimate(point.lole_change_h),
+        }
+        for point in points
+    ]
+    note = " (* outside the tested range)" * any(point.extrapolated for point in points)
+    return _rows(rows, f"Means over the project, by {SWEEP_NAMES[variable].lower()}{note}")
+
+
+def sweep_label(variable: str, value: float | None) -> str:
+    if value is None:
+        return "never"
+    units = {"voltage_V": "V", "temperature_C": "°C"}
+    return f"{value:g} {units[variable]}" if variable in units else describe_time(value)
+
+
+def findings(risk: ProjectRisk) -> Iterator[str]:
+    """The answers, in sentences."""
+    usual, worst = risk.models["constant_rate"], risk.by_year[risk.worst_year - 1]
+    if risk.standard_h is not None:
+        yield _standard(risk, risk.standard_h)
+    yield (
+        f"The usual constant outage rate gives a LOLE of {estimate(usual.lole_h)} h in every "
+        f"year. The ageing fleet gives {_against(risk.models['ageing'], usual)} over the project, "
+        f"and {_against(worst, usual)} in year {risk.worst_year}, its worst."
+    )
+    if risk.lab is not None:
+        lole, availability = risk.lab.project["lole_h"], risk.lab.project["availability"]
+        yield (
+            f"The lab data put the project's mean LOLE at {span(lole)} h and its availability at "
+            f"{share(availability.lower)} to {share(availability.upper)} ({confidence(risk.lab)} "
+            f"intervals). Twice the test cells would narrow these by {lole.narrowing:.0%} and "
+            f"{availability.narrowing:.0%}."
+        )
+
+
+def estimate(value: Estimate) -> str:
+    if value.upper_bound is not None:
+        return f"< {number(value.upper_bound, 2)}"
+    return with_error(value.estimate, value.stderr)
+
+
+def span(interval: Interval) -> str:
+    return f"{number(interval.lower, 3)} to {number(interval.upper, 3)}"
+
+
+def confidence(lab: LabRisk) -> str:
+    return f"{100 * lab.draws.confidence:g} %"
+
+
+def _standard(risk: ProjectRisk, standard_h: float) -> str:
+    first, standard = risk.first_year_missing_standard, f"the standard of {standard_h:g} h"
+    text = (
+        f"Year {first} is the first to miss {standard}." if first else f"No year misses {standard}."
+    )
+    doubtful = sum(year.verdict == "undecided" for year in risk.by_year[:first])
+    if doubtful:
+        text += " That is within Monte Carlo error: more --years would settle it."
+    if risk.lab and (miss := risk.lab.first_miss) and miss.earliest != miss.latest:
+        latest = f"year {miss.latest}" if miss.latest else "never"
+        text += f" The lab data allow a first miss from year {miss.earliest} to {latest}."
+    return text
+
+
+def _against(mine: Risk, usual: Risk) -> str:
+    text = f"{estimate(mine.lole_h)} h"
+    if not (usual.lole_h.estimate and mine.lole_h.estimate):
+        return text
+    return f"{text} ({mine.lole_h.estimate / usual.lole_h.estimate - 1:+.1%})"
+
+
+def _more_indices(risk: ProjectRisk, each: Risk) -> dict[str, str]:
+    cells = {"EENS (MWh)": estimate(each.eens_mwh)}
+    if risk.models["ageing"].elcc_mw is not None:
+        cells["ELCC (MW)"] = estimate(each.elcc_mw) if each.elcc_mw else "-"
+    if each.verdict is not None:
+        cells["Standard"] = each.verdict
+    return cells
+
+
+def _added(effect: Effect, index: str) -> tuple[str, str]:
+    part = effect.share[index]
+    return estimate(effect.added[index]), "-" if part is None else f"{part:.0%}"
+
+
+def _rows(rows: list[dict[str, str]], title: str) -> Rows:
+    return Rows(list(rows[0]), [list(row.values()) for row in rows], title)
