@@ -68,7 +68,7 @@ def daily_profile_at(profile: Sequence[float] | Floats, times_s: Integers, step_
     integral = np.concatenate([[0.0], np.cumsum(np.tile(profile, 2) * np.diff(edges_s))])
     starts_s = times_s % DAY_S
     before, after = (np.interp(at, edges_s, integral) for at in (starts_s, starts_s + step_s))
-    return np.asarray(after - before) / step_s
+    return np.asarray((after - before) / step_s)
 
 
 def standard_offset_s(zone: str, year: int) -> int:
@@ -131,7 +131,7 @@ class Calendar:
         if not self.skips_leap_day:
             return self.start_s + self.step_s * np.arange(self.steps)
         times_s = self.start_s + self.step_s * np.arange(2 * self.steps + DAY_S // self.step_s)
-        return times_s[day_of_leap_year(times_s) != LEAP_DAY][: self.steps]
+        return np.asarray(times_s[day_of_leap_year(times_s) != LEAP_DAY][: self.steps])
 
     def months(self) -> Integers:
         """Each step's month, January being 0."""

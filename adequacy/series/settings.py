@@ -89,7 +89,8 @@ Factor = Annotated[float, Field(ge=0, le=1e6)]
 class StandInSettings(Settings):
     """The statistics from which a history is generated when its files are absent."""
 
-    real_data: str
+    #: Where to get the files. Series from the same files need say it only once.
+    real_data: str = ""
     monthly_energy: Annotated[tuple[Energy, ...], Field(min_length=12, max_length=12)]
     yearly_energy: dict[int, Energy] = Field(default_factory=dict)
     maximum: Power

@@ -7,6 +7,7 @@ gives the month's energy and the year's standard deviation.
 
 import math
 import zlib
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -29,6 +30,8 @@ from adequacy.series.timeline import Series, require_size
 from labio.errors import InputError
 from labio.notices import Notice
 
+STAND_IN = "stand_in"
+
 _DEFAULT_YEAR = 2023
 _MONTH_HOURS = 24.0 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
@@ -39,6 +42,21 @@ def stand_in_series(settings: SeriesSettings, step_s: int) -> Series:
     name = " + ".join(settings.column) or settings.file[0].name
     years = settings.years or (_DEFAULT_YEAR,)
     return _generate(settings.stand_in.model_dump_json(), name, years, step_s, settings.time_zone)
+
+
+def with_one_stand_in_notice(named: Sequence[tuple[str, Sequence[Notice]]]) -> list[Notice]:
+    """The warnings of some named series, with all that they say of stand-ins put first, as one."""
+    notices = dict.fromkeys(notice for _, each in named for notice in each)
+    names = [name for name, each in named if any(notice.code == STAND_IN for notice in each)]
+    message = " ".join(
+        [
+            "These results rest on a STAND-IN history, generated from monthly statistics and not "
+            f"measured, for: {', '.join(names)}.",
+            *(notice.message for notice in notices if notice.code == STAND_IN and notice.message),
+        ]
+    )
+    others = [notice for notice in notices if notice.code != STAND_IN]
+    return [Notice(STAND_IN, message), *others] if names else others
 
 
 @lru_cache(maxsize=32)
@@ -58,11 +76,7 @@ def _generate(
         noise = _persistent_noise(generator, len(index), step_s / HOUR_S / statistics.persistence)
         shape = _shape(statistics, times_s, step_s, clock)
         values[index] = _year_mw(statistics, year, month_of(times_s), shape, noise, label)
-    message = (
-        "These results rest on a stand-in history generated from monthly statistics, not on "
-        f"measurements. {statistics.real_data}"
-    )
-    warnings = (Notice("stand_in", message),)
+    warnings = (Notice(STAND_IN, statistics.real_data),)
     return Series(
         label, start_s, step_s, values, clock=clock, chosen_years=years, warnings=warnings
     )
@@ -81,7 +95,7 @@ def _shape(statistics: StandInSettings, times_s: Integers, step_s: int, clock: C
         shape *= daily_profile_at(statistics.daily_profile, clock.wall_times_s(times_s), step_s)
     if statistics.latitude is not None:
         shape *= _sun(times_s + step_s // 2, math.radians(statistics.latitude))
-    return shape / float(shape.max())
+    return np.asarray(shape / shape.max())
 
 
 def _sun(times_s: Integers, latitude: float) -> Floats:

@@ -108,7 +108,7 @@ class Series:
         times_s = self.start_s + empty * self.step_s
         leap = day_of_leap_year(times_s) == LEAP_DAY
         _, day, count = np.unique(times_s[leap] // DAY_S, return_inverse=True, return_counts=True)
-        return empty[leap][count[day] * self.step_s >= DAY_S]
+        return np.asarray(empty[leap][count[day] * self.step_s >= DAY_S])
 
     def gaps(self) -> list[range]:
         """The runs of steps that lack a value."""

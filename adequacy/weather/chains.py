@@ -20,6 +20,7 @@ Indices = NDArray[np.uint32]
 
 # Below this share of the day's envelope, the ratio to it says little about the sky.
 _DIM_SHARE = 0.2
+_SPELL_GRADES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class Observations:
     states: int
     daily_shape: bool = False
     solar: bool = False
+    #: If above 0, a state also tells how high the mean over this many steps stands.
+    memory_steps: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +81,11 @@ def fit_chain(
     binned = [_bin_source(times_s, step_s, period, periods, source) for source in sources]
 
     state = period
-    for (bins, _, _), source in zip(binned, sources, strict=True):
-        state = np.unique(state * source.states + bins, return_inverse=True)[1]
+    for source in sources:
+        if source.memory_steps:
+            state = _refined(state, _spell_bins(source, period))
+    for bins, _, _ in binned:
+        state = _refined(state, bins)
     order = np.argsort(state, kind="stable")
     state_start = np.concatenate([[0], np.cumsum(np.bincount(state))])
     one_of_each = order[state_start[:-1]]
@@ -93,6 +99,23 @@ def fit_chain(
             for bins, table, envelope in binned
         ),
     )
+
+
+def _refined(state: Integers, bins: Integers) -> Integers:
+    """Split each state by bin, and number the new states that occur, in order."""
+    return np.unique(state * (bins.max() + 1) + bins, return_inverse=True)[1]
+
+
+def _spell_bins(source: Observations, period: Integers) -> Integers:
+    """Grade each reading by the running mean around it, against the others of its period."""
+    total = np.concatenate([[0.0], np.cumsum(source.output)])
+    first = np.arange(len(period)) - source.memory_steps // 2
+    first, stop = np.clip([first, first + source.memory_steps], 0, len(period))
+    running_mean = (total[stop] - total[first]) / (stop - first)
+    bins = np.empty_like(period)
+    for members in _groups(period).values():
+        bins[members] = _ranks(running_mean[members]) * _SPELL_GRADES
+    return bins
 
 
 def _next_in_ring(state: Integers, period: Integers) -> Integers:

@@ -34,7 +34,8 @@ def clear_sky_envelope(times_s: Integers, output: Floats, step_s: int) -> Floats
 
 def envelope_at(envelope: Floats, times_s: Integers) -> Floats:
     """Return the envelope at each time."""
-    return envelope[day_of_leap_year(times_s), times_s % DAY_S * envelope.shape[1] // DAY_S]
+    slot = times_s % DAY_S * envelope.shape[1] // DAY_S
+    return np.asarray(envelope[day_of_leap_year(times_s), slot])
 
 
 def _nearest_day(recorded: Integers) -> Integers:

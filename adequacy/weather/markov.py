@@ -14,7 +14,7 @@ from adequacy.series.timeline import Series, format_years
 from adequacy.streams import component_key
 from adequacy.weather.chains import Chain, Observations, fit_chain
 from adequacy.weather.history import History
-from adequacy.weather.walk import Walk, plan_walk
+from adequacy.weather.walk import Site, plan_walk
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.units import format_duration
@@ -30,6 +30,7 @@ class _Member(NamedTuple):
     states: int
     daily_shape: bool
     solar: bool
+    memory_s: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class ChainSource:
     history: History
     fit: Fit
     member: int
-    walk: Walk
+    sites: tuple[Site, ...]
     chain_step: Integers
 
 
@@ -72,8 +73,8 @@ def _of_group(
     if len({source.monthly for source in sources}) > 1:
         raise InputError("its sources differ in monthly", place=place, remedy="make them agree")
     members = tuple(
-        _Member(history.series, source.states, source.keeps_daily_shape, source.is_solar)
-        for history, source in zip(group, sources, strict=True)
+        _Member(history.series, s.states, s.keeps_daily_shape, s.is_solar, s.memory)
+        for history, s in zip(group, sources, strict=True)
     )
     try:
         fit = _fit(members, calendar.step_s, sources[0].monthly)
@@ -84,10 +85,13 @@ def _of_group(
     steps, chain_step = np.unique(middles_s // step_s, return_inverse=True)
     _require_months(fit, steps * step_s, first)
     for member, history in enumerate(group):
-        walk = plan_walk(
-            fit.chain, member, steps * step_s, component_key(*names), history.factor_mw
+        walk = plan_walk(fit.chain, member, steps * step_s)
+        shares = np.array(history.source.sites) / sum(history.source.sites)
+        sites = tuple(
+            Site(walk, component_key(*names, str(number)), share * history.factor_mw)
+            for number, share in enumerate(shares.tolist())
         )
-        yield ChainSource(history, fit, member, walk, chain_step)
+        yield ChainSource(history, fit, member, sites, chain_step)
 
 
 @lru_cache(maxsize=32)
@@ -111,8 +115,8 @@ def _fit(members: tuple[_Member, ...], study_step_s: int, monthly: bool) -> Fit:
         )
     readings = tuple(each.values[common - at[0]] for at, each in zip(steps, series, strict=True))
     observations = [
-        Observations(values, member.states, member.daily_shape, member.solar)
-        for values, member in zip(readings, members, strict=True)
+        Observations(values, m.states, m.daily_shape, m.solar, round(m.memory_s / step_s))
+        for values, m in zip(readings, members, strict=True)
     ]
     times_s = common * step_s
     chain = fit_chain(times_s, step_s, observations, monthly=monthly)

@@ -13,14 +13,15 @@ from adequacy.series.alignment import on_calendar
 from adequacy.series.calendar import Calendar, Floats, Integers, to_datetime
 from adequacy.series.load import build_load
 from adequacy.series.settings import LoadSettings
+from adequacy.series.stand_in import with_one_stand_in_notice
 from adequacy.weather.history import History, read_history
 from adequacy.weather.markov import ChainSource, chain_sources
 from adequacy.weather.replay import replay
 from adequacy.weather.settings import SourceSettings
-from adequacy.weather.walk import Walk, add_output
+from adequacy.weather.walk import Site
 from labio.notices import Notice
 
-_CHAIN_KEYS = ("states", "monthly", "daily_shape", "group")
+_CHAIN_KEYS = ("states", "monthly", "daily_shape", "memory", "group", "sites")
 
 
 @kernel
@@ -36,7 +37,7 @@ class Supply:
     """The summed output of some sources: replayed years, and chains gathered by their step."""
 
     replayed_mw: Floats | None
-    walks: tuple[tuple[Integers, tuple[Walk, ...]], ...]
+    chains: tuple[tuple[Integers, tuple[Site, ...]], ...]
 
     @classmethod
     def of(cls, replayed_mw: Sequence[Floats], sources: Sequence[ChainSource]) -> "Supply":
@@ -44,10 +45,11 @@ class Supply:
         for source in sources:
             if source.history.factor_mw > 0:
                 alike[source.chain_step.tobytes()].append(source)
-        return cls(
-            np.sum(replayed_mw, axis=0) if replayed_mw else None,
-            tuple((each[0].chain_step, tuple(s.walk for s in each)) for each in alike.values()),
+        chains = tuple(
+            (each[0].chain_step, tuple(site for source in each for site in source.sites))
+            for each in alike.values()
         )
+        return cls(np.sum(replayed_mw, axis=0) if replayed_mw else None, chains)
 
     def fill(self, seed: int, first_year: int, output_mw: Floats) -> None:
         """Overwrite a buffer of (years, steps)."""
@@ -57,11 +59,11 @@ class Supply:
         else:
             rows = (first_year + np.arange(years)) % len(self.replayed_mw)
             np.take(self.replayed_mw, rows, axis=0, out=output_mw, mode="clip")
-        for chain_step, walks in self.walks:
+        for chain_step, sites in self.chains:
             is_held = chain_step[-1] + 1 < steps
             buffer_mw = np.zeros((years, chain_step[-1] + 1)) if is_held else output_mw
-            for walk in walks:
-                add_output(walk, seed, first_year, buffer_mw)
+            for site in sites:
+                site.add_output(seed, first_year, buffer_mw)
             if is_held:
                 _add_held(buffer_mw, chain_step, output_mw)
 
@@ -116,12 +118,8 @@ def build_profiles(
     weather, weather_warnings = _weather(replayed, chained, calendar)
     renewable_mw = _fixed_mw([each for each in fixed if not each.source.is_hydro], calendar)
     hydro_mw = _fixed_mw([each for each in fixed if each.source.is_hydro], calendar)
-    warnings = [
-        *load.warnings,
-        *(notice for history in histories for notice in history.series.warnings),
-        *weather_warnings,
-        *_idle_keys(sources),
-    ]
+    named = [("load", load.warnings), *((h.source.name, h.series.warnings) for h in histories)]
+    warnings = [*with_one_stand_in_notice(named), *weather_warnings, *_idle_keys(sources)]
     files = [*load.files, *(path for history in histories for path in history.series.files)]
     return Profiles(
         calendar,

@@ -5,13 +5,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from adequacy.series.settings import MAX_MW, Factor, Power, SeriesSettings
+from adequacy.series.settings import MAX_MW, Factor, Power, SeriesSettings, Weights
 from labio.errors import InputError
-from labio.settings import Fraction, Megawatts
+from labio.settings import Fraction, Megawatts, Seconds
 from labio.units import plain_name
 
 DEFAULT_STATES = 100
 MAX_STATES = 100_000
+MAX_SITES = 1000
 
 #: The key of a `history_capacity` that holds for the whole history.
 EVERY_YEAR = 0
@@ -39,7 +40,19 @@ class SourceSettings(SeriesSettings):
     states: Annotated[int, Field(ge=1, le=MAX_STATES)] = DEFAULT_STATES
     monthly: bool = True
     daily_shape: bool | None = None
+    memory: Annotated[Seconds, Field(ge=0, le=366 * 86400)] = 0.0
     group: str = ""
+    #: The shares of sites that each walk the chain on their own.
+    sites: Annotated[Weights, Field(max_length=MAX_SITES)] = (1.0,)
+
+    @model_validator(mode="after")
+    def _sites_are_apart_or_together(self) -> Self:
+        if self.group and len(self.sites) > 1:
+            raise InputError(
+                "sites are independent, and the sources of a group move together",
+                remedy="remove group, or set sites = [1]",
+            )
+        return self
 
     @model_validator(mode="after")
     def _growth_is_removed_once(self) -> Self:

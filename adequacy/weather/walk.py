@@ -21,25 +21,22 @@ _ENTRY_COUNTER = 2**40
 
 
 class Walk(NamedTuple):
-    """One source of a chain on given times. Sources with the same chain and key move together."""
+    """One source of a chain on given times."""
 
-    key: np.uint64
     successors: Indices
     state_start: Indices
     period_start: Indices
     #: The walk spends steps run_start[i]:run_start[i + 1] in period run_period[i].
     run_start: Integers
     run_period: Integers
-    #: The output at a step is levels[row[step] + bin_of_state[state]] * factor_mw[step].
+    #: The output at a step is levels[row[step] + bin_of_state[state]] * shape[step].
     levels: Floats
     row: Indices
     bin_of_state: Indices
-    factor_mw: Floats
+    shape: Floats
 
 
-def plan_walk(
-    chain: Chain, member: int, times_s: Integers, key: np.uint64, factor_mw: float
-) -> Walk:
+def plan_walk(chain: Chain, member: int, times_s: Integers) -> Walk:
     """Prepare one of a chain's sources for steps that start at these times."""
     levels, period = chain.levels[member], chain.period_of(times_s)
     _, slots, bins = levels.table.shape
@@ -48,7 +45,6 @@ def plan_walk(
     if levels.envelope is not None:
         shape = envelope_at(levels.envelope, times_s)
     return Walk(
-        key=key,
         successors=chain.successors,
         state_start=chain.state_start,
         period_start=chain.period_start,
@@ -57,15 +53,22 @@ def plan_walk(
         levels=levels.table.ravel(),
         row=((period * slots + times_s % DAY_S * slots // DAY_S) * bins).astype(np.uint32),
         bin_of_state=levels.bin_of_state,
-        factor_mw=shape * factor_mw,
+        shape=shape,
     )
 
 
-def add_output(walk: Walk, seed: int, first_year: int, output_mw: Floats) -> None:
-    """Add the source's output, from `first_year` on, to a buffer of (years, steps)."""
-    scratch = np.empty((3, LANES), np.uint64)
-    for done in range(0, len(output_mw), LANES):
-        _walk(walk, seed, first_year + done, output_mw[done : done + LANES], scratch)
+class Site(NamedTuple):
+    """A walk at some size. Sites with the same chain and key pass through the same states."""
+
+    walk: Walk
+    key: np.uint64
+    factor_mw: float
+
+    def add_output(self, seed: int, first_year: int, output_mw: Floats) -> None:
+        """Add the output, from `first_year` on, to a buffer of (years, steps)."""
+        scratch = np.empty((3, LANES), np.uint64)
+        for done in range(0, len(output_mw), LANES):
+            _walk(self, seed, first_year + done, output_mw[done : done + LANES], scratch)
 
 
 @inlined
@@ -99,13 +102,14 @@ def _enter(walk: Walk, run: int, state: np.uint64, draw: np.uint64) -> int:
 
 @kernel
 def _walk(
-    walk: Walk, seed: int, first_year: int, output_mw: Floats, scratch: NDArray[np.uint64]
+    site: Site, seed: int, first_year: int, output_mw: Floats, scratch: NDArray[np.uint64]
 ) -> None:
+    walk = site.walk
     origins, states, draws = scratch[0], scratch[1], scratch[2]
     starts, successors = walk.state_start, walk.successors
     levels, bin_of_state = walk.levels, walk.bin_of_state
     for lane in range(LANES):
-        origins[lane] = stream(seed, first_year + lane, walk.key)
+        origins[lane] = stream(seed, first_year + lane, site.key)
     for run in range(len(walk.run_period)):
         for lane in range(LANES):
             draw = bits(origins[lane], _ENTRY_COUNTER + run) >> _HALF
@@ -113,7 +117,7 @@ def _walk(
         for step in range(np.uint64(walk.run_start[run]), np.uint64(walk.run_start[run + 1])):
             for lane in range(LANES):
                 draws[lane] = bits(origins[lane], step) >> _HALF
-            row, factor_mw = np.uint64(walk.row[step]), walk.factor_mw[step]
+            row, factor_mw = np.uint64(walk.row[step]), walk.shape[step] * site.factor_mw
             for lane in range(len(output_mw)):
                 state = states[lane]
                 output_mw[lane, step] += levels[row + bin_of_state[state]] * factor_mw
