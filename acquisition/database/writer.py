@@ -96,9 +96,18 @@ class LabWriter:
             self._db.table(table).delete_where("cell_id = ?", [cell_id])
         self._db.table("cells").delete_where("id = ?", [cell_id])
 
+    def remove_imported_cell(self, name: str) -> None:
+        """Make way for a new import of a cell. One that a bench measured is left as it is."""
+        query = "SELECT id, run_id FROM cells WHERE name = ? AND state = ?"
+        for cell_id, run_id in self._db.execute(query, [name, State.IMPORTED.value]).fetchall():
+            for table in ("readings", "envelopes", "checks"):
+                self._db.execute(f"DELETE FROM {table} WHERE cell_id = ?", [cell_id])
+            self.remove_unused_cell(name)
+            self._db.execute("DELETE FROM runs WHERE id = ?", [run_id])
+
     def update_cell(self, cell_id: int, **columns: float | str | None) -> None:
         """Set columns of `cells`, such as state, reason, stress_time_s or temperature_k."""
-        columns["updated_at"] = utc_now()
+        columns.setdefault("updated_at", utc_now())
         assignments = ", ".join(f"{column} = :{column}" for column in columns)
         self._db.execute(
             f"UPDATE cells SET {assignments} WHERE id = :id", columns | {"id": cell_id}
