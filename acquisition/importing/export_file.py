@@ -1,0 +1,180 @@
+"""A file to import: its text or its sheets, and the table of samples somewhere inside."""
+
+import copy
+import hashlib
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, islice
+from pathlib import Path
+from typing import Literal, Self
+
+from acquisition.importing.layout import Layout
+from acquisition.importing.options import ImportOptions
+from labio.columns import Column, Table, TableOptions
+from labio.errors import InputError, choose_from, excerpt
+from labio.layout import Row, split_rows
+from labio.numbers import is_number
+from labio.tables import table_from_rows
+from labio.text import decode, read_bytes
+from labio.workbook import read_sheets
+
+Rows = Iterable[tuple[int, Row]]
+RowTest = Callable[[Row, Row], bool]
+
+_HEAD_LINES = 50_000  # EC-Lab lists every loop above its header
+_SHEET_HEAD_ROWS = 100
+_FULL_SHEET_ROWS = 60_000  # cyclers go on in a new sheet near the old Excel limit of 65,536
+_MENTIONS_TIME = re.compile("time|时间", re.IGNORECASE)
+_CHINESE_VOLTAGE = "电压".encode("gb18030")
+_BINARY = {
+    ".mpr": "EC-Lab or BT-Lab (.mpt)",
+    ".nda": "BTSDA",
+    ".ndax": "BTSDA",
+    ".res": "MITS Pro",
+    ".nox": "NOVA",
+    ".pssession": "PSTrace",
+}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns of a table by their role."""
+
+    layout: Layout
+    by_role: Mapping[str, Column]
+
+
+class ExportFile:
+    def __init__(self, path: Path, options: ImportOptions, table_options: TableOptions) -> None:
+        self.path, self.source = path, str(path)
+        self.options, self.table_options = options, table_options
+        data = read_bytes(path)
+        if program := _BINARY.get(path.suffix.lower()):
+            remedy = f"export it as text from {program}"
+            raise InputError("this is the vendor's own binary format", remedy=remedy)
+        if data.startswith(b"\xd0\xcf\x11\xe0"):
+            problem = "this is an old or password-protected Excel file"
+            raise InputError(problem, remedy="save it as xlsx or CSV")
+        self.sha256 = hashlib.sha256(data).hexdigest()
+        self.text, self._sheets = "", dict[str, list[Row]]()
+        if data.startswith(b"PK\x03\x04"):
+            self._sheets = _named(read_sheets(data, self.source), table_options.sheet)
+        else:
+            guess = "gb18030" if _CHINESE_VOLTAGE in data[:20_000] else None
+            self.text = decode(data, self.source, table_options.encoding or guess)
+
+    def dated(self, order: Literal["dmy", "mdy"]) -> Self:
+        """The same file, for a format that fixes the order of day and month."""
+        dated = copy.copy(self)
+        dated.table_options = replace(self.table_options, date_order=order)
+        return dated
+
+    def lines(self, start: int = 0, *, skip: int = 0) -> Iterator[str]:
+        """The lines from a character on, less the first `skip`."""
+        return islice(_lines(self.text, start), skip, None)
+
+    def find_table(self, layout: Layout, keep: RowTest | None = None) -> Columns | None:
+        """The table under a header that this layout marks, if there is one.
+
+        `keep` is given the header and a row, and says whether the row is a sample.
+        """
+        for number, separator, header in self._possible_headers:
+            if layout.marks_header(header):
+                body = chain(["\n"] * number, self.lines(skip=number))
+                rows: Rows = split_rows(body, separator)
+                if keep is not None:
+                    rows = (row for row in rows if keep(header, row[1]))
+                return self.table(layout, (number, header), rows, separator)
+        return self._find_sheets(layout, keep)
+
+    def table(
+        self, layout: Layout, header: tuple[int, Row], rows: Rows, separator: str | None
+    ) -> Columns:
+        """Only the columns that are needed are kept, of the dozens that cyclers write."""
+        line, names = header
+        picked = layout.pick(names, self.options.columns)
+        indexes = list(picked.values())
+        narrow = _narrowed(chain([(line, names)], rows), names, indexes)
+        expect = [names[index] for index in indexes]
+        table = table_from_rows(
+            narrow, self.source, self.table_options, expect=expect, separator=separator
+        )
+        return Columns(layout, dict(zip(picked, table.columns, strict=True)))
+
+    def columns_of(self, table: Table, layout: Layout) -> Columns:
+        picked = layout.pick(table.headers, self.options.columns)
+        return Columns(layout, {role: table.columns[index] for role, index in picked.items()})
+
+    @cached_property
+    def _possible_headers(self) -> list[tuple[int, str, Row]]:
+        """Each early line that could name columns: its number, separator and cells."""
+        lines = enumerate(islice(self.lines(), _HEAD_LINES), start=1)
+        timed = islice(((n, line) for n, line in lines if _MENTIONS_TIME.search(line)), 200)
+        found = []
+        for number, line in timed:
+            separator = max("\t;,|", key=line.count)
+            if len(line) < 20_000 and line.count('"') % 2 == 0:
+                _, cells = next(split_rows([line], separator))
+                if not any(map(is_number, cells)):
+                    found.append((number, separator, cells))
+        return found
+
+    def _find_sheets(self, layout: Layout, keep: RowTest | None) -> Columns | None:
+        """The longest such sheet, and those that continue it. The others are summaries."""
+        headers = {}
+        for name, rows in self._sheets.items():
+            head = enumerate(rows[:_SHEET_HEAD_ROWS], start=1)
+            named = (row for row in head if _MENTIONS_TIME.search("".join(row[1])))
+            if header := next((row for row in named if layout.marks_header(row[1])), None):
+                headers[name] = header
+        if not headers:
+            return None
+        number, names = headers[max(headers, key=lambda name: len(self._sheets[name]))]
+        alike = [name for name in headers if headers[name][1] == names]
+        if any(len(self._sheets[name]) < _FULL_SHEET_ROWS for name in alike[:-1]):
+            raise InputError(
+                f"several sheets hold samples: {', '.join(map(excerpt, alike[:20]))}",
+                remedy="choose one with --sheet NAME",
+            )
+        body = (
+            row
+            for name in alike
+            for row in islice(enumerate(self._sheets[name], start=1), headers[name][0], None)
+            if keep is None or keep(names, row[1])
+        )
+        return self.table(layout, (number, names), body, None)
+
+
+def _lines(text: str, start: int) -> Iterator[str]:
+    """A block at a time, so that a large text is never held twice."""
+    while start < len(text):
+        stop = text.find("\n", start + 2**16) + 1 or len(text)
+        yield from io.StringIO(text[start:stop])
+        start = stop
+
+
+def _named(sheets: dict[str, list[Row]], wanted: str | None) -> dict[str, list[Row]]:
+    named = {name: rows for name, rows in sheets.items() if wanted in (None, name, name.lower())}
+    if wanted is not None and not named:
+        problem = f"no sheet called {excerpt(wanted)} holds data"
+        raise InputError(problem, remedy=choose_from(wanted, sheets))
+    return named
+
+
+def _narrowed(rows: Rows, header: Row, indexes: Sequence[int]) -> Rows:
+    """A row that stops short was being written when the file was copied: its last cell is cut."""
+    width, reach = len(header), max(indexes, default=0) + 1
+    named = max(index for index, name in enumerate(header) if name) + 1
+    for line, row in rows:
+        if len(row) > width and any(row[width:]):
+            raise InputError(
+                f"the row has {len(row)} cells but the header names {width}",
+                place=f"line {line}",
+                remedy="export it again, with a separator that is not the decimal mark",
+            )
+        if len(row) < named and len(row) <= reach:
+            row = row[:-1] + ("",) * reach
+        yield line, tuple([row[index] for index in indexes])

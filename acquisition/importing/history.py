@@ -1,0 +1,164 @@
+"""What a record says of a cell: its stress, its checks and its life."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from statistics import median
+
+import numpy as np
+
+from acquisition.discharge import Floats
+from acquisition.end_of_life import Criterion, find_lifetime, next_check
+from acquisition.importing.caveats import caveats
+from acquisition.importing.cycles import find_cycles
+from acquisition.importing.floats import SAME_LEVEL_V, Schedule, find_schedule
+from acquisition.importing.holds import Hold, find_holds
+from acquisition.importing.measuring import measure, rated_voltage_v, usual_current_a
+from acquisition.importing.options import ImportOptions
+from acquisition.importing.runs import Run, find_runs, lead_s
+from acquisition.importing.trace import Trace
+from acquisition.records import Check, Conditions, Lifetime, ProfileStep
+from labio.errors import InputError
+from labio.notices import Notice
+
+_SAME_CURRENT = 1.2
+_MOSTLY_FLOATING = 0.5
+
+
+@dataclass(frozen=True)
+class History:
+    runs: list[Run]
+    holds: list[Hold]
+    floats: list[Hold]
+    conditions: Conditions
+    is_capacitor: bool
+    stress_time_s: float
+    checks: list[Check]
+    lifetime: Lifetime | None
+    notices: tuple[Notice, ...]
+
+
+def find_history(trace: Trace, options: ImportOptions) -> History:
+    runs = find_runs(trace)
+    holds = find_holds(trace, runs)
+    cycles = find_cycles(trace, runs, options.cutoff)
+    schedule = _from_initial_check(trace, find_schedule(trace, holds, cycles, options))
+    rated_v = rated_voltage_v(trace, cycles, options)
+    if options.retention_of == "capacitance" and rated_v is None:
+        problem = "the cell was taken for a battery, which has no capacitance"
+        raise InputError(problem, remedy="give --cell-type capacitor, if it is one")
+    stress_s = _stress_times_s(trace, schedule)
+    checks: list[Check] = []
+    for cycle in schedule.checks:
+        check = next_check(
+            checks,
+            measure(trace, cycle, rated_v, options),
+            options.criterion,
+            stress_time_s=float(stress_s[cycle.start]),
+            start_s=float(trace.time_s[cycle.start]) - lead_s(trace, cycle.start),
+            end_s=float(trace.time_s[cycle.stop - 1]),
+        )
+        checks.append(check)
+    currents_a = [usual_current_a(trace, cycle) for cycle in schedule.checks]
+    comparable = _at_commonest_current(checks, currents_a)
+    return History(
+        runs,
+        holds,
+        schedule.floats,
+        _conditions(trace, schedule.floats, checks, options),
+        rated_v is not None,
+        float(stress_s[-1]),
+        checks,
+        _lifetime(checks, comparable, options.criterion),
+        (*trace.notices, *caveats(trace, cycles, schedule, currents_a, len(comparable), options)),
+    )
+
+
+def _from_initial_check(trace: Trace, schedule: Schedule) -> Schedule:
+    """A hold before the first check only fills the cell, unless it is a float like the others."""
+    if not schedule.checks:
+        return schedule
+    later = [hold for hold in schedule.floats if hold.start > schedule.checks[0].start]
+    held_s = [hold.held_s for hold in later]
+    floating = schedule.cycles_per_check > 1 or sum(held_s) > _MOSTLY_FLOATING * trace.time_s[-1]
+    earlier = schedule.floats[: len(schedule.floats) - len(later)] if floating else []
+    kept = [hold for hold in earlier if hold.held_s >= median(held_s or [0]) / 2]
+    return replace(schedule, floats=kept + later)
+
+
+def _stress_times_s(trace: Trace, schedule: Schedule) -> Floats:
+    """At each sample: the time floated so far or, with no floats, the time since check 0."""
+    if not schedule.floats:
+        first = schedule.checks[0].start if schedule.checks else -1
+        return np.maximum(trace.time_s - float(trace.time_s[first]), 0.0)
+    added_s = np.zeros(len(trace))
+    added_s[[hold.stop - 1 for hold in schedule.floats]] = [h.held_s for h in schedule.floats]
+    return np.cumsum(added_s)
+
+
+def _at_commonest_current(checks: Sequence[Check], currents_a: Sequence[float]) -> list[Check]:
+    """A faster discharge gives less without the cell having aged."""
+    if not checks:
+        return []
+    sizes_a, ordered_a = np.array(currents_a), np.sort(currents_a)
+    bounds_a = sizes_a / _SAME_CURRENT, sizes_a * _SAME_CURRENT
+    best = np.argmax(
+        np.searchsorted(ordered_a, bounds_a[1]) - np.searchsorted(ordered_a, bounds_a[0])
+    )
+    alike = (sizes_a >= bounds_a[0][best]) & (sizes_a <= bounds_a[1][best])
+    return [check for check, kept in zip(checks, alike, strict=True) if kept]
+
+
+def _lifetime(
+    checks: Sequence[Check], comparable: Sequence[Check], criterion: Criterion
+) -> Lifetime | None:
+    if len(comparable) == 1 < len(checks):  # a rate test can show that a cell is sound, no more
+        sound_s = max(c.stress_time_s for c in checks if c.retention > criterion.retention)
+        return Lifetime("right", sound_s, sound_s)
+    rebased = [replace(c, retention=c.retention / comparable[0].retention) for c in comparable]
+    return find_lifetime(rebased, criterion, ended=True)
+
+
+def _conditions(
+    trace: Trace, floats: Sequence[Hold], checks: Sequence[Check], options: ImportOptions
+) -> Conditions:
+    profile = tuple(_profile(floats)) if options.voltage is None else ()
+    pulses_s = np.diff([check.stress_time_s for check in checks])
+    pulses_s = pulses_s[pulses_s > 0]
+    return Conditions(
+        voltage_v=profile[0].voltage_v if len(profile) == 1 else options.voltage,
+        temperature_k=options.temperature or _mean_temperature_k(trace, floats),
+        pulse_s=_rounded_s(float(np.median(pulses_s))) if floats and len(pulses_s) else None,
+        end_of_life=options.end_of_life,
+        profile=profile if len(profile) > 1 else (),
+        instrument=trace.format,
+    )
+
+
+def _rounded_s(seconds: float) -> float:
+    """To three figures of its natural unit, so that the cells of one test share the value."""
+    unit_s = 3600 if seconds > 3500 else 60 if seconds > 290 else 1
+    return unit_s * float(f"{seconds / unit_s:.3g}")
+
+
+def _profile(floats: Sequence[Hold]) -> Iterator[ProfileStep]:
+    steps: list[list[Hold]] = []
+    for hold in floats:
+        if not steps or abs(hold.voltage_v - steps[-1][0].voltage_v) > SAME_LEVEL_V:
+            steps.append([])
+        steps[-1].append(hold)
+    start_s = 0.0
+    for step in steps:
+        yield ProfileStep(start_s, round(median(hold.voltage_v for hold in step), 3))
+        start_s += sum(hold.held_s for hold in step)
+
+
+def _mean_temperature_k(trace: Trace, floats: Sequence[Hold]) -> float | None:
+    """Weighted by the time floated or, with no floats, by all the time."""
+    weights_s = np.diff(trace.time_s, prepend=trace.time_s[0])
+    counted = np.full(len(trace), not floats)
+    for hold in floats:
+        counted[hold.start + 1 : hold.stop] = True
+    counted &= np.isfinite(trace.temperature_k) & (weights_s > 0)
+    if not counted.any():
+        return None
+    return round(float(np.average(trace.temperature_k[counted], weights=weights_s[counted])), 2)

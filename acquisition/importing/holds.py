@@ -1,0 +1,137 @@
+"""Stretches in which a voltage was held.
+
+A hold and a rest both have a flat voltage and, in the end, next to no current. They differ in how
+they begin: in a hold the voltage stays where the current brought it while that current dies away,
+and at rest it falls back across the cell's resistance and goes on relaxing.
+"""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from acquisition.discharge import Floats
+from acquisition.importing.runs import Run
+from acquisition.importing.trace import Trace, without_spikes
+
+_BAND_V, _BAND_SHARE = 0.003, 0.004  # how far a held voltage may wander
+_DIED_AWAY = 0.8
+_FULL_CURRENT = 0.99
+_FEWEST_SAMPLES, _SHORTEST_S = 3, 1.0
+_EARLY_SAMPLES = 50
+_SHORTEST_GAP_S, _GAP_FACTOR = 600.0, 10.0
+
+
+class Hold(NamedTuple):
+    """The samples from `start` up to `stop`. `gap_s` went unrecorded, and is not in `held_s`."""
+
+    start: int
+    stop: int
+    voltage_v: float
+    held_s: float
+    gap_s: float
+
+
+def find_holds(trace: Trace, runs: Sequence[Run]) -> list[Hold]:
+    if trace.is_summary:
+        return []
+    finder = _Finder(trace, runs)
+    holds: list[Hold] = []
+    for run in sorted([*runs, *finder.unseen_charges()]):
+        free = holds[-1].stop if holds else 0
+        if run.stop > free and (hold := finder.hold_after(run, max(run.start, free))):
+            holds.append(hold)
+    return holds
+
+
+class _Finder:
+    def __init__(self, trace: Trace, runs: Sequence[Run]) -> None:
+        self._trace, self._runs = trace, runs
+        self._run_starts = [run.start for run in runs]
+        self._smooth_v = without_spikes(trace.voltage_v)
+        span_v = float(np.ptp(self._smooth_v))
+        self._band_v = max(_BAND_V, _BAND_SHARE * span_v, min(6 * trace.noise_v, span_v / 20))
+        self._still_v = max(self._band_v / 10, 3 * trace.noise_v)
+        self._step_starts = np.flatnonzero(np.isfinite(trace.lead_s))
+        self._idle = np.ones(len(trace) + 1, dtype=bool)
+        self._idle[-1] = False
+        for run in runs:
+            self._idle[run.start : run.stop] = False
+
+    def unseen_charges(self) -> list[Run]:
+        """Where a potentiostat lifted the cell to the top between two samples."""
+        smooth_v, current_a = self._smooth_v, self._trace.current_a
+        lifted = np.diff(smooth_v, prepend=smooth_v[0]) > 10 * self._band_v
+        lifted &= self._idle[:-1] & (current_a > 0) & (smooth_v >= smooth_v.max() - self._band_v)
+        return [Run(index, index + 1, 0.0, 1) for index in np.flatnonzero(lifted).tolist()]
+
+    def hold_after(self, run: Run, earliest: int) -> Hold | None:
+        """The hold in which this run ends, if it ends in one."""
+        trace, anchor = self._trace, run.stop - 1
+        if self._idle[run.stop] and run.sign * np.diff(trace.voltage_v[anchor : anchor + 2])[0] > 0:
+            anchor += 1  # the voltage was reached after the run's last sample
+        level_v = float(self._smooth_v[anchor])
+        start = anchor + 1 - self._flat_count(self._smooth_v[earliest : anchor + 1][::-1], level_v)
+        stop = self._end_of_tail(run, self._end_of_plateau(run, anchor, level_v), level_v)
+        if stop - start < _FEWEST_SAMPLES:
+            return None
+        pushed_a = run.sign * trace.current_a[start:stop]
+        if start < run.stop and not self._idle[start]:
+            if pushed_a[-1] >= _DIED_AWAY * pushed_a.max():
+                return None  # a flat stretch of a battery's curve, at constant current
+            start += int(np.flatnonzero(pushed_a >= _FULL_CURRENT * pushed_a.max())[-1])
+            start += abs(trace.voltage_v[start] - level_v) > self._still_v
+        return _hold(trace, int(start), stop)
+
+    def _flat_count(self, voltage_v: Floats, level_v: float) -> int:
+        """How many leading samples are at the level, without looking far beyond them."""
+        size = 64
+        while True:
+            away = np.abs(voltage_v[:size] - level_v) > self._band_v
+            if away.any() or size >= len(voltage_v):
+                return int(away.argmax()) if away.any() else len(voltage_v)
+            size *= 8
+
+    def _end_of_plateau(self, run: Run, anchor: int, level_v: float) -> int:
+        """Where the voltage leaves the level, or where the current begins that takes it away."""
+        stop = anchor + self._flat_count(self._smooth_v[anchor:], level_v)
+        index = bisect_right(self._run_starts, stop) - 1
+        if index >= 0 and run.stop <= self._runs[index].start and stop < self._runs[index].stop:
+            return self._runs[index].start
+        return stop
+
+    def _end_of_tail(self, run: Run, stop: int, level_v: float) -> int:
+        """How much of the plateau after the run is still held, and not at rest."""
+        current_a = self._trace.current_a[run.stop : stop]
+        flowing = run.stop + len(np.trim_zeros(current_a, "b"))
+        trickle_a = run.sign * current_a[: flowing - run.stop]
+        early = min(flowing, run.stop + _EARLY_SAMPLES)
+        if np.sum(trickle_a > 0) < 0.75 * len(trickle_a) and self._moves(run.stop, early, level_v):
+            held = run.stop
+        else:
+            held = flowing if self._moves(flowing, stop, level_v) else stop
+        # What the file calls one step is not half a hold and half a rest.
+        if not len(self._step_starts) or np.isfinite(self._trace.lead_s[held : held + 1]).any():
+            return held
+        later = self._step_starts[np.searchsorted(self._step_starts, held) :]
+        return min(stop, int(later[0])) if len(later) else stop
+
+    def _moves(self, start: int, stop: int, level_v: float) -> bool:
+        settled_v = self._smooth_v[(start + stop) // 2 : stop]
+        return bool(len(settled_v) and abs(np.median(settled_v) - level_v) > self._still_v)
+
+
+def _hold(trace: Trace, start: int, stop: int) -> Hold | None:
+    waits_s = np.diff(trace.time_s[start:stop])
+    if len(waits_s) + 1 < _FEWEST_SAMPLES or waits_s.sum() < _SHORTEST_S:
+        return None
+    gap_s = 0.0
+    if len(waits_s) >= _GAP_FACTOR:
+        beside_s = np.maximum(np.append(waits_s[1:], 0), np.append(0, waits_s[:-1]))
+        usual_s = np.maximum(beside_s, np.median(waits_s))
+        gap_s = float(
+            waits_s[(waits_s > _SHORTEST_GAP_S) & (waits_s > _GAP_FACTOR * usual_s)].sum()
+        )
+    voltage_v = float(np.median(trace.voltage_v[start:stop]))
+    return Hold(start, stop, voltage_v, float(waits_s.sum()) - gap_s, gap_s)

@@ -1,0 +1,80 @@
+"""A file's discharges, measured by the same code as those of a live run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from acquisition.discharge import Discharge, Floats, measure_discharge
+from acquisition.importing.cycles import Cycle, Cycles
+from acquisition.importing.options import ImportOptions
+from acquisition.importing.runs import lead_s
+from acquisition.importing.trace import Trace
+
+_CAPACITOR_DEPTH = 0.65  # a battery is empty at a higher share of its full voltage
+_STRAIGHT = 0.06  # of the window, root mean square
+_LATEST_ESR_SAMPLE_S = 10.0
+
+
+def rated_voltage_v(trace: Trace, cycles: Cycles, options: ImportOptions) -> float | None:
+    """U_R of a capacitor, which is a cell whose voltage falls far and straight. Else None."""
+    stated_v = options.rated_voltage or trace.rated_voltage_v
+    if options.cell_type == "battery":
+        return None
+    if stated_v or options.cell_type == "capacitor" or _looks_like_a_capacitor(trace, cycles):
+        return stated_v or round(cycles.top_v, 3)
+    return None
+
+
+def measure(trace: Trace, cycle: Cycle, rated_v: float | None, options: ImportOptions) -> Discharge:
+    start = cycle.start
+    late_s = trace.time_s[start] - trace.time_s[start - 1]
+    late_s = np.fmin(late_s, trace.lead_s[start] or np.nan)
+    # A capacitor's line is extended back to the start; a battery has only its first sample.
+    has_step = start > 0 and (rated_v is not None or late_s <= _LATEST_ESR_SAMPLE_S)
+    before = float(trace.voltage_v[start - 1]), float(trace.current_a[start - 1])
+    discharge = measure_discharge(
+        *_curve(trace, cycle),
+        rated_voltage_v=rated_v,
+        before=before if has_step and not trace.is_summary else None,
+        prefer_energy=options.capacitance_method == "energy",
+    )
+    if trace.step_energy_j is None:
+        return discharge
+    return replace(
+        discharge, energy_j=float(trace.step_energy_j[cycle.start : cycle.stop : 2].sum())
+    )
+
+
+def usual_current_a(trace: Trace, cycle: Cycle) -> float:
+    """The current at which most of the charge was drawn."""
+    time_s, _, current_a = _curve(trace, cycle)
+    drawn_c = np.cumsum(np.diff(time_s) * -current_a[1:])
+    return float(-current_a[1 + np.searchsorted(drawn_c, drawn_c[-1] / 2)])
+
+
+def _curve(trace: Trace, cycle: Cycle) -> tuple[Floats, Floats, Floats]:
+    """Time, voltage and current, with any rests between the runs taken out."""
+    times_s, rows, elapsed_s = [], [], 0.0
+    for run in cycle.runs:
+        own = np.arange(run.start, run.stop)
+        time_s = trace.time_s[own] - trace.time_s[run.start]
+        if (early_s := lead_s(trace, run.start)) > 0:
+            own, time_s = np.append(run.start, own), np.append(0.0, time_s + early_s)
+        times_s.append(elapsed_s + time_s)
+        rows.append(own)
+        elapsed_s = times_s[-1][-1]
+    samples = np.concatenate(rows)
+    return np.concatenate(times_s), trace.voltage_v[samples], trace.current_a[samples]
+
+
+def _looks_like_a_capacitor(trace: Trace, cycles: Cycles) -> bool:
+    if not cycles.full or cycles.top_v <= 0 or cycles.bottom_v > _CAPACITOR_DEPTH * cycles.top_v:
+        return False
+    time_s, voltage_v, current_a = _curve(trace, cycles.full[len(cycles.full) // 2])
+    if len(time_s) < 5:
+        return False
+    drawn_c = np.cumsum(np.diff(time_s, prepend=0) * -current_a)
+    evenly_v = np.interp(np.linspace(0, drawn_c[-1], 101), drawn_c, voltage_v)[1:]
+    steps = np.arange(len(evenly_v))
+    line_v = np.polyval(np.polyfit(steps, evenly_v, 1), steps)
+    return bool(np.std(evenly_v - line_v) < _STRAIGHT * np.ptp(line_v))

@@ -1,0 +1,33 @@
+"""What a user can say about a file that the file does not say itself."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from acquisition.end_of_life import Criterion
+from acquisition.plan import Name
+from labio.settings import Amperes, Fraction, Kelvin, Seconds, Settings, Volts
+
+Quantity = Literal["time", "voltage", "current", "temperature"]
+
+
+class ImportOptions(Settings):
+    cell: Name | None = None
+    voltage: Volts | None = None
+    temperature: Kelvin | None = None
+    current: Amperes | None = None
+    rated_voltage: Annotated[Volts, Field(gt=0)] | None = None
+    cutoff: Volts | None = None
+    cell_type: Literal["capacitor", "battery"] | None = None
+    capacitance_method: Literal["slope", "energy"] = "slope"
+    min_float: Annotated[Seconds, Field(ge=0)] | None = None
+    cycling: bool = False
+    end_of_life: Annotated[Fraction, Field(gt=0, lt=1)] = 0.8
+    end_of_life_esr: Annotated[float, Field(gt=1)] | None = None
+    retention_of: Literal["capacity", "capacitance"] = "capacity"
+    columns: dict[Quantity, str] = Field(default_factory=dict)
+    units: dict[Quantity, str] = Field(default_factory=dict)
+
+    @property
+    def criterion(self) -> Criterion:
+        return Criterion(self.end_of_life, self.end_of_life_esr, retention_of=self.retention_of)

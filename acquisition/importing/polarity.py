@@ -1,0 +1,116 @@
+"""Making charging current positive, from the way in which the voltage moves under it."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from acquisition.discharge import Floats
+from acquisition.importing.runs import current_signs
+from acquisition.importing.trace import Trace, without_spikes
+from labio.errors import InputError
+
+_LEAST_SWING_V = 0.05
+_TURN_SHARE = 0.2  # of the whole span: a smaller swing is noise, or a drop across the ESR
+_CLEARLY = 4.0
+_LEVELS = 100
+_STALLED = 1.5  # times the usual time from one level to the next
+
+
+def with_signed_current(trace: Trace, current_a: float | None) -> Trace:
+    """`current_a` is the size of a constant current, for a file that records none."""
+    if trace.is_summary:
+        return trace
+    if trace.voltage_v.max() < -0.1 * trace.voltage_v.min() and np.median(trace.voltage_v) < -0.1:
+        trace = replace(trace, voltage_v=-trace.voltage_v, current_a=-trace.current_a).noting(
+            "reversed_leads",
+            "The voltage is negative, so both it and the current were turned round.",
+        )
+    if np.isnan(trace.current_a).all():
+        return _at_constant_current(trace, abs(current_a or trace.stated_current_a or 0.0))
+    if current_a is not None:
+        trace = trace.noting("current_ignored", "The file records its current, so that was used.")
+    with_v, against_v = _swings_v(trace)
+    if against_v > max(_LEAST_SWING_V, _CLEARLY * with_v):
+        return replace(trace, current_a=-trace.current_a).noting(
+            "current_reversed",
+            "The voltage falls while the current is positive, so the current's sign was changed.",
+        )
+    signs = current_signs(trace)
+    if against_v > max(_LEAST_SWING_V, with_v / _CLEARLY) and signs.min() * signs.max() == 0:
+        directions = np.ones(len(trace))
+        for start, end in pairwise(_turns(trace)):
+            directions[start + 1 :] = np.sign(trace.voltage_v[end] - trace.voltage_v[start])
+        directions[0] = directions[1]
+        return replace(trace, current_a=np.abs(trace.current_a) * directions).noting(
+            "unsigned_current",
+            "The current never changes sign, so it was made negative where the voltage falls.",
+        )
+    return trace
+
+
+def _swings_v(trace: Trace) -> tuple[float, float]:
+    """How far the voltage moves with the current, and how far against it."""
+    signs = current_signs(trace)
+    moved_v = np.diff(trace.voltage_v) * np.where(signs[1:] == signs[:-1], signs[1:], 0)
+    by_leg_v = np.diff(np.concatenate(([0.0], np.cumsum(moved_v)))[_turns(trace)])
+    return float(by_leg_v[by_leg_v > 0].sum()), float(-by_leg_v[by_leg_v < 0].sum())
+
+
+def _turns(trace: Trace) -> list[int]:
+    """The last sample of each peak and trough, those at the two ends included."""
+    voltage_v = trace.voltage_v
+    smooth_v = without_spikes(voltage_v)
+    swing_v = max(_TURN_SHARE * float(np.ptp(smooth_v)), _LEAST_SWING_V / 2)
+    turns: list[int] = []
+    low = high = direction = 0
+    values = smooth_v.tolist()
+    for index, value in enumerate(values):
+        low, high = index if value <= values[low] else low, index if value >= values[high] else high
+        if direction >= 0 and values[high] - value > swing_v:
+            turns.append(_last_near(trace, high, index, 1))
+            low, direction = index, -1
+        elif direction <= 0 and value - values[low] > swing_v:
+            turns.append(_last_near(trace, low, index, -1))
+            high, direction = index, 1
+    return [*turns, high if direction > 0 else low] if turns else [0, len(trace) - 1]
+
+
+def _last_near(trace: Trace, extreme: int, stop: int, side: int) -> int:
+    """A plateau's highest sample is anywhere on it, and it is its end that matters."""
+    start = max(extreme - 1, 0)
+    heights_v = side * trace.voltage_v[start:stop]
+    return start + int(np.flatnonzero(heights_v >= heights_v.max() - 8 * trace.noise_v)[-1])
+
+
+def _at_constant_current(trace: Trace, size_a: float) -> Trace:
+    if not size_a:
+        raise InputError(
+            "no column could be the current",
+            place="header",
+            remedy='give the constant current, such as --current "3 A", or name the column with '
+            "--column current=NAME",
+        )
+    current_a, lead_s = np.zeros(len(trace)), np.full(len(trace), np.nan)
+    for start, end in pairwise(_turns(trace)):
+        rise_v = trace.voltage_v[start : end + 1] - trace.voltage_v[start]
+        if abs(rise_v[-1]) >= _LEAST_SWING_V:
+            moving = _samples_moving(trace.time_s[start : end + 1], rise_v, trace.noise_v)
+            current_a[start + 1 : start + moving] = np.copysign(size_a, rise_v[-1])
+            lead_s[start + 1] = trace.time_s[start + 1] - trace.time_s[start]
+    return replace(trace, current_a=current_a, lead_s=lead_s).noting(
+        "assumed_current",
+        f"The file records no current. It was taken as {size_a:g} A while the voltage rises or "
+        "falls, and as zero where it has levelled off.",
+    )
+
+
+def _samples_moving(time_s: Floats, rise_v: Floats, noise_v: float) -> int:
+    """How many samples pass before a hold, or before a load that can no longer draw its current."""
+    reached_v = np.maximum.accumulate(rise_v * np.sign(rise_v[-1]))
+    levels_v = np.linspace(0, reached_v[-1] - 8 * noise_v, min(_LEVELS, len(time_s) // 4) + 2)
+    crossings = np.searchsorted(reached_v, levels_v)
+    waits_s = np.diff(time_s[crossings])
+    sample_s = np.median(np.diff(time_s[: crossings[len(crossings) // 2] + 2]))
+    last = np.flatnonzero(waits_s <= _STALLED * np.median(waits_s) + sample_s)[-1]
+    return int(crossings[last + 1]) + 1

@@ -1,0 +1,88 @@
+"""Recognising files, and putting the files of one cell in order."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from acquisition.importing.export_file import ExportFile
+from acquisition.importing.formats import arbin, bdf, biologic, gamry, neware, nova, pstrace, table
+from acquisition.importing.options import ImportOptions
+from acquisition.importing.polarity import with_signed_current
+from acquisition.importing.trace import Trace, join
+from labio.columns import TableOptions
+from labio.dates import is_timestamp, parse_timestamps
+from labio.errors import InputError
+
+# The first that recognises a file reads it, and what none does is read as a plain table.
+_READERS = (gamry.read, pstrace.read, biologic.read, bdf.read, nova.read, arbin.read, neware.read)
+
+
+@dataclass(frozen=True)
+class Record:
+    """Everything that was measured on one cell, with its time from zero."""
+
+    files: tuple[Path, ...]
+    sha256: str
+    trace: Trace
+
+
+def read_record(
+    files: Sequence[Path], options: ImportOptions, table_options: TableOptions
+) -> Record:
+    """Read the files of one cell. A file that is given twice, or a copy of one, counts once."""
+    by_hash: dict[str, tuple[Path, Trace]] = {}
+    for path in files:
+        try:
+            file = ExportFile(path, options, table_options)
+            by_hash.setdefault(file.sha256, (path, _read(file)))
+        except InputError as error:
+            raise error.at(path) from None
+    paths, traces = zip(*by_hash.values(), strict=True)
+    if len({trace.is_summary for trace in traces}) > 1:
+        raise InputError(
+            "this summary repeats the steps in the other files",
+            source=next(path for path, trace in by_hash.values() if trace.is_summary),
+            remedy="import either the summary or the steps",
+        )
+    starts_s = _starts_s(paths, traces, table_options) if len(traces) > 1 else None
+    order = _order(traces, starts_s)
+    trace = join([traces[n] for n in order], starts_s and [starts_s[n] for n in order])
+    origin_s = trace.time_s[0] - min(np.nan_to_num(trace.lead_s[0]), max(trace.time_s[0], 0))
+    trace = replace(trace, time_s=trace.time_s - origin_s)
+    hashes = "".join(sorted(by_hash))
+    sha256 = hashes if len(by_hash) == 1 else hashlib.sha256(hashes.encode()).hexdigest()
+    return Record(tuple(paths[n] for n in order), sha256, trace)
+
+
+def _read(file: ExportFile) -> Trace:
+    recognised = (trace for read in _READERS if (trace := read(file)) is not None)
+    return with_signed_current(next(recognised, None) or table.read(file), file.options.current)
+
+
+def _starts_s(
+    paths: Sequence[Path], traces: Sequence[Trace], table_options: TableOptions
+) -> list[float] | None:
+    """When each file began, if they all say."""
+    texts = [trace.started or "" for trace in traces]
+    if all(text.replace(".", "", 1).isdecimal() and float(text) > 1e8 for text in texts):
+        return list(map(float, texts))  # Unix seconds
+    if not all(map(is_timestamp, texts)):
+        return None
+    if len({text.split()[0] for text in texts}) == 1 and " " in texts[0]:
+        texts = [f"2000-01-01 {text.partition(' ')[2]}" for text in texts]  # in whichever order
+    stamps = parse_timestamps(texts, table_options.date_order, lambda n: str(paths[n])).values
+    return list(map(float, (stamps - stamps[0]) / np.timedelta64(1, "s")))
+
+
+def _order(traces: Sequence[Trace], starts_s: Sequence[float] | None) -> list[int]:
+    """By their dates, else by a clock that runs on from file to file, else as they were given."""
+    given = range(len(traces))
+    if starts_s is not None:
+        return sorted(given, key=lambda n: (starts_s[n], traces[n].time_s[0]))
+    by_clock = sorted(given, key=lambda n: traces[n].time_s[0])
+    runs_on = all(traces[a].time_s[-1] <= traces[b].time_s[0] for a, b in pairwise(by_clock))
+    return by_clock if runs_on else list(given)

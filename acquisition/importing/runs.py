@@ -1,0 +1,61 @@
+"""Unbroken runs of charging or discharging current."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acquisition.discharge import Floats
+from acquisition.importing.trace import Trace, without_spikes
+
+_IDLE_SHARE = 1e-3  # of the largest current: a cycler's offset at rest is below this
+_NOISE_SHARE = 0.02
+_NOISE_CHARGE_SHARE = 1e-3
+
+
+class Run(NamedTuple):
+    """The samples from `start` up to `stop`, and the signed charge that passed in them."""
+
+    start: int
+    stop: int
+    charge_c: float
+    sign: int
+
+
+def current_signs(trace: Trace) -> Floats:
+    """1 while charging, -1 while discharging, and 0 where the current is next to nothing."""
+    size_a = np.abs(trace.current_a)
+    return np.where(
+        size_a > _IDLE_SHARE * without_spikes(size_a).max(), np.sign(trace.current_a), 0
+    )
+
+
+def lead_s(trace: Trace, start: int) -> float:
+    """For how long a run's current had flowed before its first sample, as far as the file says."""
+    since_s = trace.time_s[start] - (trace.time_s[start - 1] if start else 0.0)
+    return float(np.clip(np.nan_to_num(trace.lead_s[start]), 0, since_s))
+
+
+def find_runs(trace: Trace) -> list[Run]:
+    """Every run but the blips of a noisy ammeter, with its charge by the trapezoid rule."""
+    signs, current_a = current_signs(trace), trace.current_a
+    starts = np.flatnonzero(np.diff(signs, prepend=np.nan))
+    stops = np.append(starts[1:], len(trace))
+    slices_c = np.diff(trace.time_s) * (current_a[1:] + current_a[:-1]) / 2
+    passed_c = np.concatenate(([0.0], np.cumsum(slices_c)))
+    charges_c = (passed_c[stops - 1] - passed_c[starts]) * np.abs(signs[starts])
+    peaks_a = np.maximum.reduceat(np.abs(current_a), starts)
+    real = (signs[starts] != 0) & (
+        (peaks_a > _NOISE_SHARE * without_spikes(np.abs(current_a)).max())
+        | (np.abs(charges_c) > _NOISE_CHARGE_SHARE * np.abs(charges_c).max())
+    )
+    return [
+        Run(
+            start,
+            stop,
+            float(charge_c + current_a[start] * lead_s(trace, start)),
+            int(signs[start]),
+        )
+        for start, stop, charge_c in zip(
+            starts[real].tolist(), stops[real].tolist(), charges_c[real], strict=True
+        )
+    ]
