@@ -14,8 +14,9 @@ from adequacy.weather.clear_sky import envelope_at
 #: Years walked side by side. One year alone would wait for memory at every step.
 LANES = 16
 
-_HALF = np.uint64(32)
-_LOW_HALF = np.uint64(2**32 - 1)
+# Steps whose random numbers are drawn at once, in a loop that the processor vectorises.
+_TILE = 128
+_ONE, _HALF = np.uint64(1), np.uint64(32)
 # The draws that choose a period's first state lie far from those of the steps.
 _ENTRY_COUNTER = 2**40
 
@@ -57,6 +58,14 @@ def plan_walk(chain: Chain, member: int, times_s: Integers) -> Walk:
     )
 
 
+class _Scratch(NamedTuple):
+    origins: NDArray[np.uint64]
+    states: NDArray[np.uint64]
+    #: A tile's random words for each lane, and the same memory as draws of 32 bits.
+    words: NDArray[np.uint64]
+    draws: Indices
+
+
 class Site(NamedTuple):
     """A walk at some size. Sites with the same chain and key pass through the same states."""
 
@@ -66,7 +75,9 @@ class Site(NamedTuple):
 
     def add_output(self, seed: int, first_year: int, output_mw: Floats) -> None:
         """Add the output, from `first_year` on, to a buffer of (years, steps)."""
-        scratch = np.empty((3, LANES), np.uint64)
+        words = np.empty((LANES, _TILE // 2), np.uint64)
+        origins, states = np.zeros((2, LANES), np.uint64)
+        scratch = _Scratch(origins, states, words, words.view(np.uint32).ravel())
         for done in range(0, len(output_mw), LANES):
             _walk(self, seed, first_year + done, output_mw[done : done + LANES], scratch)
 
@@ -87,7 +98,7 @@ def _enter(walk: Walk, run: int, state: np.uint64, draw: np.uint64) -> int:
     share = np.int64(draw) * 2.0**-32
     if run > 0:
         before = walk.run_period[run - 1]
-        first, stop = starts[state], starts[state + np.uint64(1)]
+        first, stop = starts[state], starts[state + _ONE]
         place = first - periods[before] + share * (stop - first)
         share = place / (periods[before + 1] - periods[before])
     period = walk.run_period[run]
@@ -100,26 +111,45 @@ def _enter(walk: Walk, run: int, state: np.uint64, draw: np.uint64) -> int:
     return low
 
 
+@inlined
+def _fetch(walk: Walk, period: int) -> int:
+    """Read a period's successors in order, which fills the cache far faster than the walk would."""
+    total = 0
+    for place in range(walk.period_start[period], walk.period_start[period + 1], 16):
+        total += walk.successors[place]
+    return total
+
+
+@inlined
+def _step(site: Site, scratch: _Scratch, first: int, stop: int, output_mw: Floats) -> None:
+    """Add the output of steps first:stop, and move every lane on."""
+    walk, states = site.walk, scratch.states
+    starts, successors, bin_of_state = walk.state_start, walk.successors, walk.bin_of_state
+    for i in range(np.uint64(stop - first)):
+        step = np.uint64(first) + np.uint64(i)
+        levels, factor_mw = walk.levels[walk.row[step] :], walk.shape[step] * site.factor_mw
+        for lane in range(len(output_mw)):
+            state, draw = states[lane], scratch.draws[np.uint64(lane * _TILE) + np.uint64(i)]
+            output_mw[lane, step] += levels[bin_of_state[state]] * factor_mw
+            states[lane] = successors[_pick(starts[state], starts[state + _ONE], draw)]
+
+
 @kernel
-def _walk(
-    site: Site, seed: int, first_year: int, output_mw: Floats, scratch: NDArray[np.uint64]
-) -> None:
-    walk = site.walk
-    origins, states, draws = scratch[0], scratch[1], scratch[2]
-    starts, successors = walk.state_start, walk.successors
-    levels, bin_of_state = walk.levels, walk.bin_of_state
-    for lane in range(LANES):
+def _walk(site: Site, seed: int, first_year: int, output_mw: Floats, scratch: _Scratch) -> int:
+    """The result means nothing; it keeps the compiler from dropping `_fetch`."""
+    walk, origins, states, fetched = site.walk, scratch.origins, scratch.states, 0
+    for lane in range(len(output_mw)):
         origins[lane] = stream(seed, first_year + lane, site.key)
-    for run in range(len(walk.run_period)):
-        for lane in range(LANES):
+    for run, period in enumerate(walk.run_period):
+        fetched += _fetch(walk, period)
+        for lane in range(len(output_mw)):
             draw = bits(origins[lane], _ENTRY_COUNTER + run) >> _HALF
             states[lane] = _enter(walk, run, states[lane], draw)
-        for step in range(np.uint64(walk.run_start[run]), np.uint64(walk.run_start[run + 1])):
-            for lane in range(LANES):
-                draws[lane] = bits(origins[lane], step) >> _HALF
-            row, factor_mw = np.uint64(walk.row[step]), walk.shape[step] * site.factor_mw
+        stop = walk.run_start[run + 1]
+        for first in range(walk.run_start[run], stop, _TILE):
             for lane in range(len(output_mw)):
-                state = states[lane]
-                output_mw[lane, step] += levels[row + bin_of_state[state]] * factor_mw
-                place = _pick(starts[state], starts[state + np.uint64(1)], draws[lane])
-                states[lane] = successors[place]
+                origin, words = origins[lane], scratch.words[lane]
+                for i in range(len(words)):
+                    words[i] = bits(origin, first + i)
+            _step(site, scratch, first, min(first + _TILE, stop), output_mw)
+    return fetched
