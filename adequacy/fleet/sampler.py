@@ -9,39 +9,54 @@ from numpy.typing import NDArray
 
 from adequacy.compilation import inlined, kernel
 from adequacy.fleet.year_table import Inverse, YearTable
-from adequacy.streams import bits, stream, uniform
-from adequacy.system import Integers, StoreEvents
+from adequacy.streams import stream, uniform
+from adequacy.system import Floats, Integers, StoreEvents
+
+
+# Strings are drawn this many at a time, in short loops without branches, which the processor
+# overlaps. That is about twice as fast as following one string after another.
+_GROUP = 256
 
 
 class Tally(NamedTuple):
-    """How many strings leave and return at each step. It is all zeros between years."""
+    """How many strings leave and return at each step. It is all zeros between years.
+
+    Moves after the stop are counted in one more place at the end, which is never read.
+    """
 
     moves: NDArray[np.int32]
     #: One bit for each step, set where something happens.
     marks: NDArray[np.uint64]
+    # The group of strings in hand: their numbers, times and latest random numbers.
+    strings: Integers
+    times: Floats
+    chances: Floats
 
 
 def new_tally(table: YearTable) -> Tally:
-    return Tally(np.zeros((len(table.energy_share), 2), np.int32), np.zeros_like(table.marks))
+    words = len(table.marks)
+    moves, marks = np.zeros((64 * words + 1, 2), np.int32), np.zeros(words + 1, np.uint64)
+    return Tally(moves, marks, np.empty(_GROUP, np.int64), np.empty(_GROUP), np.empty(_GROUP))
 
 
 @inlined
 def _time_at(inverse: Inverse, probability: float) -> float:
     """The quantile at a probability below `inverse.total`."""
-    segments = inverse.segments
-    row = np.uint64(inverse.guide[np.uint64(probability * inverse.cells_per_probability)])
-    while segments[row + np.uint64(1), 0] <= probability:
-        row += np.uint64(1)
+    segments, one = inverse.segments, np.uint64(1)
+    row = np.uint64(inverse.guide[np.uint64(np.int64(probability * inverse.cells_per_probability))])
+    row += np.uint64(segments[row + one, 0] <= probability)  # so that the loop is seldom entered
+    while segments[row + one, 0] <= probability:
+        row += one
     return float(segments[row, 1] + (probability - segments[row, 0]) * segments[row, 2])
 
 
 @inlined
 def _count(tally: Tally, time: float, direction: int, stop: int) -> None:
     """Count a move at the first step that sees it: a string is looked at as each step starts."""
-    step = np.uint64(math.ceil(max(time, 0.0)))
-    if np.int64(step) < stop:
-        tally.moves[step, direction] += 1
-        tally.marks[step >> np.uint64(6)] |= np.uint64(1) << (step & np.uint64(63))
+    seen = max(math.ceil(time), 0)
+    step = np.uint64(seen + (seen >= stop) * (len(tally.moves) - 1 - seen))
+    tally.moves[step, direction] += 1
+    tally.marks[step >> np.uint64(6)] |= np.uint64(1) << (step & np.uint64(63))
 
 
 @inlined
@@ -58,20 +73,34 @@ def _strings_that_go(table: YearTable, origin: np.uint64) -> int:
 
 @inlined
 def _tally_year(table: YearTable, origin: np.uint64, stop: int, tally: Tally) -> None:
-    first, life = table.first_removal, table.life
-    for string in range(_strings_that_go(table, origin)):
-        # Each string has its own stream, so stopping early changes nothing before the stop.
-        own, renewals = bits(origin, string + 1), 0
-        time = _time_at(first, first.total * uniform(own, 0))
-        while time < stop:
-            _count(tally, time, 0, stop)
-            time += table.replacement_steps
-            _count(tally, time, 1, stop)
+    """A string's n-th random number is at place (n, string), so the stop changes none before it."""
+    first, going = table.first_removal, _strings_that_go(table, origin)
+    for start in range(0, going, _GROUP):
+        size, renewals = min(_GROUP, going - start), 0
+        for i in range(size):
+            tally.strings[i] = start + i + 1
+            tally.times[i] = _time_at(first, first.total * uniform(origin, start + i + 1))
+        while size:
             renewals += 1
-            probability = uniform(own, renewals)
-            if probability >= life.total:
-                break
-            time += _time_at(life, probability)
+            size = _replace_group(table, origin, renewals << 32, size, stop, tally)
+
+
+@inlined
+def _replace_group(
+    table: YearTable, origin: np.uint64, place: int, size: int, stop: int, tally: Tally
+) -> int:
+    """Replace each string of the group, and keep those whose successor may go in the year too."""
+    strings, times, chances, kept = tally.strings, tally.times, tally.chances, np.uint64(0)
+    for i in range(size):
+        string, back = strings[i], times[i] + table.replacement_steps
+        _count(tally, times[i], 0, stop)
+        _count(tally, back, 1, stop)
+        chance = uniform(origin, place + string)
+        strings[kept], times[kept], chances[kept] = string, back, chance
+        kept += np.uint64((back < stop) & (chance < table.life.total))
+    for i in range(np.int64(kept)):
+        times[i] += _time_at(table.life, chances[i])
+    return int(np.int64(kept))
 
 
 @inlined

@@ -19,7 +19,7 @@ from adequacy.fleet.renewal import solve_renewal, steady_next_removal
 from adequacy.fleet.settings import STEADY
 from adequacy.system import Floats, Integers, StoreEvents
 
-_GUIDE_CELLS = 2048
+_GUIDE_CELLS = 4096
 # Fade is applied in stairs of this height, each at the mean of the stretch that it covers.
 _RETENTION_STAIR = 0.001
 

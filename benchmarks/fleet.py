@@ -1,0 +1,68 @@
+"""What ageing costs: RTS-79 with a fleet of strings against the same store that never ages.
+
+Run: python benchmarks/fleet.py [YEARS]. One core; the best of several rounds, in CPU time, with
+the solution of the renewal equation included.
+"""
+
+import sys
+import time
+from dataclasses import replace
+
+from adequacy.assembly import build_system
+from adequacy.assessment import assess
+from adequacy.execution import Threads
+from adequacy.fleet.plant import Fleet
+from adequacy.fleet.settings import LifeSettings
+from adequacy.sampling import Sampling
+from adequacy.study import read_study
+from adequacy.system import System
+from analysis.life_model import LifeModel
+from floatlab.api.examples import EXAMPLES
+from labio.units import HOURS_PER_YEAR
+
+ROUNDS = 3
+# Strings, Weibull scale in years, shape, fade, age.
+FLEETS = (
+    (1_000, 10, 3, "none", "steady"),
+    (1_000, 10, 3, "square-root", "steady"),
+    (1_000, 10, 8, "square-root", "9 y"),  # the crest of the first wave
+    (1_000, 5, 3, "square-root", "steady"),
+    (1_000, 2, 3, "square-root", "steady"),
+    (10_000, 10, 3, "square-root", "steady"),
+    (100_000, 10, 3, "square-root", "steady"),
+)
+
+
+def with_fleet(
+    ideal: System, strings: int, scale_y: float, shape: float, fade: str, age: str
+) -> System:
+    keys = {"strings": strings, "fade": fade, "age": age, "replacement_time": "48 h"}
+    life = LifeSettings.model_validate({"model": "assumed", **keys})
+    model = LifeModel.assumed(scale_y * HOURS_PER_YEAR, shape=shape)
+    fleet = Fleet(life, model, {}, (life.age,))
+    return replace(ideal, stores=(replace(ideal.stores[0], fleet=fleet),))
+
+
+def seconds(system: System, years: int) -> float:
+    start = time.process_time()
+    assess(system, Sampling(years=years), Threads(1))
+    return time.process_time() - start
+
+
+def main(years: int = 50_000) -> None:
+    ideal = build_system(read_study(EXAMPLES / "rts79-battery.toml"))
+    seconds(with_fleet(ideal, *FLEETS[0]), 100)  # compiles
+    rounds = [
+        [seconds(ideal, years), *(seconds(with_fleet(ideal, *each), years) for each in FLEETS)]
+        for _ in range(ROUNDS)
+    ]
+    ideal_s, *fleets_s = map(min, zip(*rounds, strict=True))
+    print(f"Ideal store: {years / ideal_s:,.0f} years a second")
+    print(f"{'strings':>8} {'scale':>6} {'shape':>6} {'fade':>12} {'age':>7}  time over ideal")
+    for (strings, scale_y, shape, fade, age), fleet_s in zip(FLEETS, fleets_s, strict=True):
+        ratio = fleet_s / ideal_s
+        print(f"{strings:>8,} {scale_y:>4} y {shape:>6} {fade:>12} {age:>7}  {ratio:.2f}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:2]))
