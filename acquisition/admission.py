@@ -11,10 +11,10 @@ from acquisition.database.connection import require_free_space
 from acquisition.database.reader import LabReader
 from acquisition.database.writer import LabWriter
 from acquisition.journal import Journal
-from acquisition.locks import cell_lock, instrument_lock
+from acquisition.locks import InUse, cell_lock, instrument_lock
 from acquisition.plan import Channel, Plan
 from acquisition.recorder import Recorder
-from acquisition.records import Cell, State
+from acquisition.records import LEFT_ON, Cell, State
 from acquisition.resuming import Resume, gap_s, is_unused, should_continue
 from acquisition.wiring import Wiring
 from drivers.addresses import canonical_address
@@ -48,18 +48,38 @@ def admit(
     with ExitStack() as undo:
         for candidate in candidates:
             undo.callback(_let_go, candidate.wiring)
-            candidate.wiring.locks.enter_context(cell_lock(database, candidate.channel.cell))
+        candidates, in_use = _claim_cells(database, candidates, resume)
         if database.exists():
             candidates = _with_work_left(database, plan, candidates, resume)
         if not candidates:
+            if in_use is not None:
+                raise in_use
             return []
         for candidate in candidates:
             if (key := lock_key(candidate.channel)) is not None:
                 candidate.wiring.locks.enter_context(instrument_lock(key))
         _survey(candidates)
-        runners = _register(database, open_recorder(), plan, candidates)
+        runners = _register(database, open_recorder(), plan, candidates, resume)
         undo.pop_all()
     return runners
+
+
+def _claim_cells(
+    database: Path, candidates: Sequence[_Candidate], resume: Resume | None
+) -> tuple[list[_Candidate], InUse | None]:
+    """A resume passes over cells that are running, so that one can be retried beside the rest."""
+    claimed, in_use = [], None
+    for candidate in candidates:
+        name = candidate.channel.cell
+        try:
+            candidate.wiring.locks.enter_context(cell_lock(database, name, patient=in_use is None))
+        except InUse as error:
+            if resume is None or name in resume.retry:
+                raise
+            in_use = in_use or error
+        else:
+            claimed.append(candidate)
+    return claimed, in_use
 
 
 def _with_work_left(
@@ -76,7 +96,8 @@ def _with_work_left(
             elif should_continue(lab, plan, channel, cell, resume):
                 serial, simulator_state = lab.wiring(cell.name)
                 moved = resume is not None and cell.name in resume.moved
-                wiring.restore(None if moved else serial, simulator_state)
+                left_on = LEFT_ON in cell.reason and not moved
+                wiring.restore(None if moved else serial, simulator_state, left_on=left_on)
                 remaining.append(_Candidate(channel, wiring, cell))
             else:
                 wiring.locks.close()
@@ -94,7 +115,11 @@ def _survey(candidates: Sequence[_Candidate]) -> None:
 
 
 def _register(
-    database: Path, recorder: Recorder, plan: Plan, candidates: Sequence[_Candidate]
+    database: Path,
+    recorder: Recorder,
+    plan: Plan,
+    candidates: Sequence[_Candidate],
+    resume: Resume | None,
 ) -> list[ChannelRunner]:
     with recorder.transaction() as writer, LabReader(database) as lab:
         _displace_others(lab, writer, candidates)
@@ -108,6 +133,8 @@ def _register(
     for journal, candidate in zip(journals, candidates, strict=True):
         if candidate.earlier is None:
             journal.add_event("started", f"plan {plan.name!r}")
+            if resume is not None:
+                journal.add_event("nothing_to_resume", "this database has no earlier test of it")
         else:
             unwatched_s = gap_s(candidate.earlier)
             journal.time_s += unwatched_s
@@ -123,8 +150,15 @@ def _enter(writer: LabWriter, run_id: int, plan: Plan, candidate: _Candidate) ->
     channel = candidate.channel
     cell_id = writer.cell_id(channel.cell)
     if cell_id is not None and candidate.earlier is not None:
-        wired = {"driver": channel.driver, "address": channel.address}
-        writer.update_cell(cell_id, run_id=run_id, state=State.RUNNING.value, reason="", **wired)
+        writer.update_cell(
+            cell_id,
+            run_id=run_id,
+            state=State.RUNNING.value,
+            reason="",
+            driver=channel.driver,
+            address=channel.address,
+            updated_at=candidate.earlier.updated_at,  # the gap lasts until it has been recorded
+        )
         return cell_id
     if cell_id is not None:
         writer.remove_unused_cell(channel.cell)
@@ -140,7 +174,9 @@ def _displace_others(lab: LabReader, writer: LabWriter, candidates: Sequence[_Ca
         if successor not in (None, cell.name) and cell.state.resumable:
             reason = f"its instrument was given to cell {successor!r}"
             cell_id = writer.cell_id(cell.name) or 0
-            writer.update_cell(cell_id, state=State.FAULTED.value, reason=reason)
+            writer.update_cell(
+                cell_id, state=State.FAULTED.value, reason=reason, updated_at=cell.updated_at
+            )
 
 
 def _let_go(wiring: Wiring) -> None:

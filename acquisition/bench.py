@@ -16,10 +16,10 @@ from acquisition.channel import ChannelRunner, ChannelStatus
 from acquisition.database.connection import utc_now
 from acquisition.database.reader import LabReader
 from acquisition.locks import cell_lock
-from acquisition.plan import Channel, Plan, parse_plan
+from acquisition.plan import Channel, Plan
 from acquisition.recorder import Recorder
 from acquisition.records import Event, State
-from acquisition.resuming import Resume
+from acquisition.resuming import Resume, stored_plan
 from drivers.clocks import Clock
 from labio.errors import FloatlabError, InputError, choose_from
 
@@ -49,7 +49,7 @@ class Bench:
         clocks: Mapping[str, Clock] | None = None,
         permit: Callable[[Plan, Channel], None] | None = None,
     ) -> None:
-        self.database = Path(database)
+        self.database = Path(database).absolute()  # the process may change its folder
         self._on_event, self._clocks, self._permit = on_event, clocks or {}, permit
         self._announcer = ThreadPoolExecutor(1, thread_name_prefix="events")
         self._runners: dict[str, ChannelRunner] = {}
@@ -194,7 +194,7 @@ class Bench:
         if document is None or not cell.state.resumable:
             state = cell.state.value.replace("_", " ")
             raise InputError(f"cell {name!r} cannot be {verb}: its state is {state}")
-        plan = parse_plan(document, cell.source)
+        plan = stored_plan(document, cell.source)
         return plan, next(each for each in plan.channel if each.cell == name), cell.state
 
     def _open_recorder(self) -> Recorder:

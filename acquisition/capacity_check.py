@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from acquisition.discharge import Discharge, measure_discharge
-from acquisition.plan import Protocol
+from acquisition.journal import Journal
+from acquisition.protocol import Protocol
 from acquisition.safety import ChannelFault
 from acquisition.sampler import Point
 from acquisition.steps import Steps, Sweep
@@ -20,7 +21,7 @@ class Measurement:
     end_s: float
 
 
-def run_check(protocol: Protocol, steps: Steps) -> Measurement:
+def run_check(protocol: Protocol, steps: Steps, journal: Journal) -> Measurement:
     """Cycle the cell from whatever voltage it has, and leave it at the bottom of the window."""
     low_v, high_v = protocol.check_window
     voltage_v = steps.rest().voltage_v
@@ -28,7 +29,8 @@ def run_check(protocol: Protocol, steps: Steps) -> Measurement:
     tops_up = protocol.taper_current is not None or protocol.check_hold is not None
     if voltage_v > (high_v + _AT_TOP_V if tops_up else low_v):
         voltage_v = steps.sweep(-protocol.check_current, low_v, voltage_v).last.voltage_v
-    for _ in range(protocol.check_cycles):
+    for cycle in range(journal.cycles_done, protocol.check_cycles):
+        journal.cycles_done = cycle
         before = _charge(protocol, steps, voltage_v)
         sweep = steps.sweep(-protocol.check_current, low_v, high_v)
         _require_a_curve(protocol, sweep)

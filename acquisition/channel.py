@@ -21,6 +21,8 @@ from labio.units import format_duration
 
 FIRST_BACKOFF_S = 0.05
 LONGEST_BACKOFF_S = 30.0
+BRIEF_GAP_S = 60.0  # after a longer one the cell has relaxed, and a check starts over
+LOSSES_PER_CHECK = 200  # a link that never lasts one cycle would wear the cell out for nothing
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,7 @@ class ChannelRunner:
         self._connected = False
         self._lost_at_s: float | None = None
         self._backoff_s = FIRST_BACKOFF_S
+        self._losses, self._reached = 0, (0, 0.0)
         self.finished = threading.Event()
 
     def start(self) -> None:
@@ -162,6 +165,8 @@ class ChannelRunner:
         if self._lost_at_s is not None:
             gap_s = max(0.0, self._sampler.now_s() - journal.time_s)
             journal.time_s += gap_s
+            if time.monotonic() - self._lost_at_s > BRIEF_GAP_S:
+                journal.cycles_done = 0
             message = f"the same instrument is back, after {format_duration(gap_s)}"
             journal.add_event("reconnected", message, gap_s=gap_s)
             self._lost_at_s, journal.latest = None, None
@@ -179,6 +184,7 @@ class ChannelRunner:
                 self._sampler.keep_latest()
             journal.add_event("instrument_lost", str(error))
             self._wiring.try_open_circuit()
+            self._require_headway(error)
         timeout_s = self.plan.protocol.reconnect_timeout
         if now_s - self._lost_at_s > timeout_s:
             raise LinkLost(f"no link for {format_duration(timeout_s)}. {error}") from error
@@ -186,11 +192,20 @@ class ChannelRunner:
             raise Halted
         self._backoff_s = min(2 * self._backoff_s, LONGEST_BACKOFF_S)
 
+    def _require_headway(self, error: LinkLost) -> None:
+        journal = self._journal
+        reached = (len(journal.checks), journal.stress_time_s)
+        self._losses = self._losses + 1 if reached == self._reached else 1
+        self._reached = reached
+        if self._losses >= LOSSES_PER_CHECK:
+            problem = f"the link failed {self._losses} times in one check: look at the cable"
+            raise LinkLost(f"{problem}. {error}") from error
+
     def _leave(self, ending: _Ending) -> _Ending:
         """Open the circuit, before anything else is done about the ending."""
         self._connected = False
         try:
-            self._wiring.instrument.close()
+            self._wiring.close()
         except Exception as error:  # nothing may keep the ending from being recorded
             self._journal.add_event("not_open_circuit", str(error))
             ending = _Ending(ending.state, ending.event, f"{ending.reason.rstrip('.')}. {error}")

@@ -12,7 +12,7 @@ from acquisition.records import Check, Lifetime
 # A last check that nothing follows is believed if it moved by no more than this many times
 # the usual change between the few checks before it.
 _TREND_FACTOR = 3.0
-_TREND_CHECKS = 6
+TREND_CHECKS = 6
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,11 @@ def find_lifetime(
     return Lifetime("right", sound_until_s, sound_until_s)
 
 
+def is_in_doubt(lifetime: Lifetime | None, last: Check) -> bool:
+    """Whether the last check is beyond a limit, with too few others to confirm it."""
+    return lifetime is not None and not lifetime.failed and lifetime.time_s < last.stress_time_s
+
+
 _Margin = tuple[float, float]  # stress time, and the distance left to the limit
 
 
@@ -97,7 +102,7 @@ def _start_of_failure(margins: Sequence[_Margin], confirmations: int) -> int | N
 
 
 def _continues_trend(margins: Sequence[_Margin], first: int) -> bool:
-    recent = [margin for _, margin in margins[max(0, first - _TREND_CHECKS) : first + 1]]
+    recent = [margin for _, margin in margins[max(0, first - TREND_CHECKS) : first + 1]]
     *usual, last = (abs(later - sooner) for sooner, later in pairwise(recent))
     return bool(usual) and last <= _TREND_FACTOR * median(usual)
 

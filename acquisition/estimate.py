@@ -65,7 +65,7 @@ def estimate(plan: Plan) -> PlanEstimate:
         warnings.append(Notice("check_time_unknown", message))
     if (fewest := min(channel.checks for channel in channels) - 1) < _FEWEST_PULSES:
         message = (
-            f"A channel has only {fewest} checks after its initial one, so its life can be "
+            f"A channel's whole test is {fewest} times the pulse or less, so its life can be "
             "placed only roughly. Shorten pulse."
         )
         warnings.append(Notice("few_checks", message))

@@ -7,7 +7,7 @@ therefore just begins again: a pulse goes on for what is left of it, and a check
 import math
 
 from acquisition.capacity_check import run_check
-from acquisition.end_of_life import find_lifetime, next_check
+from acquisition.end_of_life import TREND_CHECKS, find_lifetime, is_in_doubt, next_check
 from acquisition.journal import Journal
 from acquisition.plan import Channel, Plan
 from acquisition.records import Lifetime, State
@@ -20,16 +20,17 @@ _SLACK_S = 1e-4  # for the rounding in a long sum of intervals
 def run_floating_test(
     plan: Plan, channel: Channel, steps: Steps, journal: Journal
 ) -> tuple[State, str]:
-    """Run to the end, and say which end it was."""
+    """Run to the end, and say which end it was. A last check that is in doubt is repeated."""
     duration_s = plan.duration_s(channel)
     while not (journal.lifetime and journal.lifetime.failed):
         if journal.checks:
             checked_s = journal.checks[-1].stress_time_s
-            if checked_s >= duration_s - _SLACK_S:
+            if checked_s < duration_s - _SLACK_S:
+                voltage_v, until_s = _next_pulse(plan, channel, checked_s)
+                if until_s - journal.stress_time_s > _SLACK_S:
+                    _float(plan, steps, journal, voltage_v, until_s)
+            elif not is_in_doubt(journal.lifetime, journal.checks[-1]):
                 return State.COMPLETED, f"reached its full duration, {format_duration(duration_s)}"
-            voltage_v, until_s = _next_pulse(plan, channel, checked_s)
-            if until_s - journal.stress_time_s > _SLACK_S:
-                _float(plan, steps, journal, voltage_v, until_s)
         _check(plan, steps, journal, last=journal.stress_time_s >= duration_s - _SLACK_S)
     return State.END_OF_LIFE, _obituary(plan, journal.lifetime)
 
@@ -54,7 +55,7 @@ def _float(plan: Plan, steps: Steps, journal: Journal, voltage_v: float, until_s
 
 
 def _check(plan: Plan, steps: Steps, journal: Journal, *, last: bool) -> None:
-    measured, criterion = run_check(plan.protocol, steps), plan.protocol.criterion
+    measured, criterion = run_check(plan.protocol, steps, journal), plan.protocol.criterion
     check = next_check(
         journal.checks,
         measured.discharge,
@@ -64,7 +65,8 @@ def _check(plan: Plan, steps: Steps, journal: Journal, *, last: bool) -> None:
         end_s=measured.end_s,
     )
     # Any earlier crossing would have ended the test, so the recent checks decide.
-    recent = journal.checks[:1] + journal.checks[1:][-criterion.confirmations - 10 :]
+    depth = criterion.confirmations + TREND_CHECKS
+    recent = journal.checks[:1] + journal.checks[max(1, check.check_index - depth) :]
     journal.add_check(check, find_lifetime([*recent, check], criterion, ended=last))
 
 

@@ -24,6 +24,8 @@ class Journal:
         self.mean_temperature_k = cell.conditions.temperature_k
         self.latest: Sample | None = None
         self.missed_samples = 0
+        self.cycles_done = 0
+        """Of the check under way. Never committed: it only spares them after a brief glitch."""
         self.simulator_state: Callable[[], dict[str, float]] = dict
         self._saved_at_s = 0.0
 
@@ -40,7 +42,7 @@ class Journal:
 
     def add_check(self, check: Check, lifetime: Lifetime | None) -> None:
         self.checks.append(check)
-        self.lifetime = lifetime
+        self.lifetime, self.cycles_done = lifetime, 0
         self.recorder.submit(self._cell_id, Entry(self._progress(), check, lifetime))
 
     def add_event(

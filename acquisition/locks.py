@@ -5,6 +5,7 @@ They are the operating system's own, so they go when their process does, however
 
 import hashlib
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 # Longer than a reader takes to see whether a lock is held, which it does by taking it.
 _PATIENCE_S = 0.3
+_glancing = threading.Lock()  # or one reader would take another for a running test
 
 
 class InUse(FloatlabError):
@@ -24,10 +26,10 @@ class InUse(FloatlabError):
 
 
 @contextmanager
-def cell_lock(database: Path, cell: str) -> Iterator[None]:
-    """Claim a cell of a database."""
+def cell_lock(database: Path, cell: str, *, patient: bool = True) -> Iterator[None]:
+    """Claim a cell of a database. A `patient` claim outwaits a reader's glance at the lock."""
     path = _cell_lock_path(database, cell)
-    with _claim(path, f"{database}: cell {cell!r} is already being run"):
+    with _claim(path, f"{database}: cell {cell!r} is already being run", patient * _PATIENCE_S):
         yield
     with suppress(OSError):  # others still have locks in it
         path.parent.rmdir()
@@ -36,7 +38,7 @@ def cell_lock(database: Path, cell: str) -> Iterator[None]:
 def instrument_lock(key: str) -> AbstractContextManager[None]:
     """Claim an instrument, for all databases on this computer."""
     path = Path(tempfile.gettempdir()) / f"floatlab-{_digest(key)}.lock"
-    return _claim(path, f"The instrument {key} is already in use")
+    return _claim(path, f"The instrument {key} is already in use", _PATIENCE_S)
 
 
 def is_under_test(database: Path, cell: str) -> bool:
@@ -44,23 +46,25 @@ def is_under_test(database: Path, cell: str) -> bool:
     path = _cell_lock_path(database, cell)
     if not path.exists():
         return False
-    with suppress(OSError), _lock(path).acquire(timeout=0):
+    with _glancing, suppress(OSError), _lock(path).acquire(timeout=0):
         return False
     return True
 
 
 @contextmanager
-def _claim(path: Path, problem: str) -> Iterator[None]:
+def _claim(path: Path, problem: str, patience_s: float) -> Iterator[None]:
     lock = _lock(path)
     try:
         try:
-            lock.acquire(timeout=_PATIENCE_S)
+            lock.acquire(timeout=patience_s)
         except FileNotFoundError:  # the last holder removed the folder at that very moment
-            lock.acquire(timeout=_PATIENCE_S)
+            lock.acquire(timeout=patience_s)
     except TimeoutError:
         raise InUse(f"{problem} by another floatlab test. Stop that one first.") from None
     except OSError as error:
-        raise InUse(f"{problem}, or its lock {path} cannot be made: {error.strerror}.") from error
+        raise FloatlabError(
+            f"{problem}, or its lock {path} cannot be made: {error.strerror}."
+        ) from error
     try:
         yield
     finally:

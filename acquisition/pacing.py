@@ -1,20 +1,24 @@
 """When to sample a constant-current step, whose length is not known beforehand."""
 
 SAMPLES_PER_WINDOW = 50
+_FIRST_STRIDE_S = 0.002
+_STRIDE_GROWTH = 3.0
+_LANDING_SHARE = 0.005  # of a stride: a ten-thousandth of the window
 
 
 class Pacer:
-    """Spaces samples evenly in voltage, and times one to land on the cut-off.
+    """Spaces samples evenly in voltage, and times one to land just after the cut-off.
 
     A fixed interval would miss the shape of a three-second discharge and the end of a long one.
+    The landing matters because a source-measure unit goes on topping the cell up until it is told
+    to stop, and 0.2 % more capacity moves the end of life by 1 %.
     """
 
-    def __init__(
-        self, cutoff_v: float, window_v: float, shortest_s: float, longest_s: float
-    ) -> None:
+    def __init__(self, cutoff_v: float, window_v: float, longest_s: float) -> None:
         self._cutoff_v, self._spacing_v = cutoff_v, window_v / SAMPLES_PER_WINDOW
-        self._shortest_s, self._longest_s = shortest_s, longest_s
-        self._stride_s = self._landing_s = shortest_s / 2
+        self._longest_s = longest_s
+        self._stride_s = _FIRST_STRIDE_S
+        self._landing_share = _LANDING_SHARE
         self._anchor: tuple[float, float] | None = None
         self._speed_v_per_s: float | None = None
 
@@ -22,15 +26,16 @@ class Pacer:
         """How long to wait after this sample."""
         self._anchor = self._anchor or (time_s, voltage_v)
         elapsed_s, moved_v = time_s - self._anchor[0], abs(voltage_v - self._anchor[1])
-        self._stride_s = min(2 * self._stride_s, self._longest_s)
+        self._stride_s = min(_STRIDE_GROWTH * self._stride_s, self._longest_s)
         if moved_v >= self._spacing_v / 2 and elapsed_s > 0:  # far enough to outweigh the noise
             self._anchor, self._speed_v_per_s = (time_s, voltage_v), moved_v / elapsed_s
             self._stride_s = min(self._stride_s, self._spacing_v / self._speed_v_per_s)
-        wait_s = self._stride_s
-        if self._speed_v_per_s is not None:
-            left_s = abs(self._cutoff_v - voltage_v) / self._speed_v_per_s
-            if left_s < wait_s:
-                # Each near miss waits longer, in case the voltage has stalled just short.
-                self._landing_s *= 2
-                wait_s = min(wait_s, max(left_s, self._landing_s))
-        return max(wait_s, self._shortest_s)
+        if self._speed_v_per_s is None:
+            return self._stride_s
+        left_s = abs(self._cutoff_v - voltage_v) / self._speed_v_per_s
+        if left_s >= self._stride_s:
+            return self._stride_s
+        margin_s = self._landing_share * self._stride_s
+        # Each near miss waits longer, in case the voltage has stalled just short.
+        self._landing_share = min(1.0, 2 * self._landing_share)
+        return min(self._stride_s, left_s + margin_s)

@@ -1,14 +1,14 @@
 """A test plan: one protocol and its limits, for any number of channels."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import accumulate
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
-from acquisition.end_of_life import Criterion
+from acquisition.protocol import Current, Duration, Protocol
 from acquisition.records import Conditions, ProfileStep
 from acquisition.scatter import Scatter
 from drivers.potentiostat import Demands
@@ -16,21 +16,16 @@ from drivers.registry import lock_key
 from drivers.settings import ChamberSettings, InstrumentSettings, SimulatorSettings
 from labio.errors import InputError, excerpt
 from labio.settings import (
-    Amperes,
-    Coulombs,
-    Farads,
-    Fraction,
     Kelvin,
     Seconds,
     Settings,
     Volts,
     validate,
 )
+from labio.units import convert
 
 PLAN_FORMAT = 1
 MAX_CHANNELS = 1024
-MAX_CHECKS = 1_000_000
-_CENTURY_S = 100 * 8760 * 3600
 
 
 def _plain_name(name: str) -> str:
@@ -42,69 +37,6 @@ def _plain_name(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_plain_name)]
-Duration = Annotated[Seconds, Field(ge=0.001, le=_CENTURY_S)]
-Current = Annotated[Amperes, Field(gt=0)]
-
-
-class Protocol(Settings):
-    """Pulses at the float voltage, with a capacity check after each."""
-
-    pulse: Duration
-    max_duration: Duration
-    float_current: Current | None = None
-    check_current: Current
-    check_window: tuple[Volts, Volts]
-    check_cycles: Annotated[int, Field(ge=1, le=1000)] = 3
-    charge_current: Current | None = None
-    taper_current: Current | None = None
-    check_hold: Duration | None = None
-    check_rest: Duration | None = None
-    cell_type: Literal["capacitor", "battery"] | None = None
-    capacitance_method: Literal["slope", "energy"] = "slope"
-    end_of_life: Annotated[Fraction, Field(gt=0, lt=1)] = 0.8
-    retention_of: Literal["capacity", "capacitance"] = "capacity"
-    end_of_life_esr: Annotated[float, Field(gt=1)] | None = None
-    confirmations: Annotated[int, Field(ge=1, le=100)] = 2
-    step_timeout: Duration = 24 * 3600.0
-    reconnect_timeout: Duration = 24 * 3600.0
-    nominal_capacitance: Annotated[Farads, Field(gt=0)] | None = None
-    nominal_capacity: Annotated[Coulombs, Field(gt=0)] | None = None
-    """These two serve only to estimate how long checks will take."""
-
-    @property
-    def charge_a(self) -> float:
-        return self.charge_current or self.check_current
-
-    @property
-    def float_a(self) -> float:
-        return self.float_current or self.charge_a
-
-    @property
-    def is_battery(self) -> bool:
-        """As stated, or else if its charge tapers."""
-        return self.cell_type == "battery" if self.cell_type else self.taper_current is not None
-
-    @property
-    def criterion(self) -> Criterion:
-        return Criterion(
-            self.end_of_life, self.end_of_life_esr, self.confirmations, self.retention_of
-        )
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        low_v, high_v = self.check_window
-        if high_v - low_v < 0.01:
-            problem = f"check_window runs from {low_v:g} V to {high_v:g} V"
-            raise InputError(problem, remedy="give the lower voltage first, 10 mV or more apart")
-        if self.taper_current is not None and self.taper_current >= self.charge_a:
-            problem = f"taper_current is not below the charging current of {self.charge_a:g} A"
-            raise InputError(problem, remedy="lower it; a twentieth of the capacity is usual")
-        if self.is_battery and self.retention_of == "capacitance":
-            raise InputError("a battery has no capacitance", remedy="remove retention_of")
-        if self.max_duration / self.pulse > MAX_CHECKS:
-            problem = f"max_duration holds more than {MAX_CHECKS:,} pulses"
-            raise InputError(problem, remedy="lengthen pulse or shorten max_duration")
-        return self
 
 
 class Limits(Settings):
@@ -274,29 +206,41 @@ def _require_distinct(plan: Plan) -> None:
                 )
 
 
+def celsius(temperature_k: float) -> str:
+    return f"{convert(temperature_k, 'K', 'degC'):.5g} degC"
+
+
+_SHOWN: dict[str, Callable[[float], str]] = {
+    "voltage": "{:g} V".format,
+    "current": "{:g} A".format,
+    "temperature": celsius,
+}
+
+
 def _require_within_limits(plan: Plan) -> None:
     protocol, limits = plan.protocol, plan.limits
 
-    def require(value: float | None, quantity: str, unit: str, place: str) -> None:
+    def require(value: float | None, quantity: str, place: str) -> None:
+        shown = _SHOWN[quantity]
         for key, side, sign in ((f"min_{quantity}", "below", -1), (f"max_{quantity}", "above", 1)):
             limit = getattr(limits, key, None)
             if value is not None and limit is not None and sign * (value - limit) > 0:
                 raise InputError(
-                    f"{value:g} {unit} is {side} limits.{key}, {limit:g} {unit}",
+                    f"{shown(value)} is {side} limits.{key}, {shown(limit)}",
                     place=place,
                     remedy="correct it, or widen the limit if the cell can bear that",
                 )
 
     for key in ("check_current", "charge_current", "float_current"):
-        require(getattr(protocol, key), "current", "A", f"protocol.{key}")
+        require(getattr(protocol, key), "current", f"protocol.{key}")
     for voltage_v in protocol.check_window:
-        require(voltage_v, "voltage", "V", "protocol.check_window")
+        require(voltage_v, "voltage", "protocol.check_window")
     for channel in plan.channel:
         place = plan.place(channel)
-        require(channel.voltage, "voltage", "V", f"{place}.voltage")
+        require(channel.voltage, "voltage", f"{place}.voltage")
         for number, step in enumerate(channel.steps, start=1):
-            require(step.voltage, "voltage", "V", f"{place}.steps {number}")
-        require(channel.temperature, "temperature", "K", f"{place}.temperature")
+            require(step.voltage, "voltage", f"{place}.steps {number}")
+        require(channel.temperature, "temperature", f"{place}.temperature")
         unknown = channel.temperature is None and channel.chamber is None
         if unknown and (limits.min_temperature or limits.max_temperature):
             problem = "the plan limits temperature, but this channel has none"

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from acquisition.database.connection import DatabaseBusy, require_free_space
+from acquisition.database.connection import DatabaseBusy, DatabaseError, require_free_space
 from acquisition.database.writer import LabWriter
 from acquisition.records import Check, Event, Lifetime, Sample
 
@@ -24,6 +24,12 @@ class Entry:
     check: Check | None = None
     lifetime: Lifetime | None = None
     event: Event | None = None
+
+
+def _require_storage(database: Path) -> None:
+    if not database.exists():  # POSIX would let SQLite go on writing to a file that nobody can open
+        raise DatabaseError(f"{database} was moved or deleted while tests were writing to it.")
+    require_free_space(database)
 
 
 class Recorder:
@@ -87,7 +93,7 @@ class Recorder:
             try:
                 self.flush()
                 written_at_s = time.monotonic()
-                require_free_space(self._writer.path)
+                _require_storage(self._writer.path)
             except DatabaseBusy as error:
                 if time.monotonic() - written_at_s > LONGEST_LOCKOUT_S:
                     self._on_failure(error)

@@ -6,12 +6,15 @@ from typing import Any, Literal, NamedTuple
 
 from acquisition.discharge import Discharge
 
+LEFT_ON = "the cell may still be driven"
+"""In the reason of a cell whose circuit is not known to be open."""
+
 
 class State(StrEnum):
     """Where a cell's test stands."""
 
     RUNNING = "running"
-    PAUSED = "paused"  # on request; stays so until it is resumed by name
+    PAUSED = "paused"  # on request; a restarted service leaves it so
     INTERRUPTED = "interrupted"  # by a signal, a crash, a full disk or a lost instrument
     FAULTED = "faulted"  # by a limit, a short or an open lead; someone must look at it first
     STOPPED = "stopped"  # on request, for good

@@ -1,8 +1,10 @@
 """Whether a plan may take up a cell that the database already holds."""
 
-from collections.abc import Collection
+import json
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 from acquisition.database.reader import LabReader
@@ -11,8 +13,14 @@ from acquisition.records import Cell, State
 from labio.errors import InputError
 
 # Everything else in a protocol or a channel decides what the checks and the life mean.
-_FREE_IN_PROTOCOL = {"max_duration", "step_timeout", "reconnect_timeout", "float_current"}
-_FREE_IN_PROTOCOL |= {"nominal_capacitance", "nominal_capacity"}
+_FREE_IN_PROTOCOL = {
+    "max_duration",
+    "step_timeout",
+    "reconnect_timeout",
+    "float_current",
+    "nominal_capacitance",
+    "nominal_capacity",
+}
 _FIXED_IN_CHANNEL = ("voltage", "steps", "temperature")
 
 
@@ -46,12 +54,23 @@ def should_continue(
             place=plan.place(channel),
             remedy=remedy if document is None else f"add --resume to continue it; or {remedy}",
         )
-    _require_same_test(parse_plan(document, cell.source), plan, channel)
+    if document != plan.document:
+        _require_same_test(stored_plan(document, cell.source), plan, channel)
     if cell.state is State.FAULTED:
         return cell.name in resume.retry or cell.name in resume.moved
     if cell.state is State.COMPLETED:
         return plan.duration_s(channel) > cell.stress_time_s + 1.0
     return cell.state.resumable or cell.state is State.RUNNING
+
+
+def stored_plan(document: Mapping[str, Any], source: str) -> Plan:
+    """A plan from the database. Its cells ask for it one after another, and it is parsed once."""
+    return _parsed(json.dumps(document), source)
+
+
+@lru_cache(maxsize=4)
+def _parsed(text: str, source: str) -> Plan:
+    return parse_plan(json.loads(text), source)
 
 
 def gap_s(cell: Cell) -> float:

@@ -1,6 +1,6 @@
 """The reasons for which a channel stops itself, and the check of each sample against the limits."""
 
-from acquisition.plan import Limits
+from acquisition.plan import Limits, celsius
 from labio.errors import FloatlabError
 
 # A set point may equal its limit, so a reading is allowed the error of a meter.
@@ -28,8 +28,9 @@ def broken_limit(
     if current_a is not None and abs(current_a) > limits.max_current * (1 + CURRENT_ALLOWANCE):
         return f"{current_a:.4g} A is beyond max_current, {limits.max_current:g} A"
     if temperature_k is not None:
-        if limits.max_temperature is not None and temperature_k > limits.max_temperature:
-            return f"{temperature_k:.2f} K is above max_temperature, {limits.max_temperature:g} K"
-        if limits.min_temperature is not None and temperature_k < limits.min_temperature:
-            return f"{temperature_k:.2f} K is below min_temperature, {limits.min_temperature:g} K"
+        coldest_k, hottest_k = limits.min_temperature, limits.max_temperature
+        if hottest_k is not None and temperature_k > hottest_k:
+            return f"{celsius(temperature_k)} is above max_temperature, {celsius(hottest_k)}"
+        if coldest_k is not None and temperature_k < coldest_k:
+            return f"{celsius(temperature_k)} is below min_temperature, {celsius(coldest_k)}"
     return None

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from acquisition.pacing import Pacer
-from acquisition.plan import Protocol
+from acquisition.protocol import Protocol
 from acquisition.safety import ChannelFault
 from acquisition.sampler import Point, Sampler
 from labio.units import format_duration
@@ -14,6 +14,7 @@ OFF_VOLTAGE_AFTER_S = 60.0
 _NEAR_ZERO = 0.1  # of the target voltage
 _ON_VOLTAGE_V = 0.005
 _OVERDUE_FACTOR = 5.0  # times the charge that the initial check says a step needs
+_RESOLUTION = 500
 _DEVICE_GRACE_S = 30.0  # an instrument's own timer must not fire before ours
 
 
@@ -57,11 +58,11 @@ class Steps:
             interval_s=sampler.shortest_s,
         )
         started_s = sampler.now_s()
-        pacer = Pacer(cutoff_v, self._window_v, sampler.shortest_s, sampler.interval_s)
+        pacer = Pacer(cutoff_v, self._window_v, sampler.interval_s)
         points: list[Point] = []
         point = sampler.first()
         while not point.at_cutoff:
-            points.append(point)
+            _append_thinned(points, point)
             if point.time_s - started_s > min(SHORT_AFTER_S, timeout_s):
                 _require_progress(points[0], point, cutoff_v, timeout_s, started_s)
             point = sampler.after(pacer.wait_s(point.time_s, point.voltage_v))
@@ -115,6 +116,15 @@ class Steps:
         full_c = max(discharge.capacity_c, (discharge.capacitance_f or 0.0) * self._window_v)
         expected_s = full_c * max(1.0, span_v / self._window_v) / current_a
         return min(timeout_s, _OVERDUE_FACTOR * expected_s + OFF_VOLTAGE_AFTER_S)
+
+
+def _append_thinned(points: list[Point], point: Point) -> None:
+    """Keep the latest point, and a few thousand before it however long the sweep lasts."""
+    if len(points) > _RESOLUTION:
+        least_gap_s = (point.time_s - points[0].time_s) / _RESOLUTION
+        if points[-1].time_s - points[-2].time_s < least_gap_s:
+            points.pop()
+    points.append(point)
 
 
 def _require_progress(

@@ -5,6 +5,7 @@ from contextlib import ExitStack, suppress
 
 from acquisition.locks import instrument_lock
 from acquisition.plan import Channel, Plan
+from acquisition.records import LEFT_ON
 from drivers.clocks import Clock
 from drivers.errors import InstrumentError, LinkLost, WrongInstrument
 from drivers.registry import create_potentiostat
@@ -36,12 +37,17 @@ class Wiring:
         self.serial: str | None = None
         self.simulated = channel.driver == "simulator"
         self.unreachable: InstrumentError | None = None
-        self._identified = self._claimed = False
+        self._identified = self._claimed = self._left_on = False
         self._require_capable()
 
-    def restore(self, serial: str | None, simulator_state: Mapping[str, float]) -> None:
-        """Take up an earlier test, which must be on the instrument with this serial, if any."""
-        self.serial = serial
+    def restore(
+        self, serial: str | None, simulator_state: Mapping[str, float], *, left_on: bool
+    ) -> None:
+        """Take up an earlier test, which must be on the instrument with this serial, if any.
+
+        `left_on` says that it ended without opening the circuit.
+        """
+        self.serial, self._left_on = serial, left_on
         self.instrument.restore_state(simulator_state)
 
     def temperature_k(self) -> float | None:
@@ -67,7 +73,14 @@ class Wiring:
             self._identify()
         self._identified = False
         self.instrument.prepare(self._demands)
+        self._left_on = False
         self.temperature_k()
+
+    def close(self) -> None:
+        """Let go of the instrument, and raise unless the circuit is known to be open."""
+        self.instrument.close()
+        if self._left_on:
+            raise LinkLost(f"The instrument was never reached, so {LEFT_ON}.")
 
     def try_open_circuit(self) -> None:
         """When it is the chamber that was lost, the potentiostat can still be reached."""

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from acquisition.database.schema import APPLICATION_ID, MIGRATIONS
+from labio.confinement import require_allowed
 from labio.errors import FloatlabError, InputError
 from labio.writing import check_writable
 
@@ -80,6 +81,7 @@ def explained(path: Path) -> Iterator[None]:
 
 def connect_to_read(path: Path) -> sqlite3.Connection:
     """A connection that cannot write and never holds up a running test."""
+    require_allowed(path)
     if not path.is_file():
         problem = "is a folder" if path.is_dir() else "no such database"
         raise InputError(problem, source=path, remedy=_NAME_A_DATABASE)

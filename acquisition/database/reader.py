@@ -19,6 +19,7 @@ from acquisition.database.schema import MIGRATIONS
 from acquisition.discharge import Discharge
 from acquisition.locks import is_under_test
 from acquisition.records import (
+    LEFT_ON,
     Cell,
     Check,
     Conditions,
@@ -148,7 +149,7 @@ class LabReader:
             source=row["source"],
             conditions=self._conditions(row),
             state=State.INTERRUPTED if abandoned else State(row["state"]),
-            reason="the program that ran it ended without warning" if abandoned else row["reason"],
+            reason=_abandonment(row) if abandoned else row["reason"],
             started_at=row["started_at"],
             updated_at=row["updated_at"],
             time_s=row["time_s"],
@@ -165,6 +166,11 @@ class LabReader:
         values["simulated"] = bool(values["simulated"])
         values["profile"] = tuple(map(ProfileStep._make, self._rows(query, row["id"])))
         return Conditions(**values)
+
+
+def _abandonment(row: sqlite3.Row) -> str:
+    reason = "the program that ran it ended without warning"
+    return f"{reason}, so {LEFT_ON}" if row["address"] else reason
 
 
 def _check(row: sqlite3.Row) -> Check:

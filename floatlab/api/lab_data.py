@@ -1,6 +1,6 @@
 """What a lab database holds: listing it, exporting it and backing it up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -8,11 +8,10 @@ from typing import Any, Literal, Self
 
 from acquisition.database.backup import copy_database
 from acquisition.database.reader import LabReader
-from acquisition.exporting import Table, write_bdf, write_table
+from acquisition.end_of_life import is_in_doubt
+from acquisition.exporting import Progress, Table, write_bdf, write_table
 from acquisition.records import Cell, State
 from labio.notices import Notice
-
-Progress = Callable[[float, float], None]
 
 _WHAT_NEXT = {
     State.FAULTED: "Look at the cell, then run its plan with --retry and its name.",
@@ -30,8 +29,8 @@ class CellListing:
 
     @property
     def finished(self) -> bool:
-        """Whether no test is running or waiting to be resumed."""
-        return not any(c.state.resumable or c.state is State.RUNNING for c in self.cells)
+        """Whether no test is faulted, interrupted or paused."""
+        return not any(cell.state.resumable for cell in self.cells)
 
     def warned(self, *warnings: Notice) -> Self:
         return replace(self, warnings=(*self.warnings, *warnings))
@@ -74,7 +73,8 @@ def list_cells(database: str | PathLike[str], *, cells: Sequence[str] | None = N
     """The named cells, or all of them. A test may be writing meanwhile."""
     with LabReader(database) as lab:
         found = lab.cells(cells)
-    return CellListing(Path(database), tuple(found), (*_simulated(found), *_unfinished(found)))
+    warnings = (*_simulated(found), *_unfinished(found), *_unconfirmed(found))
+    return CellListing(Path(database), tuple(found), warnings)
 
 
 def export_table(
@@ -135,3 +135,13 @@ def _unfinished(cells: Sequence[Cell]) -> list[Notice]:
         Notice(state.value, f"{', '.join(names)}: {reason}. {_WHAT_NEXT[state]}")
         for (state, reason), names in groups.items()
     ]
+
+
+def _unconfirmed(cells: Sequence[Cell]) -> list[Notice]:
+    ended = (cell for cell in cells if cell.state is not State.RUNNING)
+    names = [c.name for c in ended if c.last_check and is_in_doubt(c.lifetime, c.last_check)]
+    message = (
+        f"{', '.join(names)}: the last check is past the end of life, but no other confirms it. "
+        "The cell counts as a survivor up to its last sound check."
+    )
+    return [Notice("unconfirmed_end_of_life", message)] if names else []
