@@ -46,7 +46,8 @@ def _of_discharges(trace: Trace, cycles: Cycles, schedule: Schedule) -> Iterator
     last = cycles.full[-1].start
     if schedule.unfinished_check or any(cycle.start > last for cycle in cycles.partial):
         yield Notice("cut_off", "The record ends before its last check does, so that is left out.")
-    if earlier := [cycle.start for cycle in cycles.partial if cycle.start < last]:
+    earlier = [cycle.start for cycle in cycles.partial if cycle.start < last]
+    if earlier and schedule.cycles_per_check == 1:
         yield Notice(
             "partial_discharges",
             f"Discharges that do not run {window} are no checks: {len(earlier)}, the first after "

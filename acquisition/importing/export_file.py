@@ -96,6 +96,9 @@ class ExportFile:
         """Only the columns that are needed are kept, of the dozens that cyclers write."""
         line, names = header
         picked = layout.pick(names, self.options.columns)
+        if not picked:
+            problem = "no column is a time, a voltage or a current"
+            raise InputError(problem, place=f"line {line}", remedy="check that the file is whole")
         indexes = list(picked.values())
         narrow = _narrowed(chain([(line, names)], rows), names, indexes)
         expect = [names[index] for index in indexes]
@@ -157,7 +160,11 @@ def _lines(text: str, start: int) -> Iterator[str]:
 
 
 def _named(sheets: dict[str, list[Row]], wanted: str | None) -> dict[str, list[Row]]:
-    named = {name: rows for name, rows in sheets.items() if wanted in (None, name, name.lower())}
+    named = {
+        name: rows
+        for name, rows in sheets.items()
+        if wanted is None or name.casefold() == wanted.casefold()
+    }
     if wanted is not None and not named:
         problem = f"no sheet called {excerpt(wanted)} holds data"
         raise InputError(problem, remedy=choose_from(wanted, sheets))
@@ -166,7 +173,7 @@ def _named(sheets: dict[str, list[Row]], wanted: str | None) -> dict[str, list[R
 
 def _narrowed(rows: Rows, header: Row, indexes: Sequence[int]) -> Rows:
     """A row that stops short was being written when the file was copied: its last cell is cut."""
-    width, reach = len(header), max(indexes, default=0) + 1
+    width, reach = len(header), max(indexes) + 1
     named = max(index for index, name in enumerate(header) if name) + 1
     for line, row in rows:
         if len(row) > width and any(row[width:]):

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from statistics import median_high, mode
 
 from acquisition.importing.cycles import Cycle, Cycles
-from acquisition.importing.holds import Hold
+from acquisition.importing.holds import Hold, named_floats
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.trace import Trace
 
@@ -33,7 +33,9 @@ def find_schedule(
     trace: Trace, holds: Sequence[Hold], cycles: Cycles, options: ImportOptions
 ) -> Schedule:
     """Where several cycles follow each float, the last is measured, as in a live run."""
-    floats = [] if options.cycling else _floats(trace, holds, cycles, options)
+    floats = (
+        [] if options.cycling else named_floats(trace) or _floats(trace, holds, cycles, options)
+    )
     starts = [hold.start for hold in floats]
     blocks = {
         after: list(block)

@@ -45,6 +45,13 @@ def find_holds(trace: Trace, runs: Sequence[Run]) -> list[Hold]:
     return holds
 
 
+def named_floats(trace: Trace) -> list[Hold]:
+    """The floats of a file that names them, which leaves nothing to infer."""
+    edges = np.flatnonzero(np.diff(trace.floating, prepend=False, append=False)).tolist()
+    spans = zip(edges[::2], edges[1::2], strict=True)
+    return [_hold(trace, start, stop) for start, stop in spans if stop - start > 1]
+
+
 class _Finder:
     def __init__(self, trace: Trace, runs: Sequence[Run]) -> None:
         self._trace, self._runs = trace, runs
@@ -53,6 +60,7 @@ class _Finder:
         span_v = float(np.ptp(self._smooth_v))
         self._band_v = max(_BAND_V, _BAND_SHARE * span_v, min(6 * trace.noise_v, span_v / 20))
         self._still_v = max(self._band_v / 10, 3 * trace.noise_v)
+        self._resolution_a = np.diff(np.unique(np.abs(trace.current_a))).min(initial=np.inf)
         self._step_starts = np.flatnonzero(np.isfinite(trace.lead_s))
         self._idle = np.ones(len(trace) + 1, dtype=bool)
         self._idle[-1] = False
@@ -82,6 +90,8 @@ class _Finder:
                 return None  # a flat stretch of a battery's curve, at constant current
             start += int(np.flatnonzero(pushed_a >= _FULL_CURRENT * pushed_a.max())[-1])
             start += abs(trace.voltage_v[start] - level_v) > self._still_v
+        if stop - start < _FEWEST_SAMPLES or np.ptp(trace.time_s[[start, stop - 1]]) < _SHORTEST_S:
+            return None
         return _hold(trace, int(start), stop)
 
     def _flat_count(self, voltage_v: Floats, level_v: float) -> int:
@@ -110,7 +120,11 @@ class _Finder:
         if np.sum(trickle_a > 0) < 0.75 * len(trickle_a) and self._moves(run.stop, early, level_v):
             held = run.stop
         else:
-            held = flowing if self._moves(flowing, stop, level_v) else stop
+            # A current that was fading slowly, well within the meter's reach, was switched off.
+            before_a, last_a = np.abs(self._trace.current_a[[flowing - 2, flowing - 1]])
+            fading = len(trickle_a) > 0 or before_a / 2 < last_a < _FULL_CURRENT * before_a
+            cut = fading and last_a > 3 * self._resolution_a
+            held = flowing if cut or self._moves(flowing, stop, level_v) else stop
         # What the file calls one step is not half a hold and half a rest.
         if not len(self._step_starts) or np.isfinite(self._trace.lead_s[held : held + 1]).any():
             return held
@@ -122,10 +136,8 @@ class _Finder:
         return bool(len(settled_v) and abs(np.median(settled_v) - level_v) > self._still_v)
 
 
-def _hold(trace: Trace, start: int, stop: int) -> Hold | None:
+def _hold(trace: Trace, start: int, stop: int) -> Hold:
     waits_s = np.diff(trace.time_s[start:stop])
-    if len(waits_s) + 1 < _FEWEST_SAMPLES or waits_s.sum() < _SHORTEST_S:
-        return None
     gap_s = 0.0
     if len(waits_s) >= _GAP_FACTOR:
         beside_s = np.maximum(np.append(waits_s[1:], 0), np.append(0, waits_s[:-1]))

@@ -19,7 +19,7 @@ COMMON_NAMES = {
     "tension spannung",
     "current": "current amps i corrente corriente strom courant",
     "temperature": "temperature ambient_temperature temp temperatura temperatur t",
-    "state": "step_type state status md",
+    "state": "step_type step state status md",
 }
 _IGNORED = re.compile(r"\||control|d[vit]/|unix", re.IGNORECASE)
 

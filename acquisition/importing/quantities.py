@@ -46,6 +46,7 @@ def trace_from(columns: Columns, options: ImportOptions, current_a: Floats | Non
             f"is on {place(int(known.argmin()))}.",
         )
     unknown = np.full(len(time_s), np.nan)
+    states = by_role["state"].texts if "state" in by_role else [""] * len(time_s)
     trace = Trace(
         columns.layout.name,
         time_s,
@@ -53,6 +54,7 @@ def trace_from(columns: Columns, options: ImportOptions, current_a: Floats | Non
         unknown if current_a is None else current_a,
         reader.temperature_k(unknown),
         reader.lead_s(step_time_s, unknown),
+        np.array([state == "float" for state in states]),
         started=by_role["date"].texts[0] if "date" in by_role else None,
         notices=tuple(reader.notices),
     ).rows(known)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from acquisition.discharge import Floats
-from acquisition.importing.trace import Trace, without_spikes
+from acquisition.importing.trace import Trace, noise, without_spikes
 
 _IDLE_SHARE = 1e-3  # of the largest current: a cycler's offset at rest is below this
-_NOISE_SHARE = 0.02
+_NOISE_SHARE = 0.03
 _NOISE_CHARGE_SHARE = 1e-3
 
 
@@ -24,9 +24,9 @@ class Run(NamedTuple):
 def current_signs(trace: Trace) -> Floats:
     """1 while charging, -1 while discharging, and 0 where the current is next to nothing."""
     size_a = np.abs(trace.current_a)
-    return np.where(
-        size_a > _IDLE_SHARE * without_spikes(size_a).max(), np.sign(trace.current_a), 0
-    )
+    largest_a = without_spikes(size_a).max()
+    idle_a = np.clip(5 * noise(trace.current_a), _IDLE_SHARE * largest_a, _NOISE_SHARE * largest_a)
+    return np.where(size_a > idle_a, np.sign(trace.current_a), 0)
 
 
 def lead_s(trace: Trace, start: int) -> float:
@@ -48,14 +48,12 @@ def find_runs(trace: Trace) -> list[Run]:
         (peaks_a > _NOISE_SHARE * without_spikes(np.abs(current_a)).max())
         | (np.abs(charges_c) > _NOISE_CHARGE_SHARE * np.abs(charges_c).max())
     )
-    return [
-        Run(
-            start,
-            stop,
-            float(charge_c + current_a[start] * lead_s(trace, start)),
-            int(signs[start]),
-        )
-        for start, stop, charge_c in zip(
-            starts[real].tolist(), stops[real].tolist(), charges_c[real], strict=True
-        )
-    ]
+    runs = []
+    for start, stop, peak_a in zip(starts[real], stops[real], peaks_a[real], strict=True):
+        # A blip just before a step, as when an Arbin measures resistance, is no part of it.
+        strong = start + np.argmax(np.abs(current_a[start:stop]) > _NOISE_SHARE * peak_a)
+        head_c, whole_c = np.abs(passed_c[[max(strong - 1, start), stop - 1]] - passed_c[start])
+        first = int(strong if head_c <= _NOISE_CHARGE_SHARE * whole_c else start)
+        charge_c = passed_c[stop - 1] - passed_c[first] + current_a[first] * lead_s(trace, first)
+        runs.append(Run(first, int(stop), float(charge_c), int(signs[first])))
+    return runs

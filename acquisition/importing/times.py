@@ -14,7 +14,8 @@ from labio.dates import is_timestamp
 from labio.errors import InputError, excerpt
 
 _DURATION = re.compile(
-    r"(?:(\d+)(?:\s*d(?:ays?)?,?\s*|[-. :]))??(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+)?)", re.ASCII
+    r"(?:(\d+)(?:\s*d(?:ays?)?,?\s*|[-. :]))??(\d+):([0-5]?\d):([0-5]?\d(?:[.,]\d+|:\d{3})?)",
+    re.ASCII,
 )
 _JITTER_S = 1.0
 _RESTART_SHARE = 0.5
@@ -43,12 +44,8 @@ def _duration_s(column: Column, row: int) -> float:
             "import the file as it was exported: a spreadsheet drops the hours when it saves one",
         )
     days, hours, minutes, seconds = match.groups("0")
-    return (
-        int(days) * _DAY_S
-        + int(hours) * _HOUR_S
-        + int(minutes) * 60
-        + float(seconds.replace(",", "."))
-    )
+    whole_s = int(days) * _DAY_S + int(hours) * _HOUR_S + int(minutes) * 60
+    return whole_s + float(seconds.replace(",", ".").replace(":", "."))
 
 
 def from_step_times(step_time_s: Floats) -> Floats:
@@ -100,7 +97,7 @@ def _strays(time_s: Floats) -> NDArray[np.bool_]:
 def _shift_s(time_s: Floats, index: int, place: str) -> float:
     """How far the clock was set back: to its start, at midnight, or as summer time ended."""
     before_s, after_s = float(time_s[index - 1]), float(time_s[index])
-    stride_s = float(np.abs(np.diff(time_s[index : index + 2])).sum())
+    stride_s = float(np.abs(np.diff(time_s[index : index + 3])).max(initial=0))
     if abs(before_s - after_s - _DAY_S) <= 2 * stride_s and before_s <= _DAY_S:
         return _DAY_S
     if after_s <= min(max(time_s[0], 0) + 2 * stride_s + _JITTER_S, _RESTART_SHARE * before_s):

@@ -12,6 +12,7 @@ from acquisition.discharge import Floats
 from labio.notices import Notice
 
 _MEDIAN_OF_SECOND_DIFFERENCE = 0.6745 * 6**0.5  # in standard deviations of white noise
+_FEWEST_FOR_NOISE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Trace:
     temperature_k: Floats
     lead_s: Floats
     """On the first sample of each step, for how long the step had already run. Elsewhere NaN."""
+    floating: NDArray[np.bool_]
+    """Where the file itself calls the step a float, as floatlab's exports do."""
     started: str | None = None
     """The date and time of the first sample, as the file writes it."""
     rated_voltage_v: float | None = None
@@ -43,10 +46,7 @@ class Trace:
 
     @cached_property
     def noise_v(self) -> float:
-        """The standard deviation of the voltmeter's noise."""
-        if len(self) < 20:
-            return 0.0
-        return float(np.median(np.abs(np.diff(self.voltage_v, 2)))) / _MEDIAN_OF_SECOND_DIFFERENCE
+        return noise(self.voltage_v)
 
     def noting(self, code: str, message: str) -> "Trace":
         return replace(self, notices=(*self.notices, Notice(code, message)))
@@ -55,7 +55,7 @@ class Trace:
         return replace(self, **{name: getattr(self, name)[kept] for name in _SERIES})
 
 
-_SERIES = ("time_s", "voltage_v", "current_a", "temperature_k", "lead_s")
+_SERIES = ("time_s", "voltage_v", "current_a", "temperature_k", "lead_s", "floating")
 
 
 def join(traces: Sequence[Trace], starts_s: Sequence[float] | None = None) -> Trace:
@@ -80,6 +80,13 @@ def join(traces: Sequence[Trace], starts_s: Sequence[float] | None = None) -> Tr
         step_energy_j=np.concatenate(energies_j) if energies_j else None,
         notices=tuple(dict.fromkeys(notice for each in traces for notice in each.notices)),
     )
+
+
+def noise(values: Floats) -> float:
+    """The standard deviation of the noise on a curve that is mostly smooth."""
+    if len(values) < _FEWEST_FOR_NOISE:
+        return 0.0
+    return float(np.median(np.abs(np.diff(values, 2)))) / _MEDIAN_OF_SECOND_DIFFERENCE
 
 
 def without_spikes(values: Floats) -> Floats:

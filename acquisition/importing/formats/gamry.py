@@ -93,6 +93,7 @@ def _summary(file: ExportFile, header: tuple[int, Row], rows: Iterator[tuple[int
         np.repeat(np.where(kind == 1, -1, 1) * np.abs(charge_c) / duration_s, 2),
         unknown,
         unknown,
+        np.zeros(len(unknown), dtype=bool),
         step_energy_j=np.repeat(np.abs(energy_j), 2),
     ).noting(
         "summary_only",
