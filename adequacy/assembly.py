@@ -93,6 +93,7 @@ def _build(study: Study) -> System:
         start=profiles.start,
         month_hours=24 * profiles.calendar.months() + profiles.calendar.hours(),
         warnings=tuple(dict.fromkeys(warnings)),
+        files=tuple(files),
         inputs=_hashes(files, study),
     )
 

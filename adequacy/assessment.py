@@ -13,6 +13,7 @@ from adequacy.exact import step_risks
 from adequacy.execution import Executor, Progress, tally_years
 from adequacy.indices import (
     Estimate,
+    assumed_loss_h,
     exact_indices,
     loss_year_bound,
     paired_stderr,
@@ -190,13 +191,15 @@ def _risk_map(system: System, loss_probability: Floats) -> tuple[tuple[float, ..
 
 
 def _sampling_notices(system: System, tally: Tally, sampling: Sampling) -> Iterator[Notice]:
-    if tally.loss_years == 0:
+    if tally.loss_years == 0 and not system.is_random:
+        yield Notice("no_loss_seen", "No load is lost, and nothing here is random: zero is exact.")
+    elif tally.loss_years == 0:
         yield Notice(
             "no_loss_seen",
             f"No load was lost in {tally.years:,} simulated years, so the indices are given as "
             f"upper bounds. With 95 % confidence, a year has any loss with a probability below "
-            f"{loss_year_bound(tally.years):.2g}; the bounds take such a year to be lost whole. "
-            "More years tighten them.",
+            f"{loss_year_bound(tally.years):.2g}; the bounds assume that such a year loses its "
+            f"whole load for {assumed_loss_h(system):g} h. More years tighten them.",
         )
     elif tally.loss_years < _FEW_LOSS_YEARS and system.is_random:
         yield Notice(

@@ -22,7 +22,7 @@ class CapacityValue:
 
     resource: str
     metric: Metric
-    #: The resource's rating; for a renewable source, its highest output.
+    #: The resource's rating; for a source that states none, its highest output.
     capacity_mw: float
     elcc_mw: Estimate
     efc_mw: Estimate

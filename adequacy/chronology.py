@@ -42,6 +42,8 @@ CURSOR = np.dtype(
 
 # Each trace reads all of the year's outages, so after this many the rest is traced at once.
 _MOST_TRACES = 12
+# Days at risk come in runs, so a trace goes on for this many steps beyond what is asked.
+_TRACED_AHEAD = 96
 # How many steps are taken through safe days before asking again whether the stores are full.
 _STRIDE = 48
 
@@ -88,7 +90,8 @@ def _advance(walk: Walk, batch: Batch, changes: Changes, stop: int) -> bool:
     if start < cursor.traced_from or stop > cursor.traced_until:
         cursor.traces += 1
         cursor.traced_from = start
-        cursor.traced_until = stop if cursor.traces < _MOST_TRACES else len(excess_mw)
+        ahead = _TRACED_AHEAD if cursor.traces < _MOST_TRACES else len(excess_mw)
+        cursor.traced_until = min(stop + ahead, len(excess_mw))
         entries = outages.entries[outages.offsets[cursor.year] : outages.offsets[cursor.year + 1]]
         trace_outages(entries, outages.states, start, cursor.traced_until, walk.out_mw)
     next_change, lost_mw = cursor.next_change, 0.0
@@ -113,68 +116,51 @@ def _keep(stores: Records, history: Floats) -> None:
 
 
 @inlined
-def _refills(walk: Walk, batch: Batch, changes: Changes, stop: int) -> bool:
-    """Whether stores that were empty a little before `stop` would be full by then.
-
-    If so they are full whatever came earlier, and the walk has reached `stop`. If not, it is
-    left where it was.
-    """
-    cursor, stores, saved = walk.cursor[0], walk.stores, walk.saved
-    step, next_change = cursor.step, cursor.next_change
-    for i, feed in enumerate(changes.feeds):
+def _save_and_empty(stores: Records, feeds: Records, saved: Floats) -> None:
+    for i in range(len(feeds)):
+        feed = feeds[i]
         saved[i, 0], saved[i, 1], saved[i, 2] = feed.next, feed.power_share, feed.energy_share
-    cursor.step = stop - batch.look_back
-    for i, store in enumerate(stores):
-        saved[i, 3], store.stored_mwh = store.stored_mwh, 0.0
-    _advance(walk, batch, changes, stop)
-    if _all_full(stores):
-        return True
-    for i, feed in enumerate(changes.feeds):
+    for i in range(len(stores)):
+        store = stores[i]
+        saved[i, 3], saved[i, 4] = store.stored_mwh, store.energy_mwh
+        saved[i, 5], saved[i, 6] = store.power_mw, store.charge_mw
+        store.stored_mwh = 0.0
+
+
+@inlined
+def _restore(stores: Records, feeds: Records, saved: Floats) -> None:
+    for i in range(len(feeds)):
+        feed = feeds[i]
         feed.next, feed.power_share, feed.energy_share = saved[i, 0], saved[i, 1], saved[i, 2]
-    apply_changes(stores, changes, step - 1)
-    for i, store in enumerate(stores):
-        store.stored_mwh = saved[i, 3]
-    cursor.step, cursor.next_change = step, next_change
-    return False
+    for i in range(len(stores)):
+        store = stores[i]
+        store.stored_mwh, store.energy_mwh = saved[i, 3], saved[i, 4]
+        store.power_mw, store.charge_mw = saved[i, 5], saved[i, 6]
 
 
 @inlined
-def _cross_safe_days(walk: Walk, batch: Batch, changes: Changes, stop: int) -> None:
-    """Bring the stores to step `stop` through days without a shortfall, stepping only if needed."""
-    cursor = walk.cursor[0]
-    may_look_back = batch.look_back > 0
-    while cursor.step < stop:
-        if not batch.rules.drifts and cursor.next_change >= stop and _all_full(walk.stores):
-            cursor.step = stop
-        elif may_look_back and stop - cursor.step > 2 * batch.look_back:
-            may_look_back = _refills(walk, batch, changes, stop)
-        else:
-            _advance(walk, batch, changes, min(stop, cursor.step + _STRIDE))
-
-
-@inlined
-def _record_day(walk: Walk, batch: Batch, day: int, totals: Any, losses: Integers) -> None:
-    """Add a day with a loss of load to its year's totals, and to the count for each step."""
-    cursor = walk.cursor[0]
-    excess_mw = batch.needs.excess_mw[batch.needs.row_of_year[cursor.year]]
-    peak = batch.day_starts[day]
-    for step in range(batch.day_starts[day], batch.day_starts[day + 1]):
+def _record_day(
+    cursor: Any, start: int, excess_mw: Floats, unserved_mw: Floats, totals: Any, losses: Integers
+) -> None:
+    """Add the day just walked, which lost load, to its year's totals and to each step's count."""
+    peak = start
+    for step in range(start, cursor.step):
         if excess_mw[step] > excess_mw[peak]:
             peak = step
-        if walk.unserved_mw[step] > 0.0:
+        if unserved_mw[step] > 0.0:
             if step != cursor.event_stop:
                 totals.events += 1
                 cursor.event_start, cursor.event_mw_steps = step, 0.0
             cursor.event_stop = step + 1
-            cursor.event_mw_steps += walk.unserved_mw[step]
+            cursor.event_mw_steps += unserved_mw[step]
             if cursor.event_mw_steps > totals.worst_mw_steps:
                 totals.worst_mw_steps = cursor.event_mw_steps
                 totals.worst_start, totals.worst_stop = cursor.event_start, cursor.event_stop
             totals.loss_steps += 1
-            totals.unserved_mw_steps += walk.unserved_mw[step]
+            totals.unserved_mw_steps += unserved_mw[step]
             losses[step] += 1
     totals.loss_days += 1
-    totals.peak_loss_days += walk.unserved_mw[peak] > 0.0
+    totals.peak_loss_days += unserved_mw[peak] > 0.0
 
 
 @kernel
@@ -187,17 +173,41 @@ def walk_years(
     totals: Records,
     losses: Integers,
 ) -> None:
-    """Walk the days at risk of the chosen `years` of a batch, adding to `totals` and `losses`."""
-    cursor = walk.cursor[0]
-    for run, year in enumerate(years):
-        cursor.year, cursor.step, cursor.event_stop = year, 0, -1
+    """Walk the days at risk of the chosen `years` of a batch, adding to `totals` and `losses`.
+
+    The safe days between them matter only to the stores, and are crossed in one of three ways.
+    Full stores that nothing disturbs jump them. Otherwise the walk looks back: if stores that were
+    empty a little before the day at risk would be full by then, they are full whatever came
+    earlier. Failing that, it steps. One loop does all three, because each further call of
+    `_advance` would add a second to compiling.
+    """
+    cursor, stores = walk.cursor[0], walk.stores
+    for run in range(len(years)):
+        cursor.year, cursor.step, cursor.event_stop = years[run], 0, -1
         cursor.traced_from = cursor.traced_until = cursor.traces = 0
-        cursor.next_change = start_year(walk.stores, changes, run)
-        for day, risky in enumerate(at_risk[year]):
-            if risky:
-                _cross_safe_days(walk, batch, changes, batch.day_starts[day])
-                if _advance(walk, batch, changes, batch.day_starts[day + 1]):
-                    _record_day(walk, batch, day, totals[year], losses)
+        cursor.next_change = start_year(stores, changes, run)
+        excess_mw = batch.needs.excess_mw[batch.needs.row_of_year[cursor.year]]
+        for day in range(at_risk.shape[1]):
+            if not at_risk[cursor.year, day]:
+                continue
+            start, end = batch.day_starts[day], batch.day_starts[day + 1]
+            may_look_back, lost = batch.look_back > 0, False
+            while cursor.step < end:
+                if not batch.rules.drifts and cursor.next_change >= start and _all_full(stores):
+                    cursor.step = start
+                step, next_change = cursor.step, cursor.next_change
+                looks_back = may_look_back and start - step > 2 * batch.look_back
+                if looks_back:
+                    _save_and_empty(stores, changes.feeds, walk.saved)
+                    cursor.step, stop = start - batch.look_back, start
+                else:
+                    stop = end if step == start else min(start, step + _STRIDE)
+                lost = _advance(walk, batch, changes, stop)
+                if looks_back and not _all_full(stores):
+                    _restore(stores, changes.feeds, walk.saved)
+                    cursor.step, cursor.next_change, may_look_back = step, next_change, False
+            if lost:
+                _record_day(cursor, start, excess_mw, walk.unserved_mw, totals[cursor.year], losses)
 
 
 def new_walk(stores: Records, steps: int, *, keep_history: bool = False) -> Walk:
@@ -208,6 +218,6 @@ def new_walk(stores: Records, steps: int, *, keep_history: bool = False) -> Walk
         order=np.arange(len(stores), dtype=np.int64),
         out_mw=np.empty(steps + 1),
         unserved_mw=np.empty(steps),
-        saved=np.empty((2 * len(stores), 4)),
+        saved=np.empty((2 * len(stores), 7)),
         history=np.empty((steps if keep_history else 0, len(stores), 3)),
     )

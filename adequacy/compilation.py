@@ -41,4 +41,11 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small function into the kernels that call it."""
-    return cast(Function, cast(Any, numba.njit)(forceinline=True, **_OPTIONS)(function))
+    dispatcher = cast(Any, numba.njit)(forceinline=True, **_OPTIONS)(function)
+    # Numba would compile it anew for each constant that it is called with.
+    with contextlib.suppress(AttributeError):
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda arguments, keywords: template(
+            tuple(map(numba.types.unliteral, arguments)), keywords
+        )
+    return cast(Function, dispatcher)

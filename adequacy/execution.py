@@ -129,7 +129,8 @@ def _tasks(
         simulation, tally = Simulation(system, sampling.method), Tally(system.steps, sampling)
         even_share = sampling.years * len(systems) / (4 * pool.workers)
         most = min(pool.task_seconds / simulation.most_seconds_per_year, even_share)
-        size = math.ceil(min(most, _MOST_TASK_YEARS) / _TASK_YEARS_MULTIPLE) * _TASK_YEARS_MULTIPLE
+        least = min(simulation.batch_years, _TASK_YEARS_MULTIPLE)
+        size = math.ceil(min(most, _MOST_TASK_YEARS) / least) * least
         year, stop = 0, 0 if sampling.target_error else sampling.years
         while year < sampling.years and not tally.finished:
             if year == stop:

@@ -14,6 +14,8 @@ from adequacy.tally import EVENTS, LOSS, LOSS_DAYS, PEAK_LOSS_DAYS, UNSERVED, Ta
 # The normal deviate of a two-sided 95 % interval.
 Z_95 = 1.959964
 
+_WEEK_H = 168.0
+
 Outcome = Literal["meets", "fails", "undecided"]
 
 
@@ -32,7 +34,7 @@ class Estimate:
         return Estimate(self.estimate * factor, self.stderr * factor, bound)
 
     def to_json(self) -> dict[str, float | None]:
-        stderr = None if math.isnan(self.stderr) else self.stderr
+        stderr = None if math.isnan(self.stderr) or self.upper_bound is not None else self.stderr
         bound = {} if self.upper_bound is None else {"upper_bound": self.upper_bound}
         return {"estimate": self.estimate, "stderr": stderr, **bound}
 
@@ -40,6 +42,18 @@ class Estimate:
 def loss_year_bound(years: int) -> float:
     """The highest probability of a year with loss that `years` without one leave likely (5 %)."""
     return -math.expm1(math.log(0.05) / years)
+
+
+def assumed_loss_h(system: System) -> float:
+    """How long a year with loss is taken to lose all its load, when no such year was seen.
+
+    A loss lasts until a repair ends or the weather turns, so this errs well on the high side.
+    """
+    stores = system.active_stores
+    repairs_h = [state.mttr_h for unit in system.units for state in unit.outages]
+    repairs_h += [store.outage.mttr_h for store in stores if store.outage]
+    repairs_h += [store.fleet.replacement_h for store in stores if store.fleet]
+    return min(max([_WEEK_H, *repairs_h]), system.year_h)
 
 
 def exact_indices(system: System, risks: StepRisks) -> dict[str, Estimate]:
@@ -54,30 +68,26 @@ def exact_indices(system: System, risks: StepRisks) -> dict[str, Estimate]:
 
 def sampled_indices(system: System, tally: Tally, *, chronological: bool) -> dict[str, Estimate]:
     """The indices of a simulation. Those of events need outages that last from step to step."""
-    days = len(system.day_starts()) - 1
-    demand_mw_steps = float(system.load_mw.sum() * system.load_levels()[0][-1])
+    unseen = tally.loss_years == 0 and system.is_random
+    lost_steps = assumed_loss_h(system) / system.step_h
+    lost_days = math.ceil(assumed_loss_h(system) / 24)
+    highest_mw = float(system.load_mw.max() * system.load_levels()[0][-1])
 
-    def estimate(total: int, most_in_a_year: float) -> Estimate:
-        if tally.loss_years == 0:
-            # Nothing was seen of how bad a year with loss would be, so take the worst.
-            return Estimate(0.0, 0.0, loss_year_bound(tally.years) * most_in_a_year)
-        stderr = tally.stderr(total) if system.is_random else 0.0
-        return Estimate(tally.mean(total), stderr)
+    def estimate(total: int, in_a_year_with_loss: float) -> Estimate:
+        if unseen:
+            return Estimate(0.0, 0.0, loss_year_bound(tally.years) * in_a_year_with_loss)
+        return Estimate(tally.mean(total), tally.stderr(total) if system.is_random else 0.0)
 
     indices = _usual_indices(
         system,
-        estimate(LOSS, system.steps),
-        estimate(UNSERVED, demand_mw_steps),
-        estimate(PEAK_LOSS_DAYS, days),
+        estimate(LOSS, lost_steps),
+        estimate(UNSERVED, lost_steps * highest_mw),
+        estimate(PEAK_LOSS_DAYS, lost_days),
     )
-    if not chronological:
-        return indices
-    indices["loss_days"] = estimate(LOSS_DAYS, days)
-    if tally.loss_years == 0:
-        # Events so rare are taken to be a Poisson process.
-        indices["lolf"] = Estimate(0.0, 0.0, -math.log(0.05) / tally.years)
-    else:
-        indices["lolf"] = estimate(EVENTS, system.steps)
+    if chronological:
+        indices["loss_days"] = estimate(LOSS_DAYS, lost_days)
+        indices["lolf"] = estimate(EVENTS, lost_days)
+    if chronological and tally.loss_years:
         stderr = tally.ratio_stderr() if system.is_random else 0.0
         duration = Estimate(tally.mean(LOSS) / tally.mean(EVENTS), stderr)
         indices["event_duration_h"] = duration.scaled(system.step_h)

@@ -9,6 +9,9 @@ from labio.errors import InputError, choose_from, excerpt
 #: The repeated tables whose entries are addressed by name.
 NAMED_TABLES = ("unit", "unit_table", "source", "import", "storage")
 
+#: The value that removes a key. From Python, None does too.
+UNSET = "unset"
+
 # A store is sized by one of these, so setting either drops the other.
 _ALTERNATIVES = {"energy": "duration", "duration": "energy"}
 
@@ -71,12 +74,25 @@ def _in_table(table: object, key: str, value: object) -> dict[str, Any]:
     if not isinstance(table, Mapping):
         raise InputError(f"{excerpt(key)} is not inside a table", remedy="set the whole value")
     head, _, rest = key.partition(".")
-    return {**table, head: _in_table(table.get(head, {}), rest, value) if rest else value}
+    if rest:
+        return {**table, head: _in_table(table.get(head, {}), rest, value)}
+    if _removes(value):
+        return {name: item for name, item in table.items() if name != head}
+    return {**table, head: value}
+
+
+def _removes(value: object) -> bool:
+    return value is None or (isinstance(value, str) and value == UNSET)
 
 
 def _in_entries(
     entries: list[dict[str, Any]], table: str, path: str, value: object
 ) -> list[dict[str, Any]]:
+    if not isinstance(entries, list | tuple) or not all(isinstance(e, Mapping) for e in entries):
+        raise InputError(
+            f"{table} is set to something other than a list of tables",
+            remedy=f"name an entry and a key: {table}.NAME.KEY",
+        )
     names = [str(entry.get("name", "")) for entry in entries]
     chosen, key = _split_name(path, names)
     if key and chosen:
@@ -104,7 +120,7 @@ def _in_entries(
 def _in_entry(entry: dict[str, Any], table: str, changes: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in changes.items():
         entry = _in_table(entry, key, value)
-        if table == "storage" and key in _ALTERNATIVES:
+        if table == "storage" and key in _ALTERNATIVES and not _removes(value):
             entry.pop(_ALTERNATIVES[key], None)
     return entry
 

@@ -57,9 +57,12 @@ def remove(study: Study, system: System, wanted: str) -> Removal:
     """Take a resource out. All else stays as it was, maintenance dates and random numbers too."""
     gone = set(find_resources(study, system, wanted))
     left, capacity_mw = system, 0.0
-    if sources := [name for table, name in gone if table == "source"]:
-        left = build_system(study.override({f"source.{name}.enabled": False for name in sources}))
-        capacity_mw = max(float(np.max(_output_mw(system) - _output_mw(left))), 0.0)
+    if sources := [s for s in study.settings.source if ("source", s.name) in gone]:
+        # Scaled to nothing and not dropped, so that a chain it shares with others stays the same.
+        left = build_system(study.override({f"source.{s.name}.scale": 0 for s in sources}))
+        capacity_mw = sum((source.capacity or 0.0) * source.scale for source in sources)
+        if any(source.capacity is None for source in sources):
+            capacity_mw = float(np.max(_output_mw(system) - _output_mw(left)))
     left = replace(
         left,
         units=tuple(unit for unit in system.units if ("unit", unit.name) not in gone),

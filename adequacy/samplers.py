@@ -19,6 +19,7 @@ from adequacy.system import Floats, Integers
 Sampler = Callable[[OutageTable, int, int, int, Records, Integers], bool]
 
 _UP = -1
+_BLOCK = 32
 _TRANSITIONS_KEY = component_key("state transitions")
 
 
@@ -45,7 +46,7 @@ def _state_on_failure(unit: Any, states: Records, origin: np.uint64, counter: in
 @inlined
 def _add(outages: Records, count: int, start: float, stop: float, state: int) -> int:
     """Append an outage, unless it falls between two steps, and return the new count."""
-    outage = outages[count]
+    outage = outages[np.uint64(count)]
     outage.start = math.ceil(start)
     outage.stop = math.ceil(stop)
     outage.state = state
@@ -53,29 +54,46 @@ def _add(outages: Records, count: int, start: float, stop: float, state: int) ->
 
 
 @kernel
-def sample_durations(
-    table: OutageTable, steps: int, seed: int, first_year: int, outages: Records, offsets: Integers
+def _sample_durations(
+    table: OutageTable,
+    steps: int,
+    seed: int,
+    first_year: int,
+    outages: Records,
+    offsets: Integers,
+    draws: Floats,
 ) -> bool:
-    """State duration sampling: each unit alternates exponential times up and down."""
     states, count = table.states, 0
     for year in range(len(offsets) - 1):
         for unit in table.units:
             origin = stream(seed, first_year + year, unit.key)
             state = _state_at_random(unit, states, uniform(origin, 0))
-            time, counter = 0.0, 1
-            if state == _UP:
-                time = unit.mean_up_steps * exponential(origin, 1)
-                state = _state_on_failure(unit, states, origin, 2)
+            time, drawn = 0.0, 0
             while time <= steps - 1:
-                if count == len(outages):
+                if count + len(draws) > len(outages):
                     return False
-                counter += 3
-                repaired = time + states[state].mean_steps * exponential(origin, counter - 1)
-                count = _add(outages, count, time, min(repaired, steps), state)
-                time = repaired + unit.mean_up_steps * exponential(origin, counter)
-                state = _state_on_failure(unit, states, origin, counter + 1)
+                # Drawn a block at a time, which the processor does side by side.
+                for i in range(len(draws)):
+                    draws[i] = exponential(origin, drawn + i + 1)
+                for i in range(len(draws) // 2):
+                    if state == _UP:
+                        time += unit.mean_up_steps * draws[2 * i]
+                        if time > steps - 1:
+                            break
+                        state = _state_on_failure(unit, states, ~origin, drawn // 2 + i)
+                    repaired = time + states[np.uint64(state)].mean_steps * draws[2 * i + 1]
+                    count = _add(outages, count, time, min(repaired, steps), state)
+                    time, state = repaired, _UP
+                drawn += len(draws)
         offsets[year + 1] = count
     return True
+
+
+def sample_durations(
+    table: OutageTable, steps: int, seed: int, first_year: int, outages: Records, offsets: Integers
+) -> bool:
+    """State duration sampling: each unit alternates exponential times up and down."""
+    return _sample_durations(table, steps, seed, first_year, outages, offsets, np.empty(_BLOCK))
 
 
 @kernel

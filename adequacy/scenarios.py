@@ -140,4 +140,11 @@ def _sweep_axes(study: Study) -> dict[str, list[Any]]:
                 place=f"sweep.{key}",
                 remedy='write it as "storage.battery.power" = ["100 MW", "200 MW"]',
             )
+        if len(set(map(str, values))) < len(values):
+            raise InputError(
+                "a value is listed twice",
+                source=study.path,
+                place=f"sweep.{key}",
+                remedy="remove one",
+            )
     return axes

@@ -18,11 +18,7 @@ from adequacy.compilation import inlined
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 _LN_2 = math.log(2.0)
-_TABLE_BITS = 8
-_CENTRES = 1.0 + (np.arange(2**_TABLE_BITS) + 0.5) / 2**_TABLE_BITS
-_RECIPROCALS = 1.0 / _CENTRES
-# Rounded, so that machines whose logarithms differ in the last bit still draw the same numbers.
-_LOGARITHMS = np.round(np.log(_CENTRES) * 2.0**40) / 2.0**40
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
 def component_key(*names: str) -> np.uint64:
@@ -58,23 +54,29 @@ def uniform(origin: np.uint64, counter: int | np.uint64) -> float:
     return float(np.int64(bits(origin, counter) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-def _cast_to_bits(_typing: Any, _number: Any) -> Any:
+def _reinterpret(_typing: Any, number: Any) -> Any:
+    """The bits of a float as an integer, or the reverse."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
 
-    return types.int64(types.float64), generate
+    return (types.int64 if number == types.float64 else types.float64)(number), generate
 
 
-_bits_of: Any = intrinsic(_cast_to_bits)
+_same_bits: Any = intrinsic(_reinterpret)
 
 
 @inlined
 def exponential(origin: np.uint64, counter: int | np.uint64) -> float:
-    """-ln(uniform(origin, counter)) to within 1e-12, several times faster than `math.log`."""
-    # u = 2^e m, and ln m = ln c + ln(1 + r) for the tabled centre c nearest to m.
-    word = _bits_of(uniform(origin, counter))
-    fraction = word & (2**52 - 1)
-    row = fraction >> (52 - _TABLE_BITS)
-    r = (1.0 + fraction * 2.0**-52) * _RECIPROCALS[row] - 1.0
-    series = r + r * r * (-0.5 + r * (1.0 / 3.0 - 0.25 * r))
-    return abs(float((1023 - (word >> 52)) * _LN_2 - _LOGARITHMS[row] - series))
+    """-ln(uniform(origin, counter)) to within 1e-12.
+
+    Unlike `math.log` it gives the same bits on every machine, and a loop of it is vectorised.
+    """
+    # u = 2^e m with m within a factor of root 2 of 1, and ln m = 2 artanh((m - 1) / (m + 1)).
+    word = _same_bits(uniform(origin, counter))
+    e = (word - _ROOT_HALF_BITS) >> 52
+    m = _same_bits(word - (e << 52))
+    s = (m - 1.0) / (m + 1.0)
+    z = s * s
+    series = 2 / 7 + z * (2 / 9 + z * (2 / 11 + z * (2 / 13)))
+    return float(-e * _LN_2 - s * (2.0 + z * (2 / 3 + z * (2 / 5 + z * series))))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 from adequacy.assembly import build_system
@@ -34,13 +35,15 @@ class StudyPlan:
     keys: tuple[str, ...]
     #: The steps in the longest of the cases' years.
     steps: int
+    #: Every file that is read.
+    files: frozenset[Path]
     provenance: dict[str, Any]
 
 
 def plan_study(study: Study, sampling: Sampling, scenarios: Sequence[str] = ()) -> StudyPlan:
     """Build every case once, so that a fault in the last does not surface hours into the run."""
     cases = tuple(list_cases(study, scenarios))
-    keys, steps = [], []
+    keys, steps, files = [], [], set[Path]()
 
     @lru_cache(maxsize=_SYSTEMS_HELD)
     def system_of(index: int) -> System:
@@ -51,10 +54,13 @@ def plan_study(study: Study, sampling: Sampling, scenarios: Sequence[str] = ()) 
             system = system_of(index)
             keys.append(case_key(case, system, sampling))
             steps.append(system.steps)
+            files.update(system.files)
             yield system
 
     origin = provenance(study, systems(), None if sampling.method == "exact" else sampling.seed)
-    return StudyPlan(study, sampling, cases, system_of, tuple(keys), max(steps), origin)
+    return StudyPlan(
+        study, sampling, cases, system_of, tuple(keys), max(steps), frozenset(files), origin
+    )
 
 
 def target_of(request: SizingSettings, study: Study) -> float:

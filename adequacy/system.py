@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -162,6 +163,7 @@ class System:
     #: 24 x month + hour of each step, both from 0; by default counted on from `start`.
     month_hours: Integers | None = None
     warnings: tuple[Notice, ...] = ()
+    files: tuple[Path, ...] = ()
     #: The SHA-256 of each file that the system was built from.
     inputs: Mapping[str, str] = field(default_factory=dict)
 

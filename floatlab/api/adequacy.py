@@ -21,7 +21,14 @@ from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.writing import write_csv
 
-__all__ = ["AdequacyResult", "CaseResult", "Estimate", "assess_adequacy", "plan_adequacy"]
+__all__ = [
+    "AdequacyResult",
+    "CaseResult",
+    "Estimate",
+    "assess_adequacy",
+    "plan_adequacy",
+    "run_adequacy",
+]
 
 _COMPARED = ("lole_h", "eens_mwh")
 _NAMES_SHOWN = 3
@@ -162,9 +169,8 @@ def assess_adequacy(
     name resources to value, and to size for the standard. Each finished case is saved in the folder
     `checkpoint`, and is taken from there by a later call with the same inputs; without
     `keep_checkpoint` they are deleted once all are finished. `progress` is called with
-    (done, total), and may raise to cancel. The result does not depend on `workers` or `scheduler`.
+    (done, total), and may raise to cancel. `workers` and `scheduler` never change the result.
     """
-    executor = executor_for(workers, scheduler)
     plan = plan_adequacy(
         study,
         method=method,
@@ -178,7 +184,27 @@ def assess_adequacy(
         elcc=elcc,
         size=size,
     )
-    finished = None
+    return run_adequacy(
+        plan,
+        workers=workers,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+        keep_checkpoint=keep_checkpoint,
+        progress=progress,
+    )
+
+
+def run_adequacy(
+    plan: StudyPlan,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    keep_checkpoint: bool = True,
+    progress: Progress | None = None,
+) -> AdequacyResult:
+    """Carry out a plan, with the options of `assess_adequacy`."""
+    executor, finished = executor_for(workers, scheduler), None
     if checkpoint is not None and (keep_checkpoint or len(plan.cases) > 1):
         require_allowed(checkpoint)
         finished = FinishedCases(make_folder(checkpoint) if keep_checkpoint else Path(checkpoint))

@@ -92,29 +92,32 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Assess a power system: LOLE, EENS and LOLF, scenarios, ELCC and sizing."""
-    from floatlab.api.adequacy import assess_adequacy
+    from floatlab.api.adequacy import plan_adequacy, run_adequacy
     from floatlab.cli.views.adequacy import show
     from labio.writing import check_writable
 
-    check_writable(report, inputs=[study])
-    check_writable(csv, inputs=[study])
     folder = checkpoint or (study.parent / f"{study.stem}.unfinished" if resume else None)
     try:
         with progress_bar("Assessing") as progress:
-            result = assess_adequacy(
+            plan = plan_adequacy(
                 study,
                 method=method,
                 years=years,
                 seed=seed,
                 target_error=_quantity("--target-error", target_error, "fraction"),
-                workers=workers,
-                scheduler=scheduler,
                 data_dir=data,
                 scenarios=scenario or (),
                 overrides=parse_overrides(settings),
                 standard_h=_quantity("--standard", standard, "h"),
                 elcc=elcc or (),
                 size=size or (),
+            )
+            check_writable(report, inputs=plan.files)
+            check_writable(csv, inputs=plan.files)
+            result = run_adequacy(
+                plan,
+                workers=workers,
+                scheduler=scheduler,
                 checkpoint=folder,
                 keep_checkpoint=checkpoint is not None,
                 progress=progress,
