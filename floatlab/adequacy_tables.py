@@ -1,7 +1,7 @@
 """An adequacy result in words and tables, which the terminal and the report both show."""
 
 import calendar
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from adequacy.indices import Estimate
 from adequacy.worst_event import WorstEvent
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.formatting import number, with_error
-from labio.units import format_duration
 
 #: The label, the unit and the meaning of each index, in the order shown.
 INDICES = {
@@ -62,8 +61,9 @@ def describe_method(result: AdequacyResult) -> str:
 
 
 def describe_system(system: SystemSummary) -> Iterator[str]:
+    minutes = 60 * system.step_h
     yield (
-        f"Load: {system.steps:,} steps of {format_duration(3600 * system.step_h)}, "
+        f"Load: {system.steps:,} steps of {'1 h' if system.step_h == 1 else f'{minutes:g} min'}, "
         f"peak {_amount(system.peak_load_mw)} MW, {_amount(system.load_mwh / 1e3)} GWh."
     )
     units = "unit" if system.units == 1 else "units"
@@ -135,7 +135,9 @@ def spread_table(assessment: Assessment) -> Listing:
 
 def comparison_table(result: AdequacyResult) -> Listing:
     cases = result.cases
-    columns: dict[str, list[object]] = {"Case": [case.name for case in cases]}
+    columns: dict[str, list[object]] = {
+        name: [_case_labels(result, case)[name] for case in cases] for name in _case_header(result)
+    }
     columns["LOLE (h/yr)"] = [figure(case.indices["lole_h"]) for case in cases]
     columns["Change (h/yr)"] = ["", *(figure(result.change(c), signed=True) for c in cases[1:])]
     columns["EENS (MWh/yr)"] = [figure(case.indices["eens_mwh"]) for case in cases]
@@ -155,7 +157,7 @@ def comparison_table(result: AdequacyResult) -> Listing:
 def capacity_value_table(result: AdequacyResult) -> Listing:
     rows: list[list[object]] = [
         [
-            *_case_label(result, case.name),
+            *_case_labels(result, case).values(),
             value.resource,
             INDICES[value.metric][0],
             _amount(value.capacity_mw),
@@ -167,13 +169,13 @@ def capacity_value_table(result: AdequacyResult) -> Listing:
         for value in case.capacity_values
     ]
     header = ["Resource", "Equal", "Rated (MW)", "ELCC (MW)", "ELCC (%)", "Firm equivalent (MW)"]
-    return Listing([*_case_label(result, "Case"), *header], rows, "Capacity value")
+    return Listing([*_case_header(result), *header], rows, "Capacity value")
 
 
 def sizing_table(result: AdequacyResult) -> Listing:
     rows: list[list[object]] = [
         [
-            *_case_label(result, case.name),
+            *_case_labels(result, case).values(),
             sizing.resource,
             f"{sizing.target_h:g}",
             _describe_size(sizing.size) if sizing.reached else "out of reach",
@@ -183,11 +185,24 @@ def sizing_table(result: AdequacyResult) -> Listing:
         for sizing in case.sizings
     ]
     header = ["Resource", "Target (h/yr)", "Least size", "LOLE (h/yr)"]
-    return Listing([*_case_label(result, "Case"), *header], rows, "Sizing")
+    return Listing([*_case_header(result), *header], rows, "Sizing")
 
 
-def _case_label(result: AdequacyResult, label: str) -> list[str]:
-    return [label] if len(result.cases) > 1 else []
+def short_keys(keys: Collection[str]) -> dict[str, str]:
+    """Swept keys without their table (`battery.power`), if that leaves them distinct."""
+    short = {key: key.split(".", 1)[1] if key.count(".") > 1 else key for key in keys}
+    return short if len(set(short.values())) == len(keys) else {key: key for key in keys}
+
+
+def _case_labels(result: AdequacyResult, case: CaseResult) -> dict[str, str]:
+    """What tells a case from the others: its scenario, and its value of each swept key."""
+    first, last = result.cases[0], result.cases[-1]
+    named = {"Case": case.scenario} if first.scenario != last.scenario else {}
+    return named | {short: str(case.swept[key]) for key, short in short_keys(case.swept).items()}
+
+
+def _case_header(result: AdequacyResult) -> list[str]:
+    return list(_case_labels(result, result.cases[0]))
 
 
 def _describe_size(size: Mapping[str, Estimate]) -> str:

@@ -97,7 +97,7 @@ def worst_event(event: WorstEvent) -> Figure:
     power.stairs(load, edges, baseline=None, color=INK, lw=1.2, label="Load")
     label(power, "The worst event", y="MW")
     power.use_sticky_edges = False
-    power.margins(x=0, y=0.15)
+    power.margins(x=0, y=0.22)
     panels[-1].set_xlabel("Hours from the start of the event", color=INK)
     legend(power, columns=4)
     return figure

@@ -99,13 +99,16 @@ def _swept_lines(result: AdequacyResult) -> tuple[str, list[str], dict[str, list
     if not values:
         return None
     key = max(values, key=lambda each: len(values[each]))
+    short = tables.short_keys(values)
     scenarios = {case.scenario for case in cases}
     lines: dict[str, list[Estimate]] = {}
     for case in cases:
-        labels = [f"{other} = {value}" for other, value in case.swept.items() if other != key]
+        labels = [
+            f"{short[other]} = {value}" for other, value in case.swept.items() if other != key
+        ]
         name = ", ".join(labels if labels and len(scenarios) == 1 else [case.scenario, *labels])
         lines.setdefault(name, []).append(case.indices["lole_h"])
-    return (key, list(values[key]), lines) if len(lines) <= len(COLOURS) else None
+    return (short[key], list(values[key]), lines) if len(lines) <= len(COLOURS) else None
 
 
 def _answers(result: AdequacyResult) -> Iterator[Block]:

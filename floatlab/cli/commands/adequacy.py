@@ -126,11 +126,13 @@ def command(
         kept = f"finished cases are kept in {folder}. Run the same command to go on."
         complain("Stopped", kept if folder and folder.is_dir() else "nothing was written.", "bold")
         raise
-    emit(result.to_json(), as_json=as_json, show=lambda: show(result))
-    for path, write in ((report, result.write_report), (csv, result.write_csv)):
-        if path is not None:
-            write(path)
-            err.print(f"Wrote {path}", soft_wrap=True)
+    try:
+        for path, write in ((report, result.write_report), (csv, result.write_csv)):
+            if path is not None:
+                write(path)
+                err.print(f"Wrote {path}", soft_wrap=True)
+    finally:  # a full disk must not cost a long run its result
+        emit(result.to_json(), as_json=as_json, show=lambda: show(result))
 
 
 def _quantity(flag: str, text: str | None, unit: str) -> float | None:
