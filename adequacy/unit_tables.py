@@ -22,7 +22,7 @@ from labio.units import convert, plain_name
 
 _NAME = ("name", "GEN UID", "unit name", "unit", "generator", "unit id", "id", "nome", "grupo")
 _TECHNOLOGY = ("technology", "unit type", "type", "fuel", "tecnologia", "tipo")
-_CAPACITY = ("capacity", "PMax", "unit size", "size", "rating", "power", "potencia", "capacidade")
+CAPACITY = ("capacity", "PMax", "unit size", "size", "rating", "power", "potencia", "capacidade")
 _COUNT = ("count", "units", "number of units", "no of units", "number", "quantity", "unidades")
 _MTTF = ("mttf", "mean time to failure")
 _MTTR = ("mttr", "mean time to repair")
@@ -74,15 +74,14 @@ def read_unit_table(settings: UnitTableSettings, data_dir: Path | None) -> UnitT
 
 @lru_cache(maxsize=16)
 def _read(version: FileVersion, settings: UnitTableSettings) -> UnitTable:
-    expect = (*_NAME, *_CAPACITY, *_MTTF, *_MTTR, *_RATE)
+    expect = (*_NAME, *CAPACITY, *_MTTF, *_MTTR, *_RATE)
     table = read_table(version.path, settings.table_options, expect=expect, max_rows=MAX_UNITS)
     kind = table.find(*_TECHNOLOGY)
     technologies = kind.texts if kind else [""] * len(table)
-    capacity_mw = _capacity_mw(table)
     keys = {
         "name": _names(table, settings.name or version.path.stem),
         "technology": technologies,
-        "capacity": _quantities(capacity_mw, "MW"),
+        "capacity": _quantities(capacity_mw(table.require(*CAPACITY)), "MW"),
         "count": _counts(table),
         **_outages(table),
     }
@@ -157,12 +156,12 @@ def _names(table: Table, prefix: str) -> list[str]:
     return list(column.texts)
 
 
-def _capacity_mw(table: Table) -> Floats:
-    column = table.require(*_CAPACITY)
+def capacity_mw(column: Column, *, blank_ok: bool = False) -> Floats:
+    """A column of capacities, in the unit that its header names."""
     # In lower case, as in capacity_mw, this is still megawatts.
     if (column.unit or "").casefold() == "mw":
-        return column.numbers()
-    return column.in_unit("MW")
+        return column.numbers(blank_ok=blank_ok)
+    return column.in_unit("MW", blank_ok=blank_ok)
 
 
 def _counts(table: Table) -> list[int | None]:

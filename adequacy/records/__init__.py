@@ -1,0 +1,1 @@
+"""Outage records, and the failure and repair rates that they give."""
