@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from analysis.arrays import Floats
 from analysis.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
 from analysis.profiles import DamageCycle
-from labio.errors import InputError
+from labio.errors import InputError, choose_from, excerpt
 
 _MEAN_NODES = 20_001
 
@@ -40,11 +40,10 @@ DISTRIBUTIONS = {
 
 
 def find_distribution(name: str) -> Distribution:
-    if name not in DISTRIBUTIONS:
-        raise InputError(
-            f"There is no distribution {name!r}.", remedy=f"Use one of {', '.join(DISTRIBUTIONS)}."
-        )
-    return DISTRIBUTIONS[name]
+    if name.lower() not in DISTRIBUTIONS:
+        problem = f"There is no distribution {excerpt(name)}."
+        raise InputError(problem, remedy=choose_from(name, DISTRIBUTIONS))
+    return DISTRIBUTIONS[name.lower()]
 
 
 @dataclass(frozen=True, eq=False)

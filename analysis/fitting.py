@@ -19,6 +19,7 @@ from analysis.engine.threshold import maximise_threshold
 from analysis.life_data import LifeData
 from analysis.life_model import LifeModel
 from analysis.model_form import ModelForm
+from analysis.relationships import Relationship
 from labio.errors import InputError
 from labio.notices import Notice
 
@@ -53,6 +54,13 @@ class LifeFit:
         )
 
     @property
+    def aged_data(self) -> LifeData:
+        """The data with time counted from the threshold, if the model has one."""
+        if not self.form.distribution.has_threshold:
+            return self.data
+        return self.data.after(float(self.estimates[-1]))
+
+    @property
     def aicc(self) -> float | None:
         """Akaike's criterion with the small-sample term, which needs two spare units."""
         size, units = len(self.estimates), self.data.units
@@ -65,7 +73,7 @@ def fit_life(data: LifeData, form: ModelForm) -> LifeFit:
     """Raises NoMaximumError, an InputError, with the reason if the data allow no maximum."""
     if not data.failed.any():
         raise NoMaximumError("no_failures")
-    _require_variation(data, form)
+    require_variation(data, form.relationship)
     if data.profiles:
         likelihood, maximum = _maximise_damage(data, form)
     elif form.distribution.has_threshold:
@@ -82,25 +90,46 @@ def design_of(data: LifeData, form: ModelForm) -> tuple[Floats, Floats]:
     return relationship.design(data.stress, len(data)), relationship.offset(data.stress, len(data))
 
 
+def likelihood_of(data: LifeData, form: ModelForm) -> Likelihood:
+    """The likelihood of a model without a threshold."""
+    if data.profiles:
+        return DamageLikelihood(form, data)
+    build = linear_likelihood if form.distribution.logarithmic else _normal_likelihood
+    return build(data, form, *design_of(data, form))
+
+
+def linear_likelihood(
+    data: LifeData, form: ModelForm, design: Floats, offset: Floats
+) -> LinearLikelihood:
+    with np.errstate(divide="ignore"):
+        log_lower, log_upper = np.log(data.lower), np.log(data.upper)
+    responses = Responses.between(log_lower - offset, log_upper - offset, data.count)
+    # The density of t is that of ln t divided by t.
+    constant = -float(data.count @ np.where(responses.exact, log_lower, 0.0))
+    return LinearLikelihood(form.distribution.family, responses, design, form.fixed_sigma, constant)
+
+
+def _normal_likelihood(
+    data: LifeData, form: ModelForm, design: Floats, offset: Floats
+) -> NormalLikelihood:
+    responses = Responses.between(
+        np.where(data.lower > 0, data.lower, -np.inf), data.upper, data.count
+    )
+    return NormalLikelihood(responses, design, offset, form.fixed_sigma)
+
+
 def maximise_design(
     data: LifeData, form: ModelForm, design: Floats, offset: Floats
 ) -> tuple[Likelihood, Maximum]:
     """Fit the form's distribution, without a threshold, on any design columns."""
     if not form.distribution.logarithmic:
         return _maximise_normal(data, form, design, offset)
-    with np.errstate(divide="ignore"):
-        log_lower, log_upper = np.log(data.lower), np.log(data.upper)
-    responses = Responses.between(log_lower - offset, log_upper - offset, data.count)
-    # The density of t is that of ln t divided by t.
-    constant = -float(data.count @ np.where(responses.exact, log_lower, 0.0))
-    likelihood = LinearLikelihood(
-        form.distribution.family, responses, design, form.fixed_sigma, constant
-    )
+    likelihood = linear_likelihood(data, form, design, offset)
     return likelihood, verified_maximum(likelihood, design)
 
 
-def _require_variation(data: LifeData, form: ModelForm) -> None:
-    for name in form.relationship.stresses:
+def require_variation(data: LifeData, relationship: Relationship) -> None:
+    for name in relationship.stresses:
         low, high = data.tested_range(name)
         if high - low <= 1e-9 * abs(high):
             raise InputError(
@@ -117,10 +146,7 @@ def _maximise_normal(
     # The lognormal has a maximum in the same cases, so its fit gives either a start or the reason.
     lognormal = ModelForm(DISTRIBUTIONS["lognormal"], form.relationship, form.fixed_shape and 1.0)
     coefficients = maximise_design(data, lognormal, design, offset)[1].parameters[: design.shape[1]]
-    responses = Responses.between(
-        np.where(data.lower > 0, data.lower, -np.inf), data.upper, data.count
-    )
-    likelihood = NormalLikelihood(responses, design, offset, form.fixed_sigma)
+    likelihood = _normal_likelihood(data, form, design, offset)
     level = np.zeros_like(coefficients)
     level[0] = np.log(data.time.mean()) - offset.mean()
 

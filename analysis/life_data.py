@@ -16,6 +16,7 @@ from labio.errors import InputError
 
 MAX_ROWS = 2_000_000
 MAX_COUNT = 1e9
+STATUSES = ("failed", "right", "left", "interval")
 TIME_LIMITS = (1e-30, 1e30)
 
 
@@ -95,8 +96,16 @@ class LifeData:
 
     @property
     def status(self) -> list[str]:
-        kinds = np.select([self.exact, ~self.failed, self.lower == 0], [0, 1, 2], 3)
-        return [("failed", "right", "left", "interval")[kind] for kind in kinds]
+        return [STATUSES[kind] for kind in self._kinds]
+
+    @property
+    def units_by_status(self) -> dict[str, int]:
+        totals = np.bincount(self._kinds, self.count, len(STATUSES))
+        return {name: int(total) for name, total in zip(STATUSES, totals, strict=True) if total}
+
+    @property
+    def _kinds(self) -> Indices:
+        return np.select([self.exact, ~self.failed, self.lower == 0], [0, 1, 2], 3)
 
     @property
     def stress_names(self) -> list[str]:
@@ -111,6 +120,13 @@ class LifeData:
             stress={name: level[rows] for name, level in self.stress.items()},
             profile_of=self.profile_of[rows] if self.profiles else self.profile_of,
         )
+
+    def one_row_a_unit(self, names: Sequence[str]) -> Self:
+        """With every count 1, in an order that does not depend on the table's."""
+        columns = [self.profile_of] if self.profiles else [self.stress[name] for name in names]
+        order = np.lexsort([self.upper, self.lower, *columns])
+        units = self.take(np.repeat(order, self.count[order].astype(np.intp)))
+        return replace(units, count=np.ones(len(units)))
 
     def after(self, threshold: float) -> Self:
         """With time counted from `threshold`. Survivors that left before it say nothing."""

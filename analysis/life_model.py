@@ -132,28 +132,37 @@ class LifeModel:
         )
         return (*self._extrapolations(self.resolve(condition)), *unused)
 
-    def _extrapolations(self, stress: dict[str, Floats] | Profile) -> Iterator[Notice]:
+    def extrapolation(self, condition: Condition | None) -> dict[str, float]:
+        """How far each stress lies outside its tested range, in widths of that range.
+
+        It is 0 inside the range and negative below it.
+        """
+        outside = dict.fromkeys(self.tested_range, 0.0)
+        for name, _, widths in self._outside(self.resolve(condition)):
+            outside[name] = max(outside[name], widths, key=abs)
+        return outside
+
+    def _outside(self, stress: dict[str, Floats] | Profile) -> Iterator[tuple[str, float, float]]:
         for name, (low, high) in self.tested_range.items():
             sides = (stress.start, stress.end) if isinstance(stress, Profile) else (stress,)
             levels = np.concatenate([side[name] for side in sides])
             margin = _RANGE_MARGIN * max(abs(low), abs(high))
-            for level, edge, side, sign in (
-                (levels.min(), low, "below", -1),
-                (levels.max(), high, "above", 1),
-            ):
+            for level, edge, sign in ((levels.min(), low, -1), (levels.max(), high, 1)):
                 if sign * (level - edge) > margin:
-                    span = (
-                        f", by {abs(level - edge) / (high - low):.0%} of its width"
-                        if high > low
-                        else ""
-                    )
-                    yield Notice(
-                        "extrapolation",
-                        f"{stresses.describe({name: level})} lies {side} the tested range "
-                        f"({low:.6g} to {stresses.describe({name: high})}){span}. Life there "
-                        "rests on the relationship holding where it was not tested, and the "
-                        "bounds do not allow for it failing to.",
-                    )
+                    widths = (level - edge) / (high - low) if high > low else sign * math.inf
+                    yield name, float(level), float(widths)
+
+    def _extrapolations(self, stress: dict[str, Floats] | Profile) -> Iterator[Notice]:
+        for name, level, widths in self._outside(stress):
+            low, high = self.tested_range[name]
+            span = f", by {abs(widths):.0%} of its width" if math.isfinite(widths) else ""
+            yield Notice(
+                "extrapolation",
+                f"{stresses.describe({name: level})} lies {'below' if widths < 0 else 'above'} "
+                f"the tested range ({low:.6g} to {stresses.describe_level(name, high)}){span}. "
+                "Life there rests on the relationship holding where it was not tested, and the "
+                "bounds do not allow for it failing to.",
+            )
 
     def with_estimates(self, estimates: ArrayLike) -> Self:
         return replace(self, estimates=tuple(np.asarray(estimates, dtype=float).tolist()))

@@ -1,7 +1,7 @@
 """Stress that changes with time, as steps and linear ramps that repeat."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self
 
@@ -76,6 +76,17 @@ class Profile:
             stresses.select(self.end, names),
             time_unit,
         )
+
+    def beside(self, constant: Mapping[str, ArrayLike]) -> Self:
+        """The same profile, with these other stresses held constant throughout."""
+        for name in constant:
+            if stresses.match(name, list(self.start)):
+                raise InputError(
+                    f"{name} is given both as a constant and in the profile.",
+                    remedy="Keep only one.",
+                )
+        steady = {name: np.full(len(self.duration), level) for name, level in constant.items()}
+        return replace(self, start={**self.start, **steady}, end={**self.end, **steady})
 
     def stress_at(self, segment: Indices, share: Floats) -> dict[str, Floats]:
         """The stress at a share of the way through each segment, flattened."""

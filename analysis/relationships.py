@@ -15,7 +15,7 @@ import numpy as np
 
 from analysis import stresses
 from analysis.arrays import Floats
-from labio.errors import InputError
+from labio.errors import InputError, choose_from, excerpt
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
 MAX_TERMS = 30
@@ -30,15 +30,19 @@ class Factor:
     stress: str
     transform: Transform = "raw"
 
+    @staticmethod
+    def split(text: str) -> tuple[str, Transform]:
+        """`ln(voltage_V)` gives the stress as it is written, and "log"."""
+        if match := re.fullmatch(r"(?:ln|log)\s*\((.+)\)", text.strip(), re.IGNORECASE):
+            return match[1].strip(), "log"
+        if match := re.fullmatch(r"1\s*/(.+)", text.strip()):
+            return match[1].strip(), "reciprocal"
+        return text.strip(), "raw"
+
     @classmethod
     def parse(cls, text: str, available: Sequence[str]) -> Self:
-        transform: Transform = "raw"
-        text = text.strip()
-        if match := re.fullmatch(r"(?:ln|log)\s*\((.+)\)", text, re.IGNORECASE):
-            text, transform = match[1], "log"
-        elif match := re.fullmatch(r"1\s*/(.+)", text):
-            text, transform = match[1], "reciprocal"
-        return cls(stresses.find(text.strip(), available), transform)
+        stress, transform = cls.split(text)
+        return cls(stresses.find(stress, available), transform)
 
     @property
     def name(self) -> str:
@@ -120,10 +124,16 @@ LAWS: dict[str, Law] = {
 }
 
 
+def law_name(name: str) -> str:
+    """The key of LAWS that a user means by `General_log_linear` or the like."""
+    key = name.lower().replace("_", "-").removeprefix("general-").removeprefix("cumulative-damage-")
+    if key not in LAWS:
+        raise InputError(f"There is no model {excerpt(name)}.", remedy=choose_from(key, LAWS))
+    return key
+
+
 def find_law(name: str) -> Law:
-    if name not in LAWS:
-        raise InputError(f"There is no model {name!r}.", remedy=f"Use one of {', '.join(LAWS)}.")
-    return LAWS[name]
+    return LAWS[law_name(name)]
 
 
 @dataclass(frozen=True)
@@ -136,7 +146,8 @@ class Relationship:
     @classmethod
     def build(cls, name: str, available: Sequence[str] = (), terms: Sequence[str] = ()) -> Self:
         """Bind a law to stress columns. `terms` are texts such as `ln(voltage_V)*1/T`."""
-        law = find_law(name)
+        name = law_name(name)
+        law = LAWS[name]
         if law.factors is not None:
             if terms:
                 raise InputError(
@@ -197,16 +208,16 @@ class Relationship:
         return named
 
 
+def can_play(role: Role, name: str) -> bool:
+    kind = stresses.parse(name).kind
+    return kind != "temperature" if role == "nonthermal" else kind == role
+
+
 def _play(role: Role, available: Sequence[str], model: str) -> str:
     """The one stress that can play a role in a law."""
-    if role == "temperature":
-        fitting = [name for name in available if stresses.is_temperature(name)]
-    elif role == "humidity":
-        fitting = [name for name in available if stresses.parse(name).kind == "humidity"]
-    else:
-        fitting = [name for name in available if not stresses.is_temperature(name)]
-        if len(available) == 1 and model == "ipl":
-            fitting = list(available)  # a power law in any lone stress, a temperature included
+    fitting = [name for name in available if can_play(role, name)]
+    if len(available) == 1 and model == "ipl":
+        fitting = list(available)  # a power law in any lone stress, a temperature included
     if len(fitting) == 1:
         return fitting[0]
     example = {"temperature": "temperature_C", "humidity": "humidity_pct"}.get(role, "voltage_V")

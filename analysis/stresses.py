@@ -21,6 +21,21 @@ _QUANTITIES = {
     "current": ("A", "current corrente"),
 }
 _SYMBOLS = ("", "stress", "t", "v", "u", "i")  # these say nothing that the unit does not
+# Units of life with no fixed length in seconds. The first spelling is the one that is written.
+_COUNTED_LIVES = {
+    spelling: spellings.split()[0]
+    for spellings in (
+        "cycles cycle ciclos",
+        "kilocycles kcycles",
+        "megacycles",
+        "months month meses",
+        "km kilometres kilometers",
+        "miles",
+        "revolutions revs",
+        "operations",
+    )
+    for spelling in spellings.split()
+}
 _SUFFIXES = {"degC": "C", "degF": "F", "%": "pct"}
 
 
@@ -87,11 +102,12 @@ def _no_temperature_unit(name: str) -> InputError:
 @lru_cache(maxsize=64)
 def time_symbol(unit: str) -> str:
     """The usual spelling of a unit of life. Counted ones, such as cycles, stand as they are."""
-    if plain_name(unit) in ("cycle", "cycles", "ciclos"):
-        return "cycles"
-    if unit in ("km", "miles", "revolutions", "operations", "kilocycles"):
-        return unit
-    return require_unit(unit, "h").symbol
+    return find_time_symbol(unit) or require_unit(unit, "h").symbol
+
+
+def find_time_symbol(unit: str) -> str | None:
+    known = find_unit(unit, "h")
+    return known.symbol if known else _COUNTED_LIVES.get(plain_name(unit))
 
 
 def time_factor(unit: str, to: str) -> float:
@@ -221,7 +237,19 @@ def describe(stress: Mapping[str, float]) -> str:
     parts = []
     for name, level in stress.items():
         meaning = parse(name)
-        unit = (meaning.unit or "").replace("deg", "°").replace("fraction", "")
-        speaks_for_itself = unit and meaning.quantity in ("voltage", "temperature", "current")
-        parts.append(f"{'' if speaks_for_itself else meaning.quantity} {level:.6g} {unit}".strip())
+        speaks_for_itself = meaning.unit and meaning.quantity in (
+            "voltage",
+            "temperature",
+            "current",
+        )
+        label = "" if speaks_for_itself else f"{meaning.quantity} "
+        parts.append(label + describe_level(name, level))
     return ", ".join(parts)
+
+
+def describe_level(name: str, level: float) -> str:
+    return f"{level:.6g} {unit_text(name)}".strip()
+
+
+def unit_text(name: str) -> str:
+    return (parse(name).unit or "").replace("deg", "°").replace("fraction", "")

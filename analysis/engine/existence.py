@@ -67,6 +67,11 @@ _EXPLANATIONS = {
         "falls below 1), so the three-parameter Weibull has no maximum.",
         "Use --dist weibull or --dist exponential-2p.",
     ),
+    "ordered": (
+        "The units failed strictly in the order of their stress, so an ever larger coefficient "
+        "fits better and Cox's partial likelihood has no maximum.",
+        "Use --model proportional-hazards, which also uses the times.",
+    ),
     "not_converged": (
         "The search found no point that could be verified as a maximum of the likelihood.",
         "Check the table for mistyped times, or try another --dist or a simpler --model.",

@@ -1,0 +1,115 @@
+"""Figures of a model, such as a B-life, as functions of its parameter vector.
+
+Each is given on a scale without limits (a time by its logarithm), on which its estimate is
+nearly normal. That is all that a method of bounds needs to know of it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis import stresses
+from analysis.arrays import Floats
+from analysis.distributions import Life
+from analysis.model_form import ModelForm
+from analysis.profiles import Profile
+from analysis.relationships import BOLTZMANN_EV_PER_K
+
+_Restore = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`evaluate` takes a stack of vectors. `restore` rises, and gives the figure itself."""
+
+    evaluate: Callable[[Floats], Floats]
+    restore: _Restore = np.asarray
+
+
+@dataclass(eq=False)
+class Figures:
+    """The figures of a model at one stress, or under one profile, in the model's own units."""
+
+    form: ModelForm
+    condition: Mapping[str, Floats] | Profile
+    _last: tuple[Floats, list[Life]] | None = field(default=None, repr=False)
+
+    def scale(self) -> Figure:
+        return self._figure(lambda life: life.log_scale, np.exp)
+
+    def mean(self) -> Figure:
+        return self._figure(Life.log_mean, np.exp)
+
+    def quantile(self, probability: float) -> Figure:
+        z = self.form.distribution.family.quantile(np.asarray(probability))
+        if self.form.distribution.logarithmic:
+            return self._figure(lambda life: np.log(life.time_at(z)), np.exp)
+        return self._figure(lambda life: life.time_at(z))
+
+    def reliability(self, time: float) -> Figure:
+        family = self.form.distribution.family
+        return self._figure(
+            lambda life: -life.standardised(time), lambda z: np.exp(family.log_survival(-z))
+        )
+
+    def unreliability(self, time: float) -> Figure:
+        family = self.form.distribution.family
+        return self._figure(
+            lambda life: life.standardised(time), lambda z: -np.expm1(family.log_survival(z))
+        )
+
+    def conditional_reliability(self, time: float, age: float) -> Figure:
+        """The chance that a unit which works at `age` lasts for `time` more."""
+
+        def minus_log_hazard(life: Life) -> Floats:
+            return -np.log(life.log_reliability(age) - life.log_reliability(age + time))
+
+        return self._figure(minus_log_hazard, lambda value: np.exp(-np.exp(-value)))
+
+    def hazard(self, time: float) -> Figure:
+        return self._figure(lambda life: life.log_hazard(time), np.exp)
+
+    def density(self, time: float) -> Figure:
+        return self._figure(lambda life: life.log_hazard(time) + life.log_reliability(time), np.exp)
+
+    def acceleration(self, test: "Figures") -> Figure:
+        """Life here over life at the other stress."""
+        here, there = self.scale().evaluate, test.scale().evaluate
+        return Figure(lambda vectors: here(vectors) - there(vectors), np.exp)
+
+    def activation_energy_ev(self) -> Figure | None:
+        """k d ln(life) / d(1/T) here. Only under Arrhenius' law is it the same everywhere."""
+        thermal = [
+            name for name in self.form.relationship.stresses if stresses.is_temperature(name)
+        ]
+        if len(thermal) != 1 or isinstance(self.condition, Profile):
+            return None
+        name = thermal[0]
+        levels = self.condition[name] + np.array([[-0.01], [0.01]])
+        cold, warm = (Figures(self.form, {**self.condition, name: level}) for level in levels)
+        inverse = 1 / stresses.kelvin(levels[:, 0], name)
+        ratio = cold.acceleration(warm).evaluate
+        return Figure(
+            lambda vectors: ratio(vectors) * BOLTZMANN_EV_PER_K / (inverse[0] - inverse[1])
+        )
+
+    def _figure(self, value: Callable[[Life], Floats], restore: _Restore = np.asarray) -> Figure:
+        def evaluate(vectors: Floats) -> Floats:
+            lives = self._lives(vectors)
+            if isinstance(self.condition, Profile):
+                return np.array([value(life) for life in lives])
+            return value(lives[0])
+
+        return Figure(evaluate, restore)
+
+    def _lives(self, vectors: Floats) -> list[Life]:
+        """One Life for the stack, or under a profile one for each vector. Figures share them."""
+        if self._last is None or self._last[0] is not vectors:
+            stacks = vectors if isinstance(self.condition, Profile) else [vectors]
+            self._last = vectors, [self.form.life(stack, self.condition) for stack in stacks]
+        return self._last[1]
+
+
+def term(index: int) -> Figure:
+    return Figure(lambda vectors: vectors[:, index])

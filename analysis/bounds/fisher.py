@@ -1,0 +1,37 @@
+"""Fisher-matrix bounds: the delta method on the observed information."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from analysis.arrays import Floats
+from analysis.bounds.estimates import Bounds, Confidence
+from analysis.bounds.figures import Figure
+
+_STEP = 1e-4  # of a standard error
+
+
+class FisherBounds(Bounds):
+    name, title = "fisher", "Fisher"
+
+    def __init__(self, estimates: Floats, covariance: Floats, confidence: Confidence) -> None:
+        super().__init__(confidence)
+        errors = np.sqrt(covariance.diagonal())
+        steps = np.diag(_STEP * errors)
+        # The estimates, then a step up and a step down in each parameter.
+        self.stencil = estimates + np.concatenate((np.zeros_like(steps[:1]), steps, -steps))
+        errors[errors == 0] = 1.0
+        self._correlation = covariance / errors / errors[:, None]
+        self._z = -float(special.ndtri(confidence.tail))
+
+    def standard_error(self, values: Floats) -> float:
+        """Of a figure that takes these values on the stencil."""
+        size = len(self._correlation)
+        change = values[1 : size + 1] - values[size + 1 :]
+        return math.sqrt(abs(change @ self._correlation @ change)) / (2 * _STEP)
+
+    def _span(self, figure: Figure) -> tuple[float, float, float]:
+        values = figure.evaluate(self.stencil)
+        margin = self._z * self.standard_error(values)
+        return values[0], values[0] - margin, values[0] + margin

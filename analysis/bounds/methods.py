@@ -1,0 +1,44 @@
+"""Choosing a method of bounds, and saying where it is weak."""
+
+from collections.abc import Iterator
+
+from analysis.bounds.bootstrap import REPLICATES, BootstrapBounds
+from analysis.bounds.estimates import Bounds, Confidence
+from analysis.bounds.fisher import FisherBounds
+from analysis.bounds.likelihood_ratio import LikelihoodBounds
+from analysis.fitting import LifeFit
+from analysis.life_model import LifeModel
+from labio.errors import InputError, choose_from, excerpt
+from labio.notices import Notice
+
+METHODS = ("fisher", "likelihood", "bootstrap")
+_FEW_FAILURES = 25
+
+
+def bounds_for(
+    fit: LifeFit, method: str, confidence: Confidence, seed: int = 1, replicates: int = REPLICATES
+) -> Bounds:
+    if method == "fisher":
+        return FisherBounds(fit.estimates, fit.covariance, confidence)
+    if method == "likelihood":
+        return LikelihoodBounds(fit, confidence)
+    if method == "bootstrap":
+        return BootstrapBounds(fit, confidence, seed, replicates)
+    raise InputError(f"There are no bounds {excerpt(method)}.", remedy=choose_from(method, METHODS))
+
+
+def bounds_notices(bounds: Bounds, model: LifeModel) -> Iterator[Notice]:
+    yield from bounds.warnings
+    if bounds.name == "fisher" and 0 < model.failures < _FEW_FAILURES:
+        yield Notice(
+            "few_failures",
+            f"With only {model.failures} failure{'s' * (model.failures > 1)}, Fisher bounds are "
+            "too narrow: they miss the truth more often than their confidence says. "
+            "A fit with --bounds bootstrap allows for that.",
+        )
+    if bounds.name != "fisher" and model.form.distribution.has_threshold:
+        yield Notice(
+            "threshold_held",
+            f"These {bounds.title} bounds treat the threshold as known, so those on early "
+            "failures are too narrow.",
+        )

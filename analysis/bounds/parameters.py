@@ -1,0 +1,67 @@
+"""Bounds on a model's parameters, under the names that the field uses."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.bounds.estimates import Bounds, Estimate
+from analysis.bounds.figures import Figure, term
+from analysis.bounds.fisher import FisherBounds
+from analysis.fitting import LifeFit
+
+
+@dataclass(frozen=True)
+class Parameter(Estimate):
+    stderr: float | None = None
+
+    def to_json(self) -> dict[str, float | None]:
+        return {**super().to_json(), "stderr": self.stderr}
+
+
+def term_bounds(fit: LifeFit, bounds: Bounds) -> list[list[float]]:
+    """Estimate, lower and upper bound of each entry of the vector."""
+    return [bounds.span(term(index)) for index in range(len(fit.estimates))]
+
+
+def parameter_bounds(
+    fit: LifeFit, bounds: Bounds, terms: list[list[float]]
+) -> dict[str, Parameter]:
+    """Most parameters rise or fall with one term alone, and so take that term's bounds."""
+    form = fit.form
+    fisher = FisherBounds(fit.estimates, fit.covariance, bounds.confidence)
+    named = {}
+    with np.errstate(all="ignore"):
+        centre, low, high = (form.parameters(vector) for vector in np.array(terms).T)
+        nearby = [form.parameters(vector) for vector in fisher.stencil]
+        for name, value in centre.items():
+            rising = low[name] <= value or value <= high[name]
+            lower, upper = (low[name], high[name]) if rising else (high[name], low[name])
+            # V0 = -1 / slope has no interval if the slope may be zero.
+            if lower > value or upper < value:
+                lower = upper = math.nan
+            error = fisher.standard_error(np.array([values[name] for values in nearby]))
+            named[name] = _parameter(bounds, [value, lower, upper], error)
+        for name, figure in _ratios(fit).items():
+            error = fisher.standard_error(figure.restore(figure.evaluate(fisher.stencil)))
+            named[name] = _parameter(bounds, bounds.span(figure), error)
+    return named
+
+
+def _parameter(bounds: Bounds, span: list[float], error: float) -> Parameter:
+    found = bounds.confidence.estimate(*span)
+    return Parameter(found.estimate, found.lower, found.upper, error)
+
+
+def _ratios(fit: LifeFit) -> dict[str, Figure]:
+    """The parameters that depend on two terms."""
+    form = fit.form
+
+    def hazard_coefficient(index: int) -> Figure:
+        return Figure(lambda vectors: -vectors[:, index] / form.sigma(vectors))
+
+    if form.is_hazard_form:
+        return {name: hazard_coefficient(i) for i, name in enumerate(form.relationship.term_names)}
+    if fit.data.profiles and form.relationship.name == "ipl":
+        return {"a": Figure(lambda vectors: -vectors[:, 0] / vectors[:, 1], np.exp)}
+    return {}

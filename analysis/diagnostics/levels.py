@@ -1,0 +1,112 @@
+"""Each stress level fitted alone, and whether the levels share one shape."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from analysis import stresses
+from analysis.diagnostics.comparison import RatioTest, best_on_design
+from analysis.diagnostics.lack_of_fit import MAX_LEVELS
+from analysis.engine.existence import NoMaximumError
+from analysis.fitting import LifeFit, maximise_design
+from analysis.life_data import LifeData
+from analysis.model_form import ModelForm
+from analysis.relationships import Relationship
+from labio.notices import Notice
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """`scale` is the model's. The `own` figures fit this level alone, if it has two failures."""
+
+    stress: dict[str, float]
+    data: LifeData
+    scale: float
+    own_scale: float | None = None
+    own_shape: float | None = None
+    own_log_likelihood: float | None = None
+
+    def acceleration_factor(self, scale_at_use: float | None) -> float | None:
+        return scale_at_use and scale_at_use / self.scale
+
+    def to_json(self, scale_at_use: float | None) -> dict[str, Any]:
+        return {
+            "stress": self.stress,
+            "units": self.data.units,
+            "failures": self.data.failures,
+            "scale": self.scale,
+            "acceleration_factor": self.acceleration_factor(scale_at_use),
+            "own_scale": self.own_scale,
+            "own_shape": self.own_shape,
+        }
+
+
+def fit_levels(fit: LifeFit) -> tuple[Level, ...]:
+    """Empty under profiles, without a stress, or where the stress is a continuum."""
+    levels, level_of = fit.data.levels(fit.form.relationship.stresses)
+    if not 1 < len(levels) <= MAX_LEVELS:
+        return ()
+    return tuple(_level(fit, level, fit.data.take(level_of == i)) for i, level in enumerate(levels))
+
+
+def _level(fit: LifeFit, stress: dict[str, float], data: LifeData) -> Level:
+    level = Level(stress, data, fit.model.life(stress).scale)
+    if data.failures < 2:
+        return level
+    form, aged = _single(fit.form), data.after(float(fit.form.threshold(fit.estimates)))
+    try:
+        maximum = maximise_design(aged, form, np.ones((len(aged), 1)), np.zeros(len(aged)))[1]
+    except NoMaximumError:
+        return level
+    own = form.parameters(maximum.parameters)
+    return replace(
+        level,
+        own_scale=own[form.distribution.scale_name],
+        own_shape=own.get(form.distribution.shape_name or ""),
+        own_log_likelihood=float(maximum.log_likelihood),
+    )
+
+
+def _single(form: ModelForm) -> ModelForm:
+    distribution = replace(form.distribution, has_threshold=False)
+    return ModelForm(distribution, Relationship.build("none"), form.fixed_shape)
+
+
+def common_shape(fit: LifeFit, levels: tuple[Level, ...]) -> RatioTest | None:
+    """One shape against one for each level. Both leave each level's scale free."""
+    fitted = [level for level in levels if level.own_log_likelihood is not None]
+    if fit.form.fixed_sigma is not None or len(fitted) < 2:
+        return None
+    data = fit.aged_data
+    every, level_of = data.levels(fit.form.relationship.stresses)
+    kept = [every.index(level.stress) for level in fitted]
+    rows = np.isin(level_of, kept)
+    design = np.eye(len(every))[level_of[rows]][:, kept]
+    design[:, 0] = 1.0
+    joint = best_on_design(data.take(rows), _single(fit.form), design, np.zeros(len(design)))
+    if joint is None:
+        return None
+    gain = sum(level.own_log_likelihood or 0.0 for level in fitted) - float(joint.log_likelihood)
+    failures = [level.data.failures for level in fitted]
+    return RatioTest.of_scatter(
+        gain, len(fitted) - 1, (sum(failures), len(fitted)), [(count, 1) for count in failures]
+    )
+
+
+def shape_notices(
+    fit: LifeFit, levels: tuple[Level, ...], test: RatioTest | None
+) -> Iterator[Notice]:
+    if test is None or not test.significant:
+        return
+    ranked = sorted((level for level in levels if level.own_shape), key=lambda x: x.own_shape or 0)
+    low, high = (
+        f"{x.own_shape:.3g} at {stresses.describe(x.stress)}" for x in (ranked[0], ranked[-1])
+    )
+    yield Notice(
+        "shape_differs",
+        f"The levels do not share one {fit.form.distribution.shape_name}: it runs from {low} to "
+        f"{high} ({test.describe()}). The model assumes that they do, so early B-lives at use "
+        "may be wrong, and the failure mechanism may change with stress.",
+    )

@@ -1,0 +1,114 @@
+"""The fitted model among its rivals on the same stresses, ranked by AICc."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.distributions import DISTRIBUTIONS
+from analysis.fitting import LifeFit, fit_life
+from analysis.model_form import ModelForm
+from analysis.profiles import Profile
+from analysis.relationships import LAWS, Relationship
+from labio.errors import InputError
+from labio.notices import Notice
+
+_DISTRIBUTIONS = ("weibull", "lognormal", "exponential", "normal")
+_CLEARLY_BETTER = 6.0  # in AICc: the odds are then 20 to 1
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """`delta` is its AICc above the best, and `weight` is Akaike's."""
+
+    fit: LifeFit
+    chosen: bool
+    delta: float
+    weight: float
+
+    @property
+    def name(self) -> str:
+        form = self.fit.form
+        return f"--model {form.relationship.name} --dist {form.distribution.name}"
+
+    def b10(self, condition: Mapping[str, Floats] | Profile | None) -> float | None:
+        if condition is None:
+            return None
+        try:
+            return float(self.fit.form.life(self.fit.estimates, condition).quantile(0.1))
+        except InputError:  # a power law has no life at 0 V, where the chosen model may have one
+            return None
+
+    def to_json(self, condition: Mapping[str, Floats] | Profile | None) -> dict[str, Any]:
+        form = self.fit.form
+        return {
+            "model": form.relationship.name,
+            "distribution": form.distribution.name,
+            "fixed_shape": form.fixed_shape,
+            "chosen": self.chosen,
+            "log_likelihood": self.fit.log_likelihood,
+            "aicc": self.fit.aicc,
+            "delta": self.delta,
+            "weight": self.weight,
+            "b10_at_use": self.b10(condition),
+        }
+
+
+def rank_models(fit: LifeFit) -> tuple[Rival, ...]:
+    """Best first. Rivals that the data cannot fit are left out."""
+    fits = [fit]
+    for form in _rival_forms(fit.form):
+        try:
+            fits.append(fit_life(fit.data, form))
+        except InputError:
+            continue
+    # Rounded, so that models which are the same on these data keep the chosen one first.
+    scored = sorted(
+        ((round(each.aicc, 6), each) for each in fits if each.aicc is not None), key=lambda x: x[0]
+    )
+    deltas = np.array([score - scored[0][0] for score, _ in scored])
+    weights = np.exp(-deltas / 2) / np.exp(-deltas / 2).sum()
+    return tuple(
+        Rival(each, each is fit, float(delta), float(weight))
+        for (_, each), delta, weight in zip(scored, deltas, weights, strict=True)
+    )
+
+
+def _rival_forms(form: ModelForm) -> Iterator[ModelForm]:
+    own = (
+        replace(form.relationship, name="log-linear") if form.is_hazard_form else form.relationship
+    )
+    for relationship in (own, *_other_relationships(own)):
+        for name in _DISTRIBUTIONS:
+            rival = ModelForm(DISTRIBUTIONS[name], relationship)
+            if rival != replace(form, relationship=own):
+                yield rival
+
+
+def _other_relationships(own: Relationship) -> Iterator[Relationship]:
+    for name, law in LAWS.items():
+        if name == own.name or not law.factors:
+            continue
+        try:
+            other = Relationship.build(name, own.stresses)
+        except InputError:
+            continue
+        same = (
+            other.terms == own.terms
+            and law.divides_by_temperature == own.law.divides_by_temperature
+        )
+        if set(other.stresses) == set(own.stresses) and not same:
+            yield other
+
+
+def ranking_notices(rivals: tuple[Rival, ...]) -> Iterator[Notice]:
+    chosen = next((rival for rival in rivals if rival.chosen), None)
+    if chosen and chosen.delta > _CLEARLY_BETTER:
+        yield Notice(
+            "better_model",
+            f"{rivals[0].name} fits clearly better (AICc lower by {chosen.delta:.1f}). Models "
+            "part most in the tails and beyond the tested range, so compare their B10 lives in "
+            "the ranking before relying on this one.",
+        )

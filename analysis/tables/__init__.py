@@ -1,0 +1,1 @@
+"""Life tables and stress profiles as people keep them."""

@@ -1,0 +1,162 @@
+"""Which columns of a table are the stresses of a model."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from analysis import stresses
+from analysis.arrays import Floats
+from analysis.relationships import LAWS, Factor, Role, can_play, law_name
+from labio.errors import InputError, choose_from, excerpt
+from labio.notices import Notice
+from labio.tables import Column
+from labio.units import require_unit
+
+_LABEL_WORDS = (
+    "id cell unit sample specimen serial item device index row no nr number obs name unnamed "
+    "celula amostra simulated"
+)
+_SAME_LEVEL = 0.005  # a measured stress wanders by this share without being another level
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    column: Column
+    name: str
+
+    @property
+    def kind(self) -> str | None:
+        return stresses.parse(self.name).kind
+
+    @property
+    def is_label(self) -> bool:
+        words = set(self.column.name.split("_"))
+        return self.kind is None and bool(
+            not self.column.name or words.intersection(_LABEL_WORDS.split())
+        )
+
+    @cached_property
+    def levels(self) -> Floats:
+        return self.column.numbers()
+
+    @cached_property
+    def varies(self) -> bool:
+        try:
+            levels = self.levels
+        except InputError:
+            return len(set(self.column.texts) - {""}) > 1
+        if self.kind == "temperature" and stresses.parse(self.name).unit:
+            levels = stresses.kelvin(levels, self.name)
+        low, high = levels.min(), levels.max()
+        return bool(high - low > _SAME_LEVEL * max(high, -low))
+
+
+def read_stresses(
+    columns: Sequence[Column],
+    model: str | None,
+    *,
+    named: Sequence[str] = (),
+    terms: Sequence[str] = (),
+    use: Sequence[str] = (),
+    temperature_unit: str | None = None,
+) -> tuple[str, dict[str, Floats], tuple[Notice, ...]]:
+    """The model's name, its checked stresses, and warnings about those that it leaves out.
+
+    `named` columns and `terms` settle the stresses. Otherwise they are the columns that suit the
+    model, with those named in `use` first. Without a model, the stresses that vary choose one.
+    """
+    every = [_Candidate(column, stress_name(column, temperature_unit)) for column in columns]
+    chosen = [_find(name, every) for name in named]
+    for part in (part for term in terms for part in term.split("*")):
+        chosen.append(_find(Factor.split(part)[0], every))
+    chosen = list(dict.fromkeys(chosen))
+    usable = [
+        each for each in every if each.kind or (not each.is_label and each.column.is_numeric())
+    ]
+    asked = [each for each in usable if any(stresses.match(name, [each.name]) for name in use)]
+    name = law_name(model) if model else _usual_model(chosen or _likely(usable, asked), terms)
+    factors = LAWS[name].factors
+    if factors is None:
+        chosen = chosen or _likely(usable, asked)
+    elif not chosen:
+        for role, _ in factors:
+            chosen += _for_role(role, [each for each in usable if each not in chosen], asked)
+    levels: dict[str, Floats] = {}
+    for each in chosen:
+        if stresses.quantity(each.name) in map(stresses.quantity, levels):
+            raise each.column.error(None, "this stress is given twice", "choose one with --stress")
+        levels |= checked_stress(each.column, each.name, each.levels)
+    left_out = [each for each in usable if each not in chosen and each.varies]
+    return name, levels, tuple(_left_out_notices(left_out))
+
+
+def stress_name(column: Column, temperature_unit: str | None) -> str:
+    meaning = stresses.parse(column.header)
+    unnamed = meaning.kind == "temperature" or meaning.name == "t"
+    if unnamed and column.unit is None and temperature_unit:
+        unit = require_unit(temperature_unit, "K").symbol
+        return stresses.parse(f"{meaning.quantity} ({unit})").name
+    if column.unit is None and column.texts[0].endswith("%"):
+        return stresses.parse(f"{meaning.quantity} (fraction)").name  # as `85%` is read
+    return "temperature" if meaning.name == "t" else meaning.name
+
+
+def checked_stress(column: Column, name: str, levels: Floats) -> dict[str, Floats]:
+    try:
+        return stresses.checked({name: levels}, len(levels), column.place)
+    except InputError as error:
+        raise error.at(column.table.source, f"column {excerpt(column.header)}") from None
+
+
+def _find(name: str, candidates: list[_Candidate]) -> _Candidate:
+    for each in candidates:
+        if name in (each.column.header, each.name):
+            return each
+    names = [each.name for each in candidates]
+    found = stresses.match(name, names)
+    if found is None:
+        remedy = choose_from(name, names) if names else "add it to the table"
+        raise InputError(f"there is no stress column {excerpt(name)}", remedy=remedy)
+    return candidates[names.index(found)]
+
+
+def _likely(usable: list[_Candidate], asked: list[_Candidate]) -> list[_Candidate]:
+    """The columns that vary and are known to be stresses; failing those, all that vary."""
+    varying = [each for each in usable if each.varies]
+    return [each for each in varying if each.kind or each in asked] or varying or asked
+
+
+def _for_role(role: Role, usable: list[_Candidate], asked: list[_Candidate]) -> list[_Candidate]:
+    """The one column for a role; or none or several, which the relationship then refuses."""
+    able = [each for each in usable if can_play(role, each.name)]
+    able = [each for each in able if each in asked] or [each for each in able if each.kind] or able
+    return [each for each in able if each.varies] or able[:1]
+
+
+def _usual_model(likely: list[_Candidate], terms: Sequence[str]) -> str:
+    kinds = sorted(each.kind or "" for each in likely)
+    others = [kind for kind in kinds if kind != "temperature"]
+    if terms or len(others) > 1 or len(kinds) > len(others) + 1:
+        return "log-linear"
+    if len(kinds) == len(others):
+        return "ipl" if others else "none"
+    if others:
+        return "temperature-humidity" if others == ["humidity"] else "temperature-nonthermal"
+    return "arrhenius"
+
+
+def _left_out_notices(left_out: list[_Candidate]) -> Iterator[Notice]:
+    for each in left_out[:10]:
+        header = excerpt(each.column.header)
+        if each.kind:
+            yield Notice(
+                "ignored_stress",
+                f"The column {header} varies between units, but the model leaves it out. Its "
+                "effect is counted as scatter, or credited to a stress that changes with it.",
+            )
+        else:
+            yield Notice(
+                "ignored_column",
+                f"The column {header} was not used. If it is a stress, name it with --stress; if "
+                "it counts units, with --column count=NAME.",
+            )

@@ -1,0 +1,241 @@
+"""Fit life-stress models, and predict from them."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from analysis import stresses
+from analysis.bounds.bootstrap import REPLICATES
+from analysis.bounds.estimates import Confidence, Estimate
+from analysis.bounds.fisher import FisherBounds
+from analysis.bounds.methods import bounds_for
+from analysis.cox import CoxAnalysis, fit_cox_model
+from analysis.diagnostics.checks import Checks
+from analysis.diagnostics.groups import pooling
+from analysis.fitting import fit_life
+from analysis.life_analysis import LifeAnalysis
+from analysis.life_model import Condition, LifeModel
+from analysis.model_form import ModelForm
+from analysis.prediction import Prediction, Questions
+from analysis.profiles import Profile
+from analysis.rank_regression import regress_ranks
+from analysis.tables.life_table import Reading
+from analysis.tables.profile_table import read_profile
+from floatlab.api.life_sources import read_lifetimes
+from labio.errors import InputError, choose_from, excerpt
+from labio.tables import TableOptions
+from labio.units import parse_quantity
+
+__all__ = [
+    "CoxAnalysis",
+    "Estimate",
+    "LifeAnalysis",
+    "LifeModel",
+    "Prediction",
+    "fit",
+    "fit_cox",
+    "load_model",
+    "predict",
+]
+
+METHODS = ("likelihood", "rank-x", "rank-y")
+
+
+def fit(
+    source: Any,
+    *,
+    model: str | None = None,
+    dist: str = "weibull",
+    shape: float | None = None,
+    stress: Sequence[str] = (),
+    terms: Sequence[str] = (),
+    profile: Any = None,
+    method: str = "likelihood",
+    use: Mapping[str, Any] | None = None,
+    duty: Any = None,
+    b_lives: Sequence[float] = (),
+    times: Sequence[float | str] = (),
+    age: float | str | None = None,
+    versus: Mapping[str, Any] | None = None,
+    confidence: float = 0.9,
+    bounds: str = "fisher",
+    sides: str = "two",
+    mean_bounds: str = "delta",
+    seed: int = 1,
+    replicates: int = REPLICATES,
+    by: str | None = None,
+    where: Mapping[str, object] | None = None,
+    cells: Sequence[str] | None = None,
+    brackets: bool = False,
+    columns: Mapping[str, str] | None = None,
+    time_unit: str | None = None,
+    temperature_unit: str | None = None,
+    options: TableOptions | None = None,
+) -> LifeAnalysis:
+    """Fit a life-stress model to a table, a lab database, a DataFrame or a dict of arrays.
+
+    The options are those of `floatlab fit`, for example
+    `fit("lifetimes.csv", model="ipl", use={"voltage_V": 0.75})`. Raises InputError, with the
+    reason, if the input is bad or the likelihood has no maximum.
+    """
+    level = Confidence(confidence, sides)
+    _check_method(method, bounds)
+    reading = Reading(
+        model,
+        _listed(stress),
+        _listed(terms),
+        tuple(use or ()),
+        by,
+        where or {},
+        columns or {},
+        time_unit,
+        temperature_unit,
+    )
+    table = read_lifetimes(
+        source, reading, profile=profile, cells=cells, brackets=brackets, options=options
+    )
+    data = table.data
+    try:
+        form = ModelForm.build(
+            table.model, dist, data.stress_names, terms=reading.terms, shape=shape
+        )
+        best = fit_life(data, form)
+        groups = pooling(best, by, table.groups) if by and table.groups else None
+        reported = best if method == "likelihood" else regress_ranks(best, method[-1])
+    except InputError as error:
+        raise error.at(table.source) from None
+    return LifeAnalysis(
+        table,
+        reported,
+        partial(bounds_for, method=bounds, confidence=level, seed=seed, replicates=replicates),
+        Checks(best),
+        method=method,
+        pooling=groups,
+        use=_condition(use, duty, data.time_unit, temperature_unit, options),
+        questions=_questions(data.time_unit, b_lives, times, age, versus, mean_bounds),
+    )
+
+
+def fit_cox(
+    source: Any,
+    *,
+    stress: Sequence[str] = (),
+    terms: Sequence[str] = (),
+    ties: str = "efron",
+    use: Mapping[str, Any] | None = None,
+    confidence: float = 0.9,
+    sides: str = "two",
+    where: Mapping[str, object] | None = None,
+    cells: Sequence[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    time_unit: str | None = None,
+    temperature_unit: str | None = None,
+    options: TableOptions | None = None,
+) -> CoxAnalysis:
+    """Cox's proportional hazards, which assume no distribution of life."""
+    level = Confidence(confidence, sides)
+    reading = Reading(
+        "log-linear",
+        _listed(stress),
+        _listed(terms),
+        tuple(use or ()),
+        None,
+        where or {},
+        columns or {},
+        time_unit,
+        temperature_unit,
+    )
+    table = read_lifetimes(source, reading, cells=cells, options=options)
+    try:
+        return fit_cox_model(table, reading.terms, ties, level, use)
+    except InputError as error:
+        raise error.at(table.source) from None
+
+
+def load_model(path: str | PathLike[str]) -> LifeModel:
+    """Read a model.json of this or any earlier release."""
+    return LifeModel.load(path)
+
+
+def predict(
+    model: LifeModel | str | PathLike[str],
+    *,
+    use: Mapping[str, Any] | None = None,
+    duty: Any = None,
+    b_lives: Sequence[float] = (),
+    times: Sequence[float | str] = (),
+    age: float | str | None = None,
+    versus: Mapping[str, Any] | None = None,
+    confidence: float = 0.9,
+    sides: str = "two",
+    mean_bounds: str = "delta",
+    time_unit: str | None = None,
+    temperature_unit: str | None = None,
+    options: TableOptions | None = None,
+) -> Prediction:
+    """Life at the stress `use`, or under the repeating profile `duty`, in any unit of time.
+
+    The bounds are Fisher's: the others need the data, and so come from `fit`.
+    """
+    level = Confidence(confidence, sides)
+    loaded = model if isinstance(model, LifeModel) else load_model(model)
+    unit = stresses.time_symbol(time_unit or loaded.time_unit)
+    return Prediction(
+        loaded,
+        FisherBounds(np.array(loaded.estimates), np.array(loaded.covariance), level),
+        _condition(use, duty, unit, temperature_unit, options),
+        _questions(unit, b_lives, times, age, versus, mean_bounds),
+    )
+
+
+def _listed(names: Sequence[str]) -> Sequence[str]:
+    return (names,) if isinstance(names, str) else names
+
+
+def _check_method(method: str, bounds: str) -> None:
+    if method not in METHODS:
+        raise InputError(
+            f"There is no method {excerpt(method)}.", remedy=choose_from(method, METHODS)
+        )
+    if method != "likelihood" and bounds != "fisher":
+        raise InputError(
+            "Rank regression has Fisher bounds only.", remedy="Leave out --bounds or --method."
+        )
+
+
+def _condition(
+    use: Mapping[str, Any] | None,
+    duty: Any,
+    time_unit: str,
+    temperature_unit: str | None,
+    options: TableOptions | None,
+) -> Condition | None:
+    if duty is None:
+        return use
+    profile: Profile = read_profile(
+        duty, time_unit=time_unit, temperature_unit=temperature_unit, options=options
+    )
+    return profile.beside(stresses.checked(use or {}))
+
+
+def _questions(
+    unit: str,
+    b_lives: Sequence[float],
+    times: Sequence[float | str],
+    age: float | str | None,
+    versus: Mapping[str, Any] | None,
+    mean_bounds: str,
+) -> Questions:
+    def in_unit(time: float | str) -> float:
+        try:
+            return float(time)
+        except ValueError:
+            return parse_quantity(time, unit)
+
+    survived = None if age is None else in_unit(age)
+    return Questions(
+        unit, tuple(b_lives), tuple(map(in_unit, times)), survived, versus, mean_bounds
+    )
