@@ -1,0 +1,1 @@
+"""The lab service: one process that owns the bench, with an HTTP API and web pages."""

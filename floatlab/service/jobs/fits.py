@@ -1,0 +1,93 @@
+"""A life-stress fit as a job."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from floatlab.service.jobs.request import (
+    FileName,
+    JobRequest,
+    Outcome,
+    Progress,
+    Seed,
+    Word,
+    Workshop,
+)
+from labio.errors import InputError
+from labio.settings import TableSettings
+
+_AS_THEY_ARE = {"model", "dist", "use", "confidence", "bounds", "by", "stress", "shape", "seed"}
+_UNITS = {"time_unit", "temperature_unit"}
+
+
+class FitRequest(TableSettings, JobRequest):
+    """The options are those of `floatlab fit`. Without `table` or `cells`, every cell is fitted."""
+
+    kind = "fit"
+    stage = "Fitting"
+
+    table: FileName | None = None
+    cells: tuple[Word, ...] | None = None
+    model: Word | None = None
+    dist: Word = "weibull"
+    use: dict[Word, float | Word] = Field(default={}, examples=[{"voltage_V": 0.75}])
+    confidence: Annotated[float, Field(gt=0, lt=1)] = 0.9
+    bounds: Literal["fisher", "likelihood", "bootstrap"] = "fisher"
+    by: Word | None = None
+    stress: tuple[Word, ...] = ()
+    shape: float | None = None
+    profile: FileName | None = None
+    seed: Seed = 1
+    time_unit: Word | None = None
+    temperature_unit: Word | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.table is not None and self.cells is not None:
+            raise InputError("there are both a table and cells", place="cells", remedy="give one")
+        if self.cells == ():
+            raise InputError("no cell is chosen", place="cells", remedy="choose some")
+        return self
+
+    @property
+    def title(self) -> str:
+        lifetimes = self.table or f"{len(self.cells) if self.cells else 'All'} cells"
+        return f"{lifetimes}: {' '.join(filter(None, [self.model, self.dist]))}"
+
+    def check(self, workshop: Workshop) -> None:
+        for name in filter(None, [self.table, self.profile]):
+            workshop.folder.find(name)
+        workshop.cells(self.cells or ())
+
+    def also_reads(self, workshop: Workshop) -> tuple[Path, ...]:
+        return (workshop.database,)
+
+    def run(self, workshop: Workshop, out: Path, progress: Progress) -> Outcome:
+        from floatlab.api.life import fit
+        from floatlab.reports.life import fit_report
+
+        result = fit(
+            workshop.folder.find(self.table) if self.table else workshop.database,
+            cells=self.cells,
+            profile=workshop.folder.find(self.profile) if self.profile else None,
+            options=self.table_options,
+            **self.model_dump(include=_AS_THEY_ARE | _UNITS, exclude_unset=True),
+        )
+        result.model.save(out / "model.json")
+        return Outcome(
+            result.to_json(),
+            partial(fit_report, result),
+            result.model.simulated,
+            files=("model.json",),
+            stresses=self._use_levels(result.model.stresses),
+        )
+
+    def _use_levels(self, stresses: tuple[str, ...]) -> dict[str, float | None]:
+        """The model's stresses, each at its level of use and in that level's unit, if given."""
+        from analysis.stresses import match
+
+        names = [match(stress, list(self.use)) or stress for stress in stresses]
+        numbers = {name: level for name, level in self.use.items() if not isinstance(level, str)}
+        return {name: numbers.get(name) for name in names}
