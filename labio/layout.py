@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 
 from labio.dates import is_timestamp
@@ -16,6 +17,7 @@ Row = tuple[str, ...]
 MAX_TITLE_ROWS = 500
 SAMPLE_ROWS = MAX_TITLE_ROWS + 200
 ONE_COLUMN = "\x1f"  # a separator that no text holds
+_LETTER = re.compile(r"[^\W\d_]")
 
 
 def split_rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, Row]]:
@@ -72,8 +74,15 @@ def _extent(row: Row) -> int:
 
 def matches(row: Row, expect: Collection[str]) -> int:
     """How many of the row's cells are expected column names."""
-    wanted = {name_key(word) for word in expect} - {""}
-    return sum(bool({name_key(cell), name_key(split_header(cell)[0])} & wanted) for cell in row)
+    wanted = _keys(tuple(expect))
+    # Most rows that are tried hold values, and those need no closer look.
+    cells = row if any(map(str.isdigit, wanted)) else filter(_LETTER.search, row)
+    return sum(bool({name_key(cell), name_key(split_header(cell)[0])} & wanted) for cell in cells)
+
+
+@lru_cache(maxsize=32)
+def _keys(names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(name_key, names)) - {""}
 
 
 def find_header(rows: Sequence[Row], expect: Collection[str]) -> int | None:
