@@ -19,6 +19,7 @@ HOUR_S = 3600
 DAY_S = 86400
 LEAP_DAY = 59
 """The place of 29 February in `day_of_leap_year`."""
+MONTH_HOURS = 24.0 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 _EPOCH = datetime(1970, 1, 1)
 

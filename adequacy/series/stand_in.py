@@ -15,6 +15,7 @@ import numpy as np
 from adequacy.series.calendar import (
     DAY_S,
     HOUR_S,
+    MONTH_HOURS,
     Clock,
     Floats,
     Integers,
@@ -33,7 +34,6 @@ from labio.notices import Notice
 STAND_IN = "stand_in"
 
 _DEFAULT_YEAR = 2023
-_MONTH_HOURS = 24.0 * np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def stand_in_series(settings: SeriesSettings, step_s: int) -> Series:
@@ -121,7 +121,7 @@ def _year_mw(
     factors = {y: mwh / energy_mwh.sum() for y, mwh in statistics.yearly_energy.items()}
     ceiling_mw = statistics.maximum * shape
     mean_ceiling_mw = np.bincount(month, ceiling_mw) / np.bincount(month)
-    usual_level = energy_mwh / _MONTH_HOURS / np.maximum(mean_ceiling_mw, 1e-12)
+    usual_level = energy_mwh / MONTH_HOURS / np.maximum(mean_ceiling_mw, 1e-12)
     level = factors.get(year, 1.0) * usual_level
     if level.max() >= 1:
         raise InputError(

@@ -1,6 +1,7 @@
 """A series on an unbroken grid of standard time, with its gaps in plain sight."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -153,6 +154,18 @@ class Series:
         values[steps] = np.interp(steps, known, self.values[known])
         message = f"filled by interpolation: {self.describe(gaps)}."
         return replace(self, values=values).noting("gap_filled", message)
+
+
+def on_common_steps(series: Sequence[Series], step_s: int) -> tuple[Integers, list[Floats]]:
+    """The times, on the first one's clock, at which all have a value; and those values."""
+    stepped = [each.at_step(step_s) for each in series]
+    firsts = [(each.start_s - each.clock.ahead_of_s(series[0].clock)) // step_s for each in stepped]
+    pairs = list(zip(firsts, (each.values for each in stepped), strict=True))
+    first = max(firsts)
+    steps = max(min(at + len(values) for at, values in pairs) - first, 0)
+    windows = np.array([values[first - at :][:steps] for at, values in pairs])
+    known = np.flatnonzero(~np.isnan(windows).any(axis=0))
+    return (first + known) * step_s, [window[known] for window in windows]
 
 
 def require_size(steps: int, source: str) -> None:

@@ -4,13 +4,13 @@ import calendar as month_names
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from adequacy.series.calendar import DAY_S, Calendar, Floats, Integers, month_of, year_of
-from adequacy.series.timeline import Series, format_years
+from adequacy.series.timeline import Series, format_years, on_common_steps
 from adequacy.streams import component_key
 from adequacy.weather.chains import Chain, Observations, fit_chain
 from adequacy.weather.history import History
@@ -65,6 +65,13 @@ def chain_sources(histories: Sequence[History], calendar: Calendar) -> list[Chai
     ]
 
 
+def chain_step_s(histories: Sequence[History], study_step_s: int) -> int:
+    """A chain steps no faster than its history, and a whole number of times a day."""
+    steps_s = [max(each.series.step_s, round(each.source.chain_step)) for each in histories]
+    least_s = max(study_step_s, *steps_s)
+    return next((step_s for step_s in range(least_s, DAY_S) if DAY_S % step_s == 0), DAY_S)
+
+
 def _of_group(
     names: tuple[str, str], group: Sequence[History], calendar: Calendar
 ) -> Iterator[ChainSource]:
@@ -77,7 +84,7 @@ def _of_group(
         for history, s in zip(group, sources, strict=True)
     )
     try:
-        fit = _fit(members, calendar.step_s, sources[0].monthly)
+        fit = _fit(members, chain_step_s(group, calendar.step_s), sources[0].monthly)
     except InputError as error:
         raise error.at(place=place) from None
     step_s, first = fit.chain.step_s, group[0].series
@@ -95,37 +102,32 @@ def _of_group(
 
 
 @lru_cache(maxsize=32)
-def _fit(members: tuple[_Member, ...], study_step_s: int, monthly: bool) -> Fit:
-    # A chain steps no faster than its history, and a whole number of times a day.
-    step_s = max(study_step_s, *(member.series.step_s for member in members))
-    step_s = next((each for each in range(step_s, DAY_S) if DAY_S % each == 0), DAY_S)
+def _fit(members: tuple[_Member, ...], step_s: int, monthly: bool) -> Fit:
     for member in members:
         if member.daily_shape and 12 * member.states * (DAY_S // step_s) > MAX_LEVELS:
             raise InputError(
                 f"{member.states:,} states at each time of day are too many", remedy="use fewer"
             )
-    series = [_in_common_years(member.series).at_step(step_s) for member in members]
-    steps = [(each.times_s() - each.clock.ahead_of_s(series[0].clock)) // step_s for each in series]
-    known = [at[~np.isnan(each.values)] for at, each in zip(steps, series, strict=True)]
-    common = reduce(np.intersect1d, known)
-    if len(common) < 2:
+    series = [_in_common_years(member.series) for member in members]
+    times_s, readings = on_common_steps(series, step_s)
+    if len(times_s) < 2:
         raise InputError(
             "its series have no readings at the same times" if members[1:] else "too few readings",
             remedy="give it a longer history, over the same dates for all sources of a group",
         )
-    readings = tuple(each.values[common - at[0]] for at, each in zip(steps, series, strict=True))
     observations = [
         Observations(values, m.states, m.daily_shape, m.solar, round(m.memory_s / step_s))
         for values, m in zip(readings, members, strict=True)
     ]
-    times_s = common * step_s
     chain = fit_chain(times_s, step_s, observations, monthly=monthly)
-    warnings = [
-        notice
-        for each, at in zip(series, known, strict=True)
-        for notice in _caveats(each, (len(at) - len(common)) * step_s, times_s)
-    ]
-    return Fit(chain, times_s, readings, tuple(warnings))
+    warnings = [notice for each in series for notice in _caveats(each, times_s, step_s)]
+    if np.sum(np.diff(chain.state_start) == 1) > len(times_s) / 2:
+        message = (
+            f"{series[0].label}: most readings have a state to themselves, so the chain does "
+            "little but repeat the history. Use fewer states, or a longer history."
+        )
+        warnings.append(Notice("chain_repeats", message))
+    return Fit(chain, times_s, tuple(readings), tuple(warnings))
 
 
 def _in_common_years(series: Series) -> Series:
@@ -140,13 +142,14 @@ def _in_common_years(series: Series) -> Series:
     return replace(series, values=values)
 
 
-def _caveats(series: Series, unused_s: int, times_s: Integers) -> Iterator[Notice]:
+def _caveats(series: Series, times_s: Integers, step_s: int) -> Iterator[Notice]:
     if gaps := series.inner_gaps():
         yield Notice(
             "gap_skipped",
             f"{series.label}: the series has {series.describe(gaps)}. Nothing is filled in: the "
             "chain is fitted to the rest.",
         )
+    unused_s = int(np.sum(~np.isnan(series.at_step(step_s).values)) - len(times_s)) * step_s
     if unused_s > DAY_S:
         years = format_years(np.unique(year_of(times_s)).tolist())
         yield Notice(

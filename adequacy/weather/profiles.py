@@ -21,7 +21,7 @@ from adequacy.weather.settings import SourceSettings
 from adequacy.weather.walk import Site
 from labio.notices import Notice
 
-_CHAIN_KEYS = ("states", "monthly", "daily_shape", "memory", "group", "sites")
+_CHAIN_KEYS = ("states", "monthly", "daily_shape", "chain_step", "memory", "group", "sites")
 
 
 @kernel

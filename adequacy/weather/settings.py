@@ -40,6 +40,7 @@ class SourceSettings(SeriesSettings):
     states: Annotated[int, Field(ge=1, le=MAX_STATES)] = DEFAULT_STATES
     monthly: bool = True
     daily_shape: bool | None = None
+    chain_step: Annotated[Seconds, Field(ge=0, le=86400)] = 0.0
     memory: Annotated[Seconds, Field(ge=0, le=366 * 86400)] = 0.0
     group: str = ""
     #: The shares of sites that each walk the chain on their own.

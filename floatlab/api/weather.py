@@ -1,0 +1,184 @@
+"""Checking the Markov chains of wind, solar and hydro against their histories."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from adequacy.sampling import MAX_SEED
+from adequacy.scenarios import BASE, select_scenario
+from adequacy.series.calendar import HOUR_S
+from adequacy.series.stand_in import with_one_stand_in_notice
+from adequacy.study import read_study
+from adequacy.weather.history import History, read_history
+from adequacy.weather.settings import MAX_STATES, SourceSettings
+from adequacy.weather.validation import (
+    CORRELATION_TOLERANCE,
+    Correlation,
+    SourceCheck,
+    check_sources,
+    correlations,
+)
+from labio.errors import InputError, choose_from, excerpt
+from labio.notices import Notice
+from labio.settings import validate
+from labio.tables import TableOptions
+from labio.text import file_hash
+from labio.version import VERSION
+from labio.writing import jsonable
+
+__all__ = ["SourceCheck", "WeatherResult", "validate_weather"]
+
+DEFAULT_STATE_COUNTS = (5, 20, 100, 500)
+DEFAULT_YEARS = 2000
+MAX_YEARS = 100_000
+MAX_STATE_COUNTS = 50
+
+File = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class WeatherResult:
+    """Real and simulated statistics of each source, and the correlations between sources."""
+
+    name: str
+    sources: tuple[SourceCheck, ...]
+    correlations: tuple[Correlation, ...]
+    years: int
+    seed: int
+    provenance: Mapping[str, Any]
+    warnings: tuple[Notice, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "study": self.name,
+            "years": self.years,
+            "seed": self.seed,
+            "sources": jsonable(self.sources),
+            "correlations": jsonable([each._asdict() for each in self.correlations]),
+            "provenance": dict(self.provenance),
+            "warnings": jsonable(self.warnings),
+        }
+
+    def write_report(self, path: File) -> None:
+        """Write one self-contained HTML page, with plots."""
+        from floatlab.reports.weather import report
+
+        report(self).write(path)
+
+
+def validate_weather(
+    files: File | Sequence[File],
+    *,
+    sources: Sequence[str] = (),
+    states: Sequence[int] = DEFAULT_STATE_COUNTS,
+    years: int = DEFAULT_YEARS,
+    seed: int = 1,
+    data_dir: File | None = None,
+    scenario: str = BASE,
+    overrides: Mapping[str, Any] | None = None,
+    table_options: TableOptions | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> WeatherResult:
+    """Fit chains with each number of `states`, simulate them and compare them with history.
+
+    `files` is a study, whose `sources` (by default all its chains) are checked; or it is tables of
+    series, and then `sources` names columns and `overrides` holds keys of `[[source]]`.
+    """
+    _check_sizes(states, years, seed)
+    paths = [Path(files)] if isinstance(files, str | PathLike) else [Path(each) for each in files]
+    wanted = [sources] if isinstance(sources, str) else list(dict.fromkeys(sources))
+    folder = None if data_dir is None else Path(data_dir)
+    if len(paths) == 1 and paths[0].suffix.casefold() == ".toml":
+        study = select_scenario(read_study(paths[0], data_dir=folder), scenario)
+        settings = study.override(overrides or {}).settings
+        name, step_s = settings.name or paths[0].stem, round(settings.step * HOUR_S)
+        chosen = _chains(settings.source, wanted, paths[0])
+        try:
+            histories = [read_history(each, step_s=step_s, data_dir=folder) for each in chosen]
+        except InputError as error:
+            raise error.at(paths[0]) from None
+    else:
+        keys = {**asdict(table_options or TableOptions()), **(overrides or {})}
+        chosen = [_column(paths, column, keys) for column in wanted or [""]]
+        histories = [read_history(each, step_s=HOUR_S, data_dir=folder) for each in chosen]
+        name, step_s, paths = histories[0].series.label, 1, []
+    checks = check_sources(
+        histories, step_s=step_s, state_counts=states, years=years, seed=seed, progress=progress
+    )
+    pairs = correlations(histories, step_s=step_s, seed=seed)
+    warnings = [
+        *with_one_stand_in_notice([(h.source.name, h.series.warnings) for h in histories]),
+        *(notice for check in checks for notice in check.warnings),
+        *_lost_correlations(pairs),
+    ]
+    return WeatherResult(
+        name=name,
+        sources=checks,
+        correlations=tuple(pairs),
+        years=years,
+        seed=seed,
+        provenance={"version": VERSION, "seed": seed, "inputs": _hashes(paths, histories)},
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _check_sizes(states: Sequence[int], years: int, seed: int) -> None:
+    for flag, value, least, most in (
+        ("--years", years, 1, MAX_YEARS),
+        ("--seed", seed, 0, MAX_SEED),
+        ("the number of --states", len(states), 0, MAX_STATE_COUNTS),
+        *(("--states", count, 1, MAX_STATES) for count in states),
+    ):
+        if not least <= value <= most:
+            raise InputError(
+                f"{value} is out of range", place=flag, remedy=f"give {least} to {most:,}"
+            )
+
+
+def _chains(
+    sources: Sequence[SourceSettings], wanted: Sequence[str], study: Path
+) -> list[SourceSettings]:
+    """The named sources, whatever their model, with the others of their groups; or all chains."""
+    by_name = {source.name: source for source in sources}
+    for name in wanted:
+        if name not in by_name:
+            problem = f"there is no [[source]] named {excerpt(name)}"
+            raise InputError(problem, source=study, remedy=choose_from(name, by_name))
+    groups = {by_name[name].group for name in wanted} - {""}
+    chosen = [
+        source
+        for source in sources
+        if source.name in wanted
+        or (source.enabled and source.model == "markov" and (not wanted or source.group in groups))
+    ]
+    if not chosen:
+        raise InputError(
+            'no [[source]] has model = "markov"',
+            source=study,
+            remedy="add one, or name a source to try as a chain with --source",
+        )
+    return chosen
+
+
+def _column(paths: Sequence[Path], column: str, keys: Mapping[str, Any]) -> SourceSettings:
+    if not paths:
+        raise InputError("no file is given", remedy="name a study, or tables of series")
+    source = {"name": column or paths[0].stem, "column": [column] if column else [], **keys}
+    return validate(SourceSettings, {**source, "file": paths}, paths[0], folder=Path())
+
+
+def _lost_correlations(pairs: Sequence[Correlation]) -> Iterator[Notice]:
+    for pair in pairs:
+        if abs(pair.real - pair.simulated) > CORRELATION_TOLERANCE:
+            yield Notice(
+                "correlation_lost",
+                f"{pair.first} and {pair.second} correlate at {pair.real:.2f} in the history and "
+                f"{pair.simulated:.2f} when simulated. Give them one group, or replay them.",
+            )
+
+
+def _hashes(paths: Sequence[Path], histories: Sequence[History]) -> dict[str, str]:
+    files = [*paths, *(path for history in histories for path in history.series.files)]
+    return {path.name: file_hash(path) for path in dict.fromkeys(files)}
