@@ -10,6 +10,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from labio.cells import ArrayCells
 from labio.dates import Timestamps, parse_timestamps
 from labio.errors import InputError, choose_from, excerpt
 from labio.layout import ONE_COLUMN, name_key
@@ -139,11 +140,17 @@ class Column:
 
     def is_numeric(self) -> bool:
         """Whether most of the cells that hold anything are numbers."""
+        if isinstance(self.texts, ArrayCells):
+            return bool(np.isfinite(self.texts.values[:1000]).any())
         filled = [text for text in self.texts[:1000] if text.casefold() not in MISSING]
         return 2 * sum(map(is_number, filled)) > len(filled)
 
     def numbers(self, *, blank_ok: bool = False) -> NDArray[np.float64]:
         """Finite numbers. With `blank_ok`, an empty cell or `NA` is NaN and not an error."""
+        if isinstance(self.texts, ArrayCells):
+            values = self.texts.values.astype(np.float64)
+            if (~np.isinf(values) if blank_ok else np.isfinite(values)).all():
+                return values
         joined = "".join(self.texts)
         decimal = self._decimal_mark() if "." in joined or "," in joined else "."
         if (decimal == "." or "." not in joined) and not _NOT_PLAIN.search(joined):
@@ -238,10 +245,11 @@ class Column:
         """What each cell means, whatever its case or accents. `1.0` counts as `1`."""
         known = {plain_name(word): meaning for word, meaning in meanings.items()}
         found = {}
-        for text in dict.fromkeys(self.texts):
+        texts = self.texts.repeated() if isinstance(self.texts, ArrayCells) else self.texts
+        for text in dict.fromkeys(texts):
             key = plain_name(re.sub(r"^(\d)[.,]0{1,2}$", r"\1", text))
             if key not in known or re.match(r"-\d", text):
                 problem = f"{excerpt(text)} is not understood" if text else "the value is missing"
-                raise self.error(self.texts.index(text), problem, choose_from(text, meanings))
+                raise self.error(texts.index(text), problem, choose_from(text, meanings))
             found[text] = known[key]
-        return [found[text] for text in self.texts]
+        return list(map(found.__getitem__, texts))

@@ -1,14 +1,13 @@
 """The one reader of tables: CSV and its kin, gzipped or not, xlsx, and columns in memory."""
 
-import math
 import re
 from array import array
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
-from numbers import Integral, Real
 from os import PathLike
 from typing import Any
 
+from labio.cells import as_cells
 from labio.columns import Column, Table, TableOptions
 from labio.errors import InputError, choose_from, excerpt
 from labio.layout import (
@@ -21,7 +20,6 @@ from labio.layout import (
     matches,
     split_rows,
 )
-from labio.numbers import Typed
 from labio.text import decode, read_bytes
 from labio.units import plain_name, split_header
 from labio.workbook import read_sheets
@@ -134,7 +132,7 @@ def table_from_rows(
 
 def table_from_columns(columns: Any, source: str = "the table") -> Table:
     """The table in a DataFrame, or in a mapping from header to values."""
-    named = [(str(name), tuple(map(_as_text, values))) for name, values in columns.items()]
+    named = [(str(name), as_cells(values)) for name, values in columns.items()]
     lengths = {len(texts) for _, texts in named}
     if len(lengths) != 1 or 0 in lengths:
         raise InputError(
@@ -144,15 +142,6 @@ def table_from_columns(columns: Any, source: str = "the table") -> Table:
         )
     headers, cells = zip(*named, strict=True)
     return Table(source, headers, cells, range(1, lengths.pop() + 1))
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, Integral):
-        return Typed(int(value))
-    if isinstance(value, Real):
-        return "" if math.isnan(value) else Typed(float(value))
-    text = "" if value is None else str(value).strip()
-    return "" if text in ("<NA>", "NaT") else text
 
 
 def _too_many_rows(source: str, limit: int) -> InputError:

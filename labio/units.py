@@ -9,6 +9,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -102,6 +103,7 @@ def _candidates(symbol: str, dimension: str | None) -> list[Unit]:
     return exact or [unit for text, unit in known if text.casefold() == plain.casefold()]
 
 
+@lru_cache(maxsize=4096)
 def find_unit(symbol: str, like: str | None = None) -> Unit | None:
     """The unit that `symbol` names, of the same dimension as the unit `like` if that is given."""
     found = _candidates(symbol, None if like is None else _target(like).dimension)
@@ -184,6 +186,7 @@ def _plain_number(digits: str) -> float:
         ) from None
 
 
+@lru_cache(maxsize=4096)
 def plain_name(text: str) -> str:
     """A name in lower case, without accents, with `_` between its words."""
     letters = unicodedata.normalize("NFKD", text.casefold())
@@ -191,6 +194,7 @@ def plain_name(text: str) -> str:
     return re.sub(r"[\W_]+", "_", bare).strip("_")
 
 
+@lru_cache(maxsize=4096)
 def split_header(header: str) -> tuple[str, str | None]:
     """A header's plain name, and its unit as written: `TTF (min)` gives `("ttf", "min")`.
 

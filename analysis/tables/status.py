@@ -54,7 +54,7 @@ def _read(role: str, column: Column) -> Indices:
             f"give --column failed={column.header} if 1 is a failure, "
             f"or --column censored={column.header} if it is a survivor",
         )
-    return np.array(column.choices(_MEANINGS[role]), dtype=np.intp)
+    return np.frombuffer(bytes(column.choices(_MEANINGS[role])), np.uint8).astype(np.intp)
 
 
 def refuse_unread_status(others: Sequence[Column]) -> None:

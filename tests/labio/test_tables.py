@@ -215,3 +215,20 @@ def test_real_exports_agree_with_pandas(shared_data):
         for header in frame.select_dtypes("number").dropna(axis=1, how="all"):
             values = table.require(header).numbers(blank_ok=True)
             np.testing.assert_allclose(values, frame[header], rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32", "int32", "bool", "object"])
+def test_an_array_reads_like_a_list_of_its_values(dtype):
+    values = np.array([1, 0, 1]).astype(dtype)
+    fast, plain = table_from_columns({"a": values, "b": values.tolist()}).columns
+    assert list(fast.texts) == list(plain.texts)
+    assert fast.numbers().tolist() == [1, 0, 1]
+    assert fast.choices({"1": "yes", "0": "no"}) == ["yes", "no", "yes"]
+
+
+@pytest.mark.parametrize(
+    "values", [np.array([1, np.nan]), np.array([1, np.inf]), np.ma.array([1, 2], mask=[0, 1])]
+)
+def test_a_gap_in_an_array_is_refused_at_its_row(values):
+    with pytest.raises(InputError, match="row 2"):
+        table_from_columns({"a": values}).columns[0].numbers()

@@ -1,0 +1,60 @@
+"""Values in memory as the cells of a table."""
+
+import math
+from collections.abc import Iterator, Sequence
+from numbers import Integral, Real
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labio.numbers import Typed
+
+
+class ArrayCells(Sequence[str]):
+    """A numeric array. Its numbers are written out as text only if someone asks for text."""
+
+    def __init__(self, values: NDArray[Any]) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[str]:
+        return map(_as_text, self.values.tolist())
+
+    def repeated(self) -> Sequence[str]:
+        """Every text, quickly where few values are different."""
+        distinct = np.unique(self.values)
+        texts = np.array(list(map(str, ArrayCells(distinct))), dtype=object)
+        return list(texts[np.searchsorted(distinct, self.values)].tolist())
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[str]: ...
+    def __getitem__(self, index: int | slice) -> str | Sequence[str]:
+        if isinstance(index, slice):
+            return ArrayCells(self.values[index])
+        return _as_text(self.values[index].item())
+
+
+def as_cells(values: Any) -> Sequence[str]:
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, np.dtype) and dtype.kind in "biufU" and not hasattr(values, "fill_value"):
+        array = np.asarray(values)
+        if dtype.kind != "U" and array.ndim == 1:
+            return ArrayCells(array)
+        values = array.tolist()
+    elif dtype == np.dtype(object):
+        values = values.tolist()
+    return [value.strip() if type(value) is str else _as_text(value) for value in values]
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, Integral):
+        return Typed(int(value))
+    if isinstance(value, Real):
+        return "" if math.isnan(value) else Typed(float(value))
+    text = "" if value is None else str(value).strip()
+    return "" if text in ("<NA>", "NaT") else text
