@@ -25,6 +25,7 @@ class Keithley(Potentiostat):
     """The procedure. A subclass supplies the words."""
 
     ratings: ClassVar[Mapping[str, Rating]]
+    level_header: ClassVar[str]
     off_state: ClassVar[tuple[Setting, ...]]
 
     def __init__(self, hookup: Hookup) -> None:
@@ -104,7 +105,7 @@ class Keithley(Potentiostat):
         if not resting:
             # The output stays on between steps, to spare its relay. In this order the new level
             # never meets the old, higher limit, nor the old level a new, higher one.
-            level = [Setting(":SOUR:VOLT:LEV", step.voltage_v)]
+            level = [Setting(self.level_header, step.voltage_v)]
             limit = self._current_limit(abs(step.current_a))
             lowering = previous is not None and abs(step.current_a) < abs(previous.current_a)
             for settings in (limit, level) if lowering else (level, limit):

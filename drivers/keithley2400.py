@@ -16,6 +16,7 @@ class Keithley2400(Keithley):
         "2420": Rating("Keithley 2420", 21.0, 3.15, min_current_a=1e-5),
         "2440": Rating("Keithley 2440", 10.5, 5.25, min_current_a=1e-5),
     }
+    level_header = ":SOUR:VOLT:LEV"
     off_state = (Setting(":OUTP:SMOD", "HIMP"),)
 
     def _voltage_source(self, peak_v: float) -> list[Setting]:

@@ -16,6 +16,7 @@ class Keithley2450(Keithley):
         "2460": Rating("Keithley 2460", 21.0, 7.35, max_power_w=100.0, min_current_a=1e-6),
         "2461": Rating("Keithley 2461", 21.0, 7.35, max_power_w=100.0, min_current_a=1e-6),
     }
+    level_header = ":SOUR:VOLT"
     off_state = (Setting(":OUTP:VOLT:SMOD", "HIMP"), Setting(":OUTP:CURR:SMOD", "HIMP"))
 
     def _check_dialect(self) -> None:
@@ -29,8 +30,8 @@ class Keithley2450(Keithley):
         # Too coarse to guard a cell, but it bounds the runaway that an open sense lead causes.
         protection_v = next(v for v in _PROTECTION_STEPS_V if v >= peak_v + _LEAD_DROP_V)
         return [
-            # A voltage limit, even an idle one, must lie below the protection.
-            Setting(":SENS:VOLT:RANG", 2.0, at_least=True),
+            # A voltage limit, even an idle one, must lie below the protection and suit its range.
+            Setting(":SENS:VOLT:RANG:AUTO", "ON"),
             Setting(":SOUR:CURR:VLIM", 1.0),
             Setting(":SOUR:VOLT:PROT", f"PROT{protection_v}"),
             Setting(":SOUR:FUNC", "VOLT"),

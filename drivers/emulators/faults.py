@@ -4,6 +4,8 @@ import random
 from collections import Counter, deque
 from collections.abc import Sequence
 
+from labio.errors import InputError, choose_from, excerpt
+
 KINDS = ("late", "garbled", "silent", "drop")
 
 
@@ -13,6 +15,8 @@ class Faults:
     def __init__(
         self, rate: float = 0.0, *, seed: int = 0, kinds: Sequence[str] = KINDS, late_s: float = 0.5
     ) -> None:
+        if not 0 <= rate <= 1:
+            raise InputError(f"a fault rate of {rate:g} is no share", remedy="give 0 to 1")
         self.rate = rate
         self.late_s = late_s
         self.injected: Counter[str] = Counter()
@@ -42,5 +46,5 @@ class Faults:
 
 def _known(kind: str) -> str:
     if kind not in KINDS:
-        raise ValueError(f"a fault is one of {', '.join(KINDS)}, not {kind!r}")
+        raise InputError(f"{excerpt(kind)} is no fault", remedy=choose_from(kind, KINDS))
     return kind

@@ -165,13 +165,13 @@ class ScriptRunner:
 
     def _set_e(self, volts: str | float) -> None:
         if abs(self._number(volts)) > self._hardware.max_voltage_v:
-            raise ScriptError("4003")
+            raise ScriptError("000F")
         self._set_v = self._number(volts)
         self._apply()
 
     def _set_i(self, amperes: str | float) -> None:
         if abs(self._number(amperes)) > self._hardware.max_current_a * _HEADROOM:
-            raise ScriptError("4003")
+            raise ScriptError("4205")
         self._set_a = self._number(amperes)
         self._apply()
 
@@ -184,7 +184,7 @@ class ScriptRunner:
 
     def _set_pgstat_chan(self, channel: str | float) -> None:
         if self._number(channel) != 0:
-            raise ScriptError("4003")
+            raise ScriptError("002F")
 
     def _set_max_bandwidth(self, hertz: str | float) -> None:
         """The cell has no dynamics fast enough for this to matter."""

@@ -17,12 +17,14 @@ _ERROR = re.compile(r"e?!([0-9A-F]{4})(?:: [ -~]*)?")
 _BOOKKEEPING = re.compile(r"M[0-9A-F]{4}|[*L+]|T[ -~]*")
 _MEANINGS = {
     "0003": "unknown command",
+    "000F": "potential out of range",
     "001B": "not on this device",
     "001F": "technique not licensed",
     "0021": "mode not supported",
     "0023": "not valid in this mode",
     "0032": "critical overload: check the cell for a short",
     "005A": "timing not possible",
+    "0080": "the counter electrode oscillates: check the leads",
     "4001": "unknown script command: the firmware may be too old",
     "4005": "script too big",
     "7FFF": "fatal error: switch the instrument off and on",

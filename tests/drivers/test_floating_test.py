@@ -1,0 +1,50 @@
+"""A whole floating test through each driver, its wire and its emulator."""
+
+import math
+
+import pytest
+
+from acquisition.database.reader import LabReader
+from drivers.emulators.launch import emulate
+from drivers.settings import SimulatorSettings
+from floatlab.api.bench import run_plan
+
+SUPERCAPACITOR = (
+    {"capacitance": "0.5 F", "esr": "2 ohm", "life": "5 h"},
+    {"check_current": "5 mA", "check_window": ["0.1 V", "0.75 V"]},
+    0.9,
+)
+BATTERY = (
+    {"capacity": "1 mAh", "esr": "0.5 ohm", "life": "5 h"},
+    {"check_current": "50 mA", "taper_current": "10 mA", "check_window": ["3 V", "4.1 V"]},
+    4.2,
+)
+
+
+@pytest.mark.parametrize(
+    ("driver", "kind"),
+    [
+        ("keithley2450", SUPERCAPACITOR),
+        ("keithley2400", SUPERCAPACITOR),
+        ("methodscript", SUPERCAPACITOR),
+        ("keithley2450", BATTERY),
+        ("methodscript", BATTERY),
+    ],
+)
+def test_it_recovers_the_cells_life(tmp_path, driver, kind):
+    cell, check, float_v = kind
+    with emulate(driver, SimulatorSettings(**cell), voltage_v=float_v, speed=math.inf) as emulator:
+        channel = {"cell": "A1", "voltage": f"{float_v} V", "instrument": {"timeout": "30 s"}}
+        plan = {
+            "protocol": {"pulse": "3 h", "max_duration": "20 h", "check_cycles": 1} | check,
+            "limits": {"min_voltage": "0 V", "max_voltage": "4.3 V", "max_current": "60 mA"},
+            "channel": [channel | {"driver": driver, "address": emulator.address}],
+        }
+        [found] = run_plan(plan, tmp_path / "lab.db").cells
+        assert emulator.cell.is_open and emulator.cell.highest_v < float_v + 0.01
+    assert found.lifetime.failed, found.reason
+    assert found.lifetime.time_s == pytest.approx(5 * 3600, rel=0.02)
+    if kind is SUPERCAPACITOR:
+        with LabReader(tmp_path / "lab.db") as lab:
+            initial = lab.checks("A1")[0].discharge
+        assert (initial.capacitance_f, initial.esr_ohm) == pytest.approx((0.5, 2), rel=0.02)
