@@ -12,7 +12,7 @@ from labio.notices import Notice
 
 BYTES_PER_SAMPLE = 60  # measured, with SQLite's own overhead
 _BYTES_PER_CHECK = 200
-_RAMP_SAMPLES = 8  # a sweep starts with short strides, and lands with a few more
+_RAMP_SAMPLES = 3  # stored as a sweep gets under way, and as it lands
 _FEWEST_PULSES = 10
 
 

@@ -145,5 +145,7 @@ def _bdf_files(cells: Sequence[Cell], out: Path) -> list[Path]:
 
 def _require_harmless(lab: LabReader, out: Path) -> None:
     check_writable(out, inputs=[lab.path, *companion_files(lab.path)])
+    if out.suffix.lower() in (".xlsx", ".xls", ".json", ".parquet"):
+        raise InputError("only CSV can be written", source=out, remedy="name a .csv file")
     if is_database(out):
         raise InputError("writing here would replace a database", source=out, remedy="name a .csv")
