@@ -4,3 +4,4 @@ from .api.basics import Notice as Notice
 from .api.basics import TableOptions as TableOptions
 
 __version__: str
+from .api.life import load_model as load_model
