@@ -33,17 +33,16 @@ CURSOR = np.dtype(
         ("next_change", "i8"),
         ("traced_from", "i8"),
         ("traced_until", "i8"),
-        ("traces", "i8"),
+        ("ahead", "i8"),
         ("event_start", "i8"),
         ("event_stop", "i8"),
         ("event_mw_steps", "f8"),
     ]
 )
 
-# Each trace reads all of the year's outages, so after this many the rest is traced at once.
-_MOST_TRACES = 12
-# Days at risk come in runs, so a trace goes on for this many steps beyond what is asked.
-_TRACED_AHEAD = 96
+# A trace reads all of the year's outages, and days at risk come in runs. So it goes on beyond
+# what is asked, by about as many steps as cost the same as that reading, doubled each time.
+_OUTAGES_PER_STEP_AHEAD = 4
 # How many steps are taken through safe days before asking again whether the stores are full.
 _STRIDE = 48
 
@@ -88,11 +87,10 @@ def _advance(walk: Walk, batch: Batch, changes: Changes, stop: int) -> bool:
     start, row = cursor.step, batch.needs.row_of_year[cursor.year]
     excess_mw, hydro_mw = batch.needs.excess_mw[row], batch.needs.hydro_mw[row]
     if start < cursor.traced_from or stop > cursor.traced_until:
-        cursor.traces += 1
-        cursor.traced_from = start
-        ahead = _TRACED_AHEAD if cursor.traces < _MOST_TRACES else len(excess_mw)
-        cursor.traced_until = min(stop + ahead, len(excess_mw))
         entries = outages.entries[outages.offsets[cursor.year] : outages.offsets[cursor.year + 1]]
+        cursor.ahead = max(2 * cursor.ahead, len(entries) // _OUTAGES_PER_STEP_AHEAD)
+        cursor.ahead = min(cursor.ahead, len(excess_mw))
+        cursor.traced_from, cursor.traced_until = start, min(stop + cursor.ahead, len(excess_mw))
         trace_outages(entries, outages.states, start, cursor.traced_until, walk.out_mw)
     next_change, lost_mw = cursor.next_change, 0.0
     for step in range(np.uint64(start), np.uint64(stop)):
@@ -184,7 +182,7 @@ def walk_years(
     cursor, stores = walk.cursor[0], walk.stores
     for run in range(len(years)):
         cursor.year, cursor.step, cursor.event_stop = years[run], 0, -1
-        cursor.traced_from = cursor.traced_until = cursor.traces = 0
+        cursor.traced_from = cursor.traced_until = cursor.ahead = 0
         cursor.next_change = start_year(stores, changes, run)
         excess_mw = batch.needs.excess_mw[batch.needs.row_of_year[cursor.year]]
         for day in range(at_risk.shape[1]):

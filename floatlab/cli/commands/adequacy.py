@@ -20,7 +20,11 @@ _STUDIES = "Scenarios and questions"
 
 MethodFlag = Annotated[
     Literal["sequential", "transition", "stationary", "exact"] | None,
-    typer.Option(help="Storage needs sequential (the default) or transition."),
+    typer.Option(
+        "--method",
+        metavar="NAME",
+        help="sequential (the default), transition, stationary or exact.",
+    ),
 ]
 TargetErrorFlag = Annotated[
     str | None,
