@@ -8,7 +8,7 @@ random numbers, so the interval holds next to no Monte Carlo error.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -52,11 +52,17 @@ class LabRisk:
     #: The root-mean-square error of the response, on simulations that it was not fitted to.
     lole_response_error_h: float
 
+    def narrowing(self, figure: str) -> float:
+        """The share of the yearly intervals' width that twice the cells would take away."""
+        ends = np.mean([astuple(year[figure]) for year in self.by_year], axis=0)
+        return Interval(*ends.tolist()).narrowing
+
     def to_json(self) -> dict[str, Any]:
         return {
             "confidence": self.draws.confidence,
             "draws": self.draws.count,
             **{name: interval.to_json() for name, interval in self.project.items()},
+            "yearly_narrowing": {name: self.narrowing(name) for name in self.project},
             "first_year_missing_standard": self.first_miss and vars(self.first_miss),
             "lole_response_error_h": self.lole_response_error_h,
         }

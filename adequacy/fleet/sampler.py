@@ -12,7 +12,6 @@ from adequacy.fleet.year_table import Inverse, YearTable
 from adequacy.streams import stream, uniform
 from adequacy.system import Floats, Integers, StoreEvents
 
-
 # Strings are drawn this many at a time, in short loops without branches, which the processor
 # overlaps. That is about twice as fast as following one string after another.
 _GROUP = 256

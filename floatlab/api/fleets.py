@@ -116,7 +116,7 @@ class Ageing:
         ageing_report(self).write(path)
 
     def write_plot(self, path: str | PathLike[str]) -> None:
-        """A PNG, SVG or PDF of the indices in each year."""
+        """A PNG, SVG or PDF of the indices in each year and of each sweep."""
         from floatlab.plots.ageing import ageing_figure
         from floatlab.plots.style import save_figure
 

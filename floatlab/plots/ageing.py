@@ -8,14 +8,27 @@ from adequacy.fleet.ageing import ProjectRisk
 from adequacy.fleet.sweeps import SweepPoint
 from floatlab.plots.fleets import whole_years
 from floatlab.plots.style import COLOURS, INK, label, legend, new_panels
-from floatlab.reports.ageing_tables import SWEEP_NAMES, confidence, sweep_label
+from floatlab.summaries.ageing import SWEEP_NAMES, confidence, sweep_label
 
 _REFERENCES = (("ideal", "Ideal store", COLOURS[2]), ("constant_rate", "Constant rate", COLOURS[1]))
 
 
-def ageing_figure(risk: ProjectRisk) -> Figure:
+def ageing_figure(risk: ProjectRisk, *, years: bool = True, sweeps: bool = True) -> Figure:
+    """A row of two panels for the years of the project, and one for each sweep."""
+    swept = risk.sweeps if sweeps else {}
+    rows = years + len(swept)
+    figure, axes = new_panels(rows, 2, (10.0, 0.6 + 3.1 * rows))
+    if years:
+        _draw_project(axes[0], axes[1], risk)
+        key = axes[0].get_legend_handles_labels()
+        figure.legend(*key, loc="outside upper center", ncols=5, frameon=False, fontsize=9)
+    for row, (variable, points) in enumerate(swept.items(), years):
+        _draw_sweep(axes[2 * row], axes[2 * row + 1], variable, points, risk.standard_h)
+    return figure
+
+
+def _draw_project(lole: Axes, other: Axes, risk: ProjectRisk) -> None:
     """LOLE in each year with its lab interval, and the ELCC (or else EENS) beside it."""
-    figure, (lole, other) = new_panels(1, 2, (10.0, 4.0))
     _draw_years(lole, risk, "lole_h")
     if risk.lab is not None:
         bounds = np.array([(y["lole_h"].lower, y["lole_h"].upper) for y in risk.lab.by_year])
@@ -35,19 +48,6 @@ def ageing_figure(risk: ProjectRisk) -> Figure:
         _draw_years(other, risk, "eens_mwh")
         label(other, "Energy not served", "Year of the project", "EENS (MWh a year)")
     lole.use_sticky_edges = False
-    figure.legend(
-        *lole.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
-    )
-    return figure
-
-
-def sweep_figure(risk: ProjectRisk) -> Figure:
-    """A column for each sweep: LOLE above, and below it the two things that pull against it."""
-    columns = len(risk.sweeps)
-    figure, axes = new_panels(2, columns, (max(3.4 * columns, 8.2), 5.4))
-    for i, (variable, points) in enumerate(risk.sweeps.items()):
-        _draw_sweep(axes[i], axes[columns + i], variable, points, risk.standard_h)
-    return figure
 
 
 def _draw_years(axes: Axes, risk: ProjectRisk, index: str) -> None:
@@ -70,26 +70,26 @@ def _draw_years(axes: Axes, risk: ProjectRisk, index: str) -> None:
 
 
 def _draw_sweep(
-    above: Axes, below: Axes, variable: str, points: list[SweepPoint], standard_h: float | None
+    left: Axes, right: Axes, variable: str, points: list[SweepPoint], standard_h: float | None
 ) -> None:
     points = sorted(points, key=lambda point: np.inf if point.value is None else point.value)
     by_place = variable == "replacement_age_h"  # "never" has no place on a scale
     x = np.arange(len(points)) if by_place else np.array([point.value for point in points])
     lole = np.array([point.indices["lole_h"].estimate for point in points])
     outside = np.array([point.extrapolated for point in points])
-    above.plot(x, lole, marker="o", color=COLOURS[0])
+    left.plot(x, lole, marker="o", color=COLOURS[0])
     if outside.any():
         text = "Outside the tested range"
-        above.plot(x[outside], lole[outside], "o", color=COLOURS[0], mfc="white", label=text)
+        left.plot(x[outside], lole[outside], "o", color=COLOURS[0], mfc="white", label=text)
     if standard_h is not None:
-        above.axhline(standard_h, color=INK, linestyle=":", label="Standard")
-    below.plot(x, [point.availability for point in points], marker=".", label="Availability")
-    below.plot(x, [point.usable_energy for point in points], marker=".", label="Usable energy")
+        left.axhline(standard_h, color=INK, linestyle=":", label="Standard")
+    right.plot(x, [point.availability for point in points], marker=".", label="Availability")
+    right.plot(x, [point.usable_energy for point in points], marker=".", label="Usable energy")
     name = SWEEP_NAMES[variable]
     unit = {"voltage_V": " (V)", "temperature_C": " (°C)"}.get(variable, "")
-    label(above, name, y="Mean LOLE (h a year)")
-    label(below, x=name + unit, y="Share of the rating")
-    for axes in (above, below):
+    label(left, f"LOLE against {name.lower()}", name + unit, "Mean LOLE (h a year)")
+    label(right, f"The store against {name.lower()}", name + unit, "Mean share of the rating")
+    for axes in (left, right):
         axes.ticklabel_format(axis="y", useOffset=False)
         if by_place:
             step = 1 + len(points) // 9

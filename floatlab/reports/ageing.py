@@ -2,11 +2,11 @@
 
 from adequacy.fleet.ageing import ProjectRisk
 from floatlab.api.fleets import Ageing
-from floatlab.plots.ageing import ageing_figure, sweep_figure
-from floatlab.reports import ageing_tables as tables
-from floatlab.reports.fleet_tables import sources
+from floatlab.plots.ageing import ageing_figure
 from floatlab.reports.fleets import model_badge, warning_sections
 from floatlab.reports.page import Block, Grid, Headline, Plot, Report, Section
+from floatlab.summaries import ageing as tables
+from floatlab.summaries.fleets import sources
 
 
 def ageing_report(result: Ageing) -> Report:
@@ -15,7 +15,7 @@ def ageing_report(result: Ageing) -> Report:
         f"{risk.project.store.name}: {fleet.describe_strings()}.",
         _headline(risk),
         *tables.findings(risk),
-        Plot(ageing_figure(risk), tables.method(result)),
+        Plot(ageing_figure(risk, sweeps=False), tables.method(result)),
     ]
     sections = [
         Section(f"Over {risk.project.years} years", summary, model_badge(fleet)),
@@ -28,7 +28,9 @@ def ageing_report(result: Ageing) -> Report:
     ]
     if risk.sweeps:
         grids = (Grid(*tables.sweep_rows(name, points)) for name, points in risk.sweeps.items())
-        sections.append(Section("What could change it", [Plot(sweep_figure(risk)), *grids]))
+        sections.append(
+            Section("What could change it", [Plot(ageing_figure(risk, years=False)), *grids])
+        )
     return Report(
         "Adequacy as storage ages", sections, result.study_name, sources(result.provenance)
     )

@@ -6,8 +6,8 @@ from adequacy.fleet.plant import Fleet
 from floatlab.api.fleets import Availability
 from floatlab.formatting import number
 from floatlab.plots.fleets import availability_figure
-from floatlab.reports.fleet_tables import count, long_run_rows, share, sources, year_rows
 from floatlab.reports.page import Block, Grid, Headline, Plot, Report, Section
+from floatlab.summaries.fleets import count, long_run_rows, share, sources, year_rows
 from labio.notices import Notice
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from floatlab.api.fleets import Ageing, Availability
 from floatlab.cli.output import out, printable, table
-from floatlab.reports import fleet_tables
+from floatlab.summaries import fleets
 
 
 def show_availability(result: Availability, *, at_ages: bool) -> None:
@@ -15,28 +15,28 @@ def show_availability(result: Availability, *, at_ages: bool) -> None:
         out.print(printable(f"{store.name}: {size}"), style="bold")
         if store.fleet is not None:
             out.print(printable(f"{store.fleet.describe_strings()}.\n"))
-        out.print(table(*fleet_tables.long_run_rows(each, result.confidence)))
+        out.print(table(*fleets.long_run_rows(each, result.confidence)))
         if store.fleet is not None:
-            rows = fleet_tables.age_rows(each) if at_ages else fleet_tables.year_rows(each)
+            rows = fleets.age_rows(each) if at_ages else fleets.year_rows(each)
             out.print(table(*rows))
     _show_provenance(result.provenance)
 
 
 def show_ageing(result: Ageing) -> None:
-    from floatlab.reports import ageing_tables
+    from floatlab.summaries import ageing
 
     risk = result.risk
     out.print(printable(f"{result.study_name}: {risk.project.store.name}"), style="bold")
     out.print(printable(f"{risk.project.fleet.describe_strings()}."))
-    out.print(f"{ageing_tables.method(result)}\n")
-    for rows in ageing_tables.all_rows(risk):
+    out.print(f"{ageing.method(result)}\n")
+    for rows in ageing.all_rows(risk):
         out.print(table(*rows))
-    for finding in ageing_tables.findings(risk):
+    for finding in ageing.findings(risk):
         out.print(printable(finding))
     out.print()
     _show_provenance(result.provenance)
 
 
 def _show_provenance(provenance: Mapping[str, Any]) -> None:
-    parts = [f"{name}: {value}" for name, value in fleet_tables.sources(provenance, 12).items()]
+    parts = [f"{name}: {value}" for name, value in fleets.sources(provenance, 12).items()]
     out.print(printable("; ".join([*parts, f"floatlab {provenance['version']}"])), style="dim")

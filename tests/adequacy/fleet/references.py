@@ -57,3 +57,19 @@ def standard_scores(samples, expected):
     """How many standard errors each column's mean lies from what is expected."""
     error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
     return (samples.mean(axis=0) - expected) / np.maximum(error, 1e-6)
+
+
+def with_store(system, **changes):
+    return replace(system, stores=(replace(system.stores[0], **changes),))
+
+
+def with_uncertainty(fleet, log_scale_error, log_shape_error, failures=12):
+    """The fleet as if its model had been fitted, with these standard errors."""
+    model = replace(
+        fleet.model,
+        form=replace(fleet.model.form, fixed_shape=None),
+        estimates=(*fleet.model.estimates, -np.log(fleet.model.form.fixed_shape)),
+        covariance=((log_scale_error**2, 0.0), (0.0, log_shape_error**2)),
+        failures=failures,
+    )
+    return replace(fleet, model=model)

@@ -1,17 +1,12 @@
 """The tables of `availability`, which the terminal and the report both show."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from adequacy.fleet.availability import StoreAvailability
 from adequacy.fleet.plant import describe_time
 from floatlab.formatting import number, with_error
-
-
-class Rows(NamedTuple):
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
-    title: str
+from floatlab.summaries.listing import Listing
 
 
 def share(value: float) -> str:
@@ -24,7 +19,7 @@ def count(value: float) -> str:
     return number(value) if value >= 10 else f"{value:.2f}"
 
 
-def long_run_rows(result: StoreAvailability, confidence: float) -> Rows:
+def long_run_rows(result: StoreAvailability, confidence: float) -> Listing:
     steady, unit, intervals = result.steady, result.steady.unit, result.intervals
     header = ["", "Estimate"]
     rows: list[list[str]] = []
@@ -45,10 +40,12 @@ def long_run_rows(result: StoreAvailability, confidence: float) -> Rows:
     if unit.forced_outage_rate:
         rows.append(["Equivalent MTTF (h)", number(unit.mttf_h)])
         rows.append(["Equivalent MTTR (h)", number(unit.mttr_h)])
-    return Rows(header, [row + [""] * (len(header) - len(row)) for row in rows], "In the long run")
+    return Listing(
+        header, [row + [""] * (len(header) - len(row)) for row in rows], "In the long run"
+    )
 
 
-def year_rows(result: StoreAvailability) -> Rows:
+def year_rows(result: StoreAvailability) -> Listing:
     header = ("Year", "Availability", "Usable energy", "Replacements", "Forced outage rate")
     figures = [
         (
@@ -59,14 +56,14 @@ def year_rows(result: StoreAvailability) -> Rows:
         )
         for year in result.years
     ]
-    return Rows(header, list(_merged(figures)), "Year by year from commissioning")
+    return Listing(header, list(_merged(figures)), "Year by year from commissioning")
 
 
-def age_rows(result: StoreAvailability) -> Rows:
+def age_rows(result: StoreAvailability) -> Listing:
     curve = result.curve
     columns = (curve.ages_h, curve.availability, curve.usable_energy) if curve else ()
     rows = [(describe_time(age), share(a), share(e)) for age, a, e in zip(*columns, strict=True)]
-    return Rows(("Age", "Availability", "Usable energy"), rows, "At the ages asked for")
+    return Listing(("Age", "Availability", "Usable energy"), rows, "At the ages asked for")
 
 
 def _merged(years: Sequence[tuple[str, ...]]) -> Iterator[tuple[str, ...]]:

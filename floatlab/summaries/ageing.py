@@ -11,7 +11,8 @@ from adequacy.fleet.uncertainty import Interval
 from adequacy.indices import Estimate
 from floatlab.api.fleets import Ageing
 from floatlab.formatting import number, with_error
-from floatlab.reports.fleet_tables import Rows, count, share
+from floatlab.summaries.fleets import count, share
+from floatlab.summaries.listing import Listing
 
 MODEL_NAMES = {
     "no_storage": "No store",
@@ -39,12 +40,12 @@ def method(result: Ageing) -> str:
     )
 
 
-def all_rows(risk: ProjectRisk) -> list[Rows]:
+def all_rows(risk: ProjectRisk) -> list[Listing]:
     sweeps = (sweep_rows(name, points) for name, points in risk.sweeps.items())
     return [year_rows(risk), model_rows(risk), effect_rows(risk), *sweeps]
 
 
-def year_rows(risk: ProjectRisk) -> Rows:
+def year_rows(risk: ProjectRisk) -> Listing:
     rows = []
     for i, (period, year) in enumerate(zip(risk.periods, risk.by_year, strict=True)):
         row = {
@@ -59,7 +60,7 @@ def year_rows(risk: ProjectRisk) -> Rows:
     return _rows(rows, "Year by year from commissioning")
 
 
-def model_rows(risk: ProjectRisk) -> Rows:
+def model_rows(risk: ProjectRisk) -> Listing:
     rows = [
         {"Model": MODEL_NAMES[name], "LOLE (h)": estimate(each.lole_h)} | _more_indices(risk, each)
         for name, each in risk.models.items()
@@ -67,7 +68,7 @@ def model_rows(risk: ProjectRisk) -> Rows:
     return _rows(rows, "Means over the project, by how the store is modelled")
 
 
-def effect_rows(risk: ProjectRisk) -> Rows:
+def effect_rows(risk: ProjectRisk) -> Listing:
     header = ("Effect", "LOLE (h)", "Share", "EENS (MWh)", "Share")
     rows = [
         (
@@ -79,10 +80,10 @@ def effect_rows(risk: ProjectRisk) -> Rows:
         for name, effect in risk.effects.items()
     ]
     worst = f"Share of LOLE in year {risk.worst_year}"
-    return Rows((*header, worst), rows, "The risk added to an ideal store's, by effect")
+    return Listing((*header, worst), rows, "The risk added to an ideal store's, by effect")
 
 
-def sweep_rows(variable: str, points: list[SweepPoint]) -> Rows:
+def sweep_rows(variable: str, points: list[SweepPoint]) -> Listing:
     rows = [
         {
             SWEEP_NAMES[variable]: sweep_label(variable, point.value) + "*" * point.extrapolated,
@@ -116,13 +117,16 @@ def findings(risk: ProjectRisk) -> Iterator[str]:
         f"year. The ageing fleet gives {_against(risk.models['ageing'], usual)} over the project, "
         f"and {_against(worst, usual)} in year {risk.worst_year}, its worst."
     )
-    if risk.lab is not None:
-        lole, availability = risk.lab.project["lole_h"], risk.lab.project["availability"]
+    if (lab := risk.lab) is not None:
+        year = lab.by_year[risk.worst_year - 1]
+        lower, upper = year["availability"].lower, year["availability"].upper
         yield (
-            f"The lab data put the project's mean LOLE at {span(lole)} h and its availability at "
-            f"{share(availability.lower)} to {share(availability.upper)} ({confidence(risk.lab)} "
-            f"intervals). Twice the test cells would narrow these by {lole.narrowing:.0%} and "
-            f"{availability.narrowing:.0%}."
+            f"With {confidence(lab)} confidence, the lab data put LOLE at "
+            f"{span(lab.project['lole_h'])} h over the project and {span(year['lole_h'])} h in "
+            f"year {risk.worst_year}, when availability is {share(lower)} to {share(upper)}. "
+            f"Twice the test cells would narrow the yearly intervals by "
+            f"{lab.narrowing('lole_h'):.0%} for LOLE and {lab.narrowing('availability'):.0%} for "
+            "availability."
         )
 
 
@@ -175,5 +179,5 @@ def _added(effect: Effect, index: str) -> tuple[str, str]:
     return estimate(effect.added[index]), "-" if part is None else f"{part:.0%}"
 
 
-def _rows(rows: list[dict[str, str]], title: str) -> Rows:
-    return Rows(list(rows[0]), [list(row.values()) for row in rows], title)
+def _rows(rows: list[dict[str, str]], title: str) -> Listing:
+    return Listing(list(rows[0]), [list(row.values()) for row in rows], title)

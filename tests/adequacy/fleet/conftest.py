@@ -1,0 +1,10 @@
+import pytest
+
+from adequacy.assembly import build_system
+from adequacy.study import read_study
+
+
+@pytest.fixture(scope="session")
+def rts(config_dir):
+    """RTS-79 with its ideal battery."""
+    return build_system(read_study(config_dir / "rts79-battery.toml"))
