@@ -92,6 +92,7 @@ class StandInSettings(Settings):
     #: Where to get the files. Series from the same files need say it only once.
     real_data: str = ""
     monthly_energy: Annotated[tuple[Energy, ...], Field(min_length=12, max_length=12)]
+    #: Of every year that `sd` describes, where the years are to differ.
     yearly_energy: dict[int, Energy] = Field(default_factory=dict)
     maximum: Power
     sd: Power

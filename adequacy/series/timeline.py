@@ -89,7 +89,7 @@ class Series:
         fine_s = math.gcd(step_s, self.step_s)
         repeats, group = self.step_s // fine_s, step_s // fine_s
         require_size(len(self.values) * repeats, self.label)
-        skipped = -(self.start_s // fine_s) % group
+        skipped = -(self.start_s % DAY_S // fine_s) % group
         fine = np.repeat(self.values, repeats)[skipped:]
         steps = len(fine) // group
         if steps == 0:

@@ -1,10 +1,10 @@
 """The validation report of a study's chains."""
 
 from adequacy.series.stand_in import STAND_IN
-from floatlab import weather_tables as tables
 from floatlab.api.weather import WeatherResult
 from floatlab.plots.weather import comparison
 from floatlab.reports.page import Block, Grid, Plot, Report, Section
+from floatlab.summaries import weather as tables
 
 
 def report(result: WeatherResult) -> Report:

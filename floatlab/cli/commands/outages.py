@@ -34,8 +34,8 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate failure and repair rates, with bounds, from an outage log."""
-    from floatlab import outage_tables
     from floatlab.api.outages import estimate_outage_rates
+    from floatlab.summaries import outages as summary
     from labio.writing import check_writable
 
     check_writable(units, inputs=[log])
@@ -50,8 +50,8 @@ def command(
         result.write_report(report)
 
     def show() -> None:
-        out.print(printable(outage_tables.describe(result)), end="\n\n")
-        for listing in outage_tables.tables(result):
+        out.print(printable(summary.describe(result)), end="\n\n")
+        for listing in summary.tables(result):
             out.print(table(*listing))
 
     emit(result.to_json(), as_json=as_json, show=show)

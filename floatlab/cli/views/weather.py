@@ -1,8 +1,8 @@
 """A check of chains in the terminal."""
 
-from floatlab import weather_tables as tables
 from floatlab.api.weather import WeatherResult
 from floatlab.cli.output import out, printable, table
+from floatlab.summaries import weather as tables
 
 
 def show(result: WeatherResult) -> None:

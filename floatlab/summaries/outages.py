@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from adequacy.records.rates import Bounded
 from floatlab.api.outages import OutageRates, OutageResult
 from floatlab.formatting import number
+from floatlab.summaries.listing import Listing
 
 _HEADER = ("Failures", "In service (h)", "MTTF (h)", "MTTR (h)", "Forced outage rate (%)")
 
@@ -18,13 +19,13 @@ def describe(result: OutageResult) -> str:
     )
 
 
-def tables(result: OutageResult) -> list[tuple[Sequence[str], list[Sequence[object]], str]]:
-    """The header, rows and title of each table."""
+def tables(result: OutageResult) -> list[Listing]:
     parts = [("Unit", result.units, "Each unit")]
     if len(result.pools) < len(result.units):
         parts.append(("Pool", result.pools, "Pooled"))
     return [
-        ((noun, *_HEADER), [_row(each) for each in rates], title) for noun, rates, title in parts
+        Listing((noun, *_HEADER), [_row(each) for each in rates], title)
+        for noun, rates, title in parts
     ]
 
 

@@ -2,15 +2,13 @@
 
 import calendar
 import math
-from collections.abc import Sequence
 
 from adequacy.series.timeline import format_years
 from adequacy.weather.statistics import Statistics
 from floatlab.api.weather import SourceCheck, WeatherResult
 from floatlab.formatting import number
+from floatlab.summaries.listing import Listing
 from labio.units import format_duration
-
-Listing = tuple[Sequence[str], Sequence[Sequence[object]], str]
 
 _LAGS = {1: "1 h", 24: "1 d", 168: "7 d"}
 
@@ -47,7 +45,7 @@ def states_table(check: SourceCheck) -> Listing:
         )
         for trial in check.trials
     ]
-    return header, rows, ""
+    return Listing(header, rows)
 
 
 def months_table(check: SourceCheck) -> Listing:
@@ -55,7 +53,7 @@ def months_table(check: SourceCheck) -> Listing:
         (name, *(number(gwh) for gwh in statistics.monthly_gwh.tolist()))
         for name, statistics in (("real", check.real), ("simulated", check.chosen.simulated))
     ]
-    return ("GWh", *calendar.month_abbr[1:]), rows, "Monthly energy"
+    return Listing(("GWh", *calendar.month_abbr[1:]), rows, "Monthly energy")
 
 
 def correlation_table(result: WeatherResult) -> Listing:
@@ -63,7 +61,7 @@ def correlation_table(result: WeatherResult) -> Listing:
         (f"{pair.first}, {pair.second}", _ratio(pair.real), _ratio(pair.simulated))
         for pair in result.correlations
     ]
-    return ("Sources", "Real", "Simulated"), rows, "Correlation between sources"
+    return Listing(("Sources", "Real", "Simulated"), rows, "Correlation between sources")
 
 
 def _persistence(statistics: Statistics) -> list[str]:
