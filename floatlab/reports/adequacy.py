@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from adequacy.case_result import CaseResult
 from adequacy.indices import Estimate
-from floatlab import adequacy_tables as tables
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.plots import adequacy as plots
 from floatlab.plots.style import COLOURS
 from floatlab.reports.page import Block, Grid, Headline, Plot, Report, Section
+from floatlab.summaries import adequacy as tables
 
 # Beyond these, plots would take longer to draw and to read than the study took to run.
 _MOST_DETAILED_CASES = 4

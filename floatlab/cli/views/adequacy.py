@@ -1,12 +1,13 @@
 """An adequacy result in the terminal."""
 
 from adequacy.case_result import CaseResult
-from floatlab import adequacy_tables as tables
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.cli.output import out, printable, table
+from floatlab.summaries import adequacy as tables
+from floatlab.summaries.listing import Listing
 
 _VERDICT_STYLES = {"meets": "bold green", "fails": "bold red", "undecided": "bold yellow"}
-_HASH_DIGITS = 12
+_HASH_LENGTH = len("sha256:") + 12
 
 
 def show(result: AdequacyResult) -> None:
@@ -24,7 +25,7 @@ def show(result: AdequacyResult) -> None:
         _say(f"Assumed: {assumption}", "dim")
     made_from = [f"floatlab {result.provenance['version']}", result.provenance["study"]]
     for model in result.provenance["life_models"]:
-        data = f" (data {model['data_hash'][:_HASH_DIGITS]})" if model["data_hash"] else ""
+        data = f" (data {model['data_hash'][:_HASH_LENGTH]})" if model["data_hash"] else ""
         made_from.append(f"life model {model['model_file']}{data}")
     _say(", ".join(dict.fromkeys(made_from)), "dim")
 
@@ -49,6 +50,6 @@ def _say(text: str, style: str | None = None) -> None:
     out.print(printable(text), style=style)
 
 
-def _print(listing: tables.Listing) -> None:
+def _print(listing: Listing) -> None:
     if listing.rows:
         out.print(table(*listing))

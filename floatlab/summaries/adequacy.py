@@ -2,7 +2,7 @@
 
 import calendar
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from adequacy.indices import Estimate
 from adequacy.worst_event import WorstEvent
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.formatting import number, with_error
+from floatlab.summaries.listing import Listing
 
 #: The label, the unit and the meaning of each index, in the order shown.
 INDICES = {
@@ -30,14 +31,6 @@ _METHODS = {
     "stationary": "stationary sampling",
 }
 _SIZE_UNITS = {"power_mw": " MW", "energy_mwh": " MWh", "share": " %"}
-
-
-class Listing(NamedTuple):
-    """A table, ready for `output.table` or `page.Grid`."""
-
-    header: list[str]
-    rows: list[list[object]]
-    title: str
 
 
 def figure(value: Estimate | None, *, signed: bool = False) -> str:
@@ -117,7 +110,7 @@ def index_table(case: CaseResult) -> Listing:
         for name, (label, unit, meaning) in INDICES.items()
         if name in case.indices
     ]
-    return Listing(["Index", "Value", "Unit", "Meaning"], rows, "")
+    return Listing(["Index", "Value", "Unit", "Meaning"], rows)
 
 
 def spread_table(assessment: Assessment) -> Listing:
@@ -151,7 +144,7 @@ def comparison_table(result: AdequacyResult) -> Listing:
             else f"{case.verdict} ({case.standard_h:g} h)"
             for case in cases
         ]
-    return Listing(list(columns), [list(row) for row in zip(*columns.values(), strict=True)], "")
+    return Listing(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
 def capacity_value_table(result: AdequacyResult) -> Listing:
