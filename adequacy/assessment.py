@@ -204,8 +204,8 @@ def _sampling_notices(system: System, tally: Tally, sampling: Sampling) -> Itera
     elif tally.loss_years < _FEW_LOSS_YEARS and system.is_random:
         yield Notice(
             "few_losses",
-            f"Only {tally.loss_years} of {tally.years:,} simulated years lost load, which is too "
-            "few to trust the standard errors. Simulate more years.",
+            f"Fewer than {_FEW_LOSS_YEARS} simulated years lost load, which is too few to trust "
+            "the standard errors. Simulate more years.",
         )
     if sampling.target_error is not None and not tally.meets_target:
         yield Notice(

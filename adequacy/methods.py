@@ -4,6 +4,8 @@ from adequacy.sampling import Method
 from adequacy.system import System
 from labio.errors import InputError
 
+MAX_OUTAGES_PER_YEAR = 20_000_000
+
 
 def require_suitable(system: System, method: Method) -> None:
     """Refuse a method that would give a wrong answer for this system."""
@@ -31,3 +33,27 @@ def require_suitable(system: System, method: Method) -> None:
                 place=untimed[0],
                 remedy="add mttr" + ("" if stores else ", or use --method exact"),
             )
+    if method != "exact":
+        _require_drawable(system, method)
+
+
+def _require_drawable(system: System, method: Method) -> None:
+    """Refuse more outages than fit in memory, which usually means a slip in a unit of time."""
+    outages = {
+        f"storage {store.name!r}": system.year_h / (store.outage.mttf_h + store.outage.mttr_h)
+        for store in system.active_stores
+        if store.outage
+    }
+    for unit in system.units:
+        states = zip(unit.outages, unit.state_probabilities, strict=True)
+        outages[f"unit {unit.name!r}"] = unit.count * sum(
+            system.year_h * share / (system.step_h if method == "stationary" else state.mttr_h)
+            for state, share in states
+        )
+    if (total := sum(outages.values())) > MAX_OUTAGES_PER_YEAR:
+        raise InputError(
+            f"the {method} method would draw {total:,.0f} outages a year, and the limit is "
+            f"{MAX_OUTAGES_PER_YEAR:,}",
+            place=max(outages, key=outages.__getitem__),
+            remedy="check the units of mttf and mttr, or use --method exact",
+        )

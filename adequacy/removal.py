@@ -48,7 +48,7 @@ def find_resources(study: Study, system: System, wanted: str) -> list[tuple[str,
     if not found:
         raise InputError(
             f"there is no resource named {excerpt(wanted)}",
-            remedy=choose_from(wanted, (name for _, name in known)),
+            remedy=choose_from(wanted, (name for _, name in known)) if known else "add one",
         )
     return found
 

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from adequacy.fleet.settings import LifeSettings
 from adequacy.system import OutageState
@@ -14,11 +14,21 @@ from labio.units import plain_name
 MAX_UNITS = 100_000
 MAX_POWER_MW = 1e7
 
+
+def _not_zero(hours: float) -> float:
+    if hours == 0:
+        raise InputError(
+            "a mean time cannot be zero",
+            remedy="leave out both mttf and mttr for something that never fails",
+        )
+    return hours
+
+
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Power = Annotated[Megawatts, Field(ge=0, le=MAX_POWER_MW)]
 Energy = Annotated[MegawattHours, Field(ge=0, le=1e12)]
 Duration = Annotated[Hours, Field(gt=0)]
-MeanTime = Annotated[Hours, Field(ge=1e-6, le=1e15)]
+MeanTime = Annotated[Hours, AfterValidator(_not_zero), Field(ge=1e-6, le=1e15)]
 Efficiency = Annotated[Fraction, Field(gt=0)]
 Unavailability = Annotated[Fraction, Field(lt=1)]
 

@@ -29,9 +29,20 @@ class Case:
     swept: Mapping[str, Any] = field(default_factory=dict)
 
 
-def list_cases(study: Study, wanted: Sequence[str] = ()) -> list[Case]:
-    """Every scenario, or those whose names match `wanted`, at every point of the sweep."""
-    axes = _sweep_axes(study)
+def list_cases(
+    study: Study, wanted: Sequence[str] = (), overrides: Mapping[str, Any] | None = None
+) -> list[Case]:
+    """Every scenario, or those whose names match `wanted`, at every point of the sweep.
+
+    `overrides` are changes that the caller has made to the study. The single values among them
+    hold in every case, whatever a scenario or the sweep would set.
+    """
+    pinned = {
+        key: value
+        for key, value in (overrides or {}).items()
+        if not isinstance(value, Mapping) and key.partition(".")[0] not in _RUN_KEYS
+    }
+    axes = {key: values for key, values in _sweep_axes(study).items() if key not in pinned}
     names = _scenario_names(study, wanted)
     count = len(names) * math.prod(len(values) for values in axes.values())
     if count > MAX_CASES:
@@ -43,7 +54,7 @@ def list_cases(study: Study, wanted: Sequence[str] = ()) -> list[Case]:
         )
     cases = []
     for name in names:
-        scenario = select_scenario(study, name)
+        scenario = _changed(select_scenario(study, name), pinned, f"scenario {excerpt(name)}")
         for values in itertools.product(*axes.values()):
             point = dict(zip(axes, values, strict=True))
             labels = [f"{key} = {value}" for key, value in point.items()]

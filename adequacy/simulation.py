@@ -13,9 +13,6 @@ from adequacy.outage_table import OUTAGE, OutageTable, Records, tabulate
 from adequacy.samplers import SAMPLERS, outages_per_year, overlay_maintenance
 from adequacy.store_changes import Changes, gather, outage_events
 from adequacy.system import Floats, Integers, StoreEvents, StoreLife, System, Unit
-from labio.errors import InputError
-
-MAX_OUTAGES_PER_YEAR = 20_000_000
 
 # A batch holds about this many outages and events, so that it stays in the processor's cache.
 _BATCH_ENTRIES = 100_000
@@ -50,12 +47,6 @@ class _OutageSource:
     def __init__(self, table: OutageTable, steps: int, method: str) -> None:
         self.table, self.steps, self.method = table, steps, method
         self.per_year = outages_per_year(table, steps, method)
-        if self.per_year > MAX_OUTAGES_PER_YEAR:
-            raise InputError(
-                f"the {method} method would draw {self.per_year:,.0f} outages a year, and the "
-                f"limit is {MAX_OUTAGES_PER_YEAR:,}",
-                remedy="Check the units of mttf and mttr, or use --method exact.",
-            )
 
     def draw(self, seed: int, first_year: int, years: int) -> Outages:
         table, sample = self.table, SAMPLERS[self.method]

@@ -1,6 +1,6 @@
 """A study's cases, all checked before the first is simulated."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -40,9 +40,11 @@ class StudyPlan:
     provenance: dict[str, Any]
 
 
-def plan_study(study: Study, sampling: Sampling, scenarios: Sequence[str] = ()) -> StudyPlan:
+def plan_study(
+    study: Study, sampling: Sampling, scenarios: Sequence[str], overrides: Mapping[str, Any]
+) -> StudyPlan:
     """Build every case once, so that a fault in the last does not surface hours into the run."""
-    cases = tuple(list_cases(study, scenarios))
+    cases = tuple(list_cases(study, scenarios, overrides))
     keys, steps, files = [], [], set[Path]()
 
     @lru_cache(maxsize=_SYSTEMS_HELD)

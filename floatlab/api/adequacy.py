@@ -139,9 +139,10 @@ def plan_adequacy(
     }
     if standard_h is not None:
         requests["standard"] = f"{float(standard_h)!r} h"
-    changed = read_study(study, data_dir=data_dir).override({**(overrides or {}), **requests})
+    changes = {**(overrides or {}), **requests}
+    changed = read_study(study, data_dir=data_dir).override(changes)
     sampling = changed.sampling(method=method, years=years, seed=seed, target_error=target_error)
-    return plan_study(changed, sampling, _names(scenarios))
+    return plan_study(changed, sampling, _names(scenarios), changes)
 
 
 def assess_adequacy(

@@ -104,6 +104,7 @@ def test_undated_maintenance_goes_to_the_lowest_loads_one_unit_at_a_time(study):
         ({"step": "2 h"}, "step: .*Use 5 min to 1 h"),
         ({"unit.gas.capacity": "60 MWh"}, r"unit 1 \(gas\).capacity"),
         ({"unit.gas.mttr": "-1 h"}, r"\(gas\).mttr: '-1 h' is out of range"),
+        ({"unit.gas.mttf": "0 h"}, "never fails"),
         ({"unit.gas.mttr": None}, "mttf is given without mttr"),
         ({"unit.gas.forced_outage_rate": 0.2}, "mttf and mttr give 0.1"),
         ({"unit.gas.derated": [{"capacity": "70 MW", "forced_outage_rate": 0.1}]}, "not below"),

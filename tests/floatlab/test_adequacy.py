@@ -94,6 +94,27 @@ def test_scenarios_in_one_table_equal_runs_of_their_own(cli, folder):
     assert [case["name"] for case in chosen["scenarios"]] == ["growth", "growth with imports"]
 
 
+def test_a_key_set_on_the_command_line_beats_scenarios_and_the_sweep(cli, folder):
+    flags = ("--years", 10, "--json", "--set", "load.peak=2 GW")
+    result = cli("adequacy", "rts79-scenarios.toml", "--scenario", "growth", *flags).json
+    assert result["system"]["peak_load_mw"] == 2000
+    result = cli("adequacy", "sweep.toml", *flags, "--set", "storage.battery.power=7 MW").json
+    assert (result["scenarios"], result["system"]["storage"][0]["power_mw"]) == ([], 7)
+
+
+def test_a_result_names_its_life_model_and_that_models_data(cli, folder, config_dir):
+    model = shutil.copy(config_dir / "supercapacitor-model.json", folder / "cells.json")
+    with (folder / "rts79-battery.toml").open("a") as study:
+        study.write('[storage.life]\nmodel = "cells.json"\nstress = { voltage_V = 0.75 }\n')
+        study.write('replacement_time = "48 h"\n')
+    result = cli("adequacy", "rts79-battery.toml", "--years", 200, "--json").json
+    (life,) = result["provenance"]["life_models"]
+    assert (life["storage"], life["model_file"]) == ("battery", "cells.json")
+    assert life["data_hash"] in model.read_text()
+    assert "cells.json" in result["provenance"]["inputs"]
+    assert "lack_of_fit" in [warning["code"] for warning in result["warnings"]]
+
+
 def test_the_report_keeps_names_as_text(cli, folder):
     name = "<b>$x_{$</b>"
     (folder / "odd.toml").write_text(
