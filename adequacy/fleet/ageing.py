@@ -6,6 +6,7 @@ from typing import Any
 
 from adequacy.assessment import Assessment
 from adequacy.fleet.availability import Period, year_periods
+from adequacy.fleet.carried_load import NEIGHBOUR_RUNS, CarriedLoad
 from adequacy.fleet.effects import Effect, combinations, risk_shares
 from adequacy.fleet.lab_risk import ANCHORS, LabRisk, lab_risk
 from adequacy.fleet.project import Project
@@ -103,8 +104,8 @@ def assess_project(
         "ageing": project.store,
     }
     runs.expected = (
-        1
-        + (len(years) + len(stores) - 1) * (1 + USUAL_TRIALS * settings.elcc)
+        (len(years) + len(stores)) * (1 + NEIGHBOUR_RUNS * settings.elcc)
+        + (USUAL_TRIALS - 2 * NEIGHBOUR_RUNS) * settings.elcc
         + 2 * len(combinations(project))
         + len(choices)
         + ANCHORS * draws.apply_to(project.fleet)
@@ -113,16 +114,13 @@ def assess_project(
     results = runs.assess([project.system_with(store) for store in stores.values()])
     models = dict(zip(stores, results, strict=True))
     by_year = runs.assess([project.system_with(project.store, year) for year in years])
+    carried = CarriedLoad(project, runs, models["no_storage"])
 
     def risk(result: Assessment, store: Store | None, year: int | None = None) -> Risk:
-        elcc_mw = None
-        if settings.elcc and store is not None:
-            with_it, without = (project.system_with(each, year) for each in (store, None))
-            elcc_mw = runs.elcc(with_it, without, store.power_mw)
         return Risk(
             **indices_of(result),
             lole_above_constant_rate_h=result.minus(models["constant_rate"], "lole_h"),
-            elcc_mw=elcc_mw,
+            elcc_mw=carried.elcc(store, result, year) if settings.elcc and store else None,
             verdict=verdict(result.indices["lole_h"], standard_h) if standard_h else None,
         )
 

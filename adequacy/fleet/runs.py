@@ -17,13 +17,13 @@ INDICES = ("lole_h", "eens_mwh")
 
 @dataclass
 class Runs:
-    """`expected` is how many simulations there will be, for the progress bar."""
+    """`expected` is about how many simulations there will be, for the progress bar."""
 
     sampling: Sampling
     executor: Executor | None = None
     progress: Progress | None = None
     expected: int = 1
-    _done: int = field(default=0, init=False)
+    _done: float = field(default=0.0, init=False)
 
     def settle_years(self, system: System) -> None:
         """Turn a target error into a number of years: differences need the same ones throughout."""
@@ -42,8 +42,11 @@ class Runs:
 
     def _next(self, count: int) -> Progress:
         """The progress callback of the next `count` simulations."""
-        self._done += count
-        return part_of(self.progress, self._done - count, count, self.expected)
+        # Work beyond the plan takes half of what is left, so that the bar never runs out.
+        left = self.expected - self._done
+        size = count if count <= left else left / 2
+        self._done += size
+        return part_of(self.progress, self._done - size, size, self.expected)
 
 
 def indices_of(assessment: Assessment) -> dict[str, Estimate]:

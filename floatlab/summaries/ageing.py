@@ -36,7 +36,8 @@ SWEEP_NAMES = {
 def method(result: Ageing) -> str:
     return (
         f"Each figure is from the same {result.years:,} simulated years, with its Monte Carlo "
-        "error after ±. The load and the generators stay as they are."
+        "error after ±. Most of that error is common to all, so differences are far sharper. "
+        "The load and the generators stay as they are."
     )
 
 
@@ -162,7 +163,9 @@ def _against(mine: Risk, usual: Risk) -> str:
     text = f"{estimate(mine.lole_h)} h"
     if not (usual.lole_h.estimate and mine.lole_h.estimate):
         return text
-    return f"{text} ({mine.lole_h.estimate / usual.lole_h.estimate - 1:+.1%})"
+    gap = mine.lole_above_constant_rate_h.scaled(100 / usual.lole_h.estimate)
+    size = with_error(abs(gap.estimate), gap.stderr) if gap.stderr else f"{abs(gap.estimate):.1f}"
+    return f"{text} ({size} % {'less' if gap.estimate < 0 else 'more'})"
 
 
 def _more_indices(risk: ProjectRisk, each: Risk) -> dict[str, str]:

@@ -74,6 +74,16 @@ def test_the_shipped_model_is_the_fit_of_the_shipped_lifetimes(cli, config_dir, 
     assert [each.code for each in shipped.warnings] == [each.code for each in fitted.warnings]
 
 
+def test_the_shipped_lfp_model_is_the_fit_of_the_measured_data(
+    cli, config_dir, shared_data, tmp_path
+):
+    out = tmp_path / "model.json"
+    assert cli("degrade", shared_data / "ageing/lfp_calendar_naumann.csv", "--out", out).status == 0
+    fitted, shipped = map(LifeModel.load, (out, config_dir / "lfp-model.json"))
+    assert shipped.estimates == pytest.approx(fitted.estimates, rel=1e-4)
+    assert shipped.fade.mean_retention() == pytest.approx(fitted.fade.mean_retention(), rel=1e-5)
+
+
 def test_a_result_names_its_sources_and_carries_the_fits_warnings(cli, study):
     path = study()
     result = cli("availability", path, "--json", "--draws", 0, "--seed", 7).json

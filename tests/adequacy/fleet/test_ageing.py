@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from adequacy.assessment import assess, assess_all
+from adequacy.capacity_value import elcc
 from adequacy.fleet.ageing import assess_project
 from adequacy.fleet.effects import risk_shares
 from adequacy.fleet.project import choose_project
@@ -63,6 +64,10 @@ def test_the_elcc_is_the_load_that_restores_the_risk_without_the_store(risk, sys
     loaded = replace(system, load_mw=system.load_mw + elcc_mw)
     without = risk.models["no_storage"].lole_h.estimate
     assert lole_h(loaded, fleet=FLEET.at_ages(3 * 8760.0)) == pytest.approx(without, rel=0.005)
+    with_it = with_store(system, fleet=FLEET.at_ages(3 * 8760.0))
+    searched = elcc(with_it, replace(system, stores=()), SAMPLING, most_mw=200)
+    assert elcc_mw == pytest.approx(searched.estimate, abs=searched.stderr / 2)
+    assert risk.by_year[3].elcc_mw.stderr == pytest.approx(searched.stderr, rel=0.3)
     assert elcc_mw < risk.by_year[0].elcc_mw.estimate < risk.models["ideal"].elcc_mw.estimate
 
 
@@ -133,7 +138,7 @@ def test_a_sweep_of_the_replacement_age(risk):
 
 def test_progress_only_advances_and_ends_near_the_whole(risk, steps):
     assert steps == sorted(steps)
-    assert steps[-1] == pytest.approx(1)
+    assert 0.9 < steps[-1] <= 1
 
 
 def test_a_target_error_fixes_one_number_of_years_for_every_run(system):
