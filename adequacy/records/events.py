@@ -122,6 +122,12 @@ def read_events(table: Table, from_s: int | None, to_s: int | None) -> Events:
             "records. If it was longer, the failure rates are too high: give --from and --to."
         )
         warnings.append(Notice("period_assumed", message))
+    if not happened.all():
+        message = (
+            f"{np.sum(~happened):,} row(s) name a unit and no outage, the first at "
+            f"{table.place(int(happened.argmin()))}. Such a unit counts as in service throughout."
+        )
+        warnings.append(Notice("units_without_outages", message))
     if still_out := int(np.isinf(end_s).sum()):
         message = f"{still_out:,} outage(s) have no end, and are taken to outlast the period."
         warnings.append(Notice("open_outages", message))

@@ -17,7 +17,7 @@ from adequacy.series.stand_in import stand_in_series
 from adequacy.series.timeline import Series, SeriesUnit, require_size
 from labio.errors import InputError, excerpt
 from labio.tables import Column, TableOptions
-from labio.units import convert, find_unit, format_duration
+from labio.units import HOURS_PER_YEAR, convert, find_unit, format_duration
 
 # Years that begin on a Monday, as the test systems do. The second is a leap year.
 _NOMINAL_YEAR, _NOMINAL_LEAP_YEAR = 2001, 2024
@@ -119,7 +119,13 @@ def _read_file(version: FileVersion, request: _Request) -> Series:
         series = series.noting(code, message)
     if dips := int((values < 0).sum()):
         series = series.noting("negative_output", f"{dips:,} slightly negative values count as 0.")
-    return _undated(series) if grid.start_s is None else series
+    if grid.start_s is not None:
+        return series
+    is_assumed = request.is_output and request.step_s is None and grid.step_s is None
+    if is_assumed and len(values) % HOURS_PER_YEAR == 0 and len(values) * step_s % (365 * DAY_S):
+        message = f"its rows have no times, and are taken to be {format_duration(step_s)} apart."
+        series = series.noting("step_assumed", f'{message} If they are hourly, set step = "1 h".')
+    return _undated(series)
 
 
 def _step_s(file: SeriesFile, request: _Request) -> int:
@@ -160,7 +166,9 @@ def _in_series_unit(
 
 
 def _unit_symbol(column: Column, stated: str | None, usual: str | None) -> str | None:
-    written = column.unit
+    # ENTSO-E: Actual Total Load [MW] - Portugal (PT)
+    inner = re.search(r"\[([kMG]Wh?)\]", column.header)
+    written = inner[1] if inner else column.unit
     if written is None or not is_series_unit(written):
         if written and not stated:
             problem = f"{excerpt(written)} is not a unit of power"

@@ -11,14 +11,15 @@ from adequacy.series.calendar import DAY_S, Clock, Floats, Integers, format_time
 from adequacy.series.clock_changes import StandardTimes, standard_times
 from adequacy.series.exports import Conventions, conventions_of
 from adequacy.series.location import FileVersion, wildcard
-from adequacy.series.stamps import TIME_NAMES, Stamps, find_stamps, is_time_of_day
+from adequacy.series.stamps import DATE_NAMES, TIME_NAMES, Stamps, find_stamps, is_time_of_day
 from adequacy.series.timeline import require_size
 from labio.errors import InputError, choose_from, excerpt
 from labio.tables import Column, Table, TableOptions, read_table
 from labio.units import convert, find_unit, format_duration
 
 _EXPECTED = (*TIME_NAMES, "load", "demand", "hour")
-_COUNTERS = ("hour", "hora", "time", "t", "step", "period", "index")
+_DATE_PARTS = ("year", "month", "week", "day", "weekday", "hour", "minute", "period", "index")
+_COUNTERS = ("hour", "hora", "time", "t", "step", "period", "index", "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,8 @@ def read_series_file(version: FileVersion, options: TableOptions, zone: str | No
     counter = None if stamps else _find_counter(table)
     timing = stamps.columns if stamps else (counter.header,) if counter else ()
     columns = [column for column in table.columns if column.header not in timing]
+    # Parts of a date are never values, least of all for a pattern such as `*` to sum.
+    columns = [column for column in columns if column.name not in _DATE_PARTS]
     if not columns:
         raise InputError("there is no column of values", source=table.source, remedy="add one")
     numbers = {column.header: _numbers(column) for column in columns}
@@ -122,18 +125,26 @@ def _find_counter(table: Table) -> Column | None:
     for column in table.columns[:-1]:
         if column.name in _COUNTERS and (column.is_numeric() or is_time_of_day(column.texts[0])):
             return column
+    for column in table.columns:
+        if column.name in DATE_NAMES and len(table.columns) > 1 and column.name != "data":
+            raise column.error(
+                0,
+                f"{excerpt(column.texts[0])} is not understood as a date and time",
+                "write it like 2025-04-03 14:30, or delete the column to take the rows in order",
+            )
     return None
 
 
 def _undated_grid(table: Table, counter: Column | None) -> Grid:
     rows = np.arange(len(table))
     step_s = _counted_step_s(counter) if counter and len(table) > 1 else None
-    skips = np.flatnonzero(np.diff(table.lines) > 1)
+    header_line = table.lines[0] - 1 if table.preamble else 1
+    skips = np.flatnonzero(np.diff(table.lines, prepend=header_line) > 1)
     notes: tuple[tuple[str, str], ...] = ()
     # In a table of one column an empty cell is an empty line, unless every other line is one.
     if len(table.headers) == 1 and 0 < len(skips) < len(table) - 1:
         message = (
-            f"{len(skips):,} empty stretch(es) were skipped, the first after "
+            f"{len(skips):,} empty stretch(es) were skipped, the first before "
             f"{table.place(int(skips[0]))}. If values are missing there, the later ones are early."
         )
         notes = (("blank_rows", message),)
@@ -157,6 +168,9 @@ def _counted_step_s(counter: Column) -> int | None:
     follows = np.concatenate([[True], (np.abs(rises - rise) < 0.2 * rise) | starts_again])
     counter.check(follows, "does not follow the row above", "add the missing rows, or sort them")
     if unit is None or find_unit(unit, "s") is None:
+        if rise != 1:
+            problem = f"the rows are {rise:g} apart, in no stated unit of time"
+            raise counter.error(None, problem, f"name it in the header, such as '{counter.name}_h'")
         return None
     return 60 * round(convert(float(rises[~starts_again].mean()), unit, "min")) or None
 
@@ -191,6 +205,9 @@ def _dated_grid(
     if _marks_ends(stamps, placed.clock, step_s):
         start_s -= step_s
         notes.append(("interval_ends", "its times run to 24:00, so each is read as a step's end."))
+    elif placed.clock.utc_offset_s is None and 2 * (start_s % step_s) == step_s <= DAY_S:
+        start_s -= step_s // 2
+        notes.append(("interval_middles", "its times are read as the middles of their steps."))
     return Grid(rows, steps, start_s, step_s, placed.clock, tuple(notes))
 
 

@@ -11,7 +11,16 @@ from adequacy.series.settings import FIRST_YEAR, LAST_YEAR
 from labio.dates import is_timestamp
 from labio.tables import Column, Table
 
-TIME_NAMES = ("time", "timestamp", "datetime", "date", "dia", "data", "data e hora", "MTU", "year")
+DATE_NAMES = ("time", "timestamp", "datetime", "date_time", "date", "data", "data_e_hora")
+TIME_NAMES = (*DATE_NAMES, "dia", "MTU", "year")
+
+# The range, epoch and unit (s) of a spreadsheet's days, and of Unix time in s and in ms.
+_NUMBERED_DATES = (
+    (20_000, 80_000, "1899-12-30", 86400, ""),
+    (3e8, 1.9e9, "1970-01-01", 1, "Z"),
+    (3e11, 4e12, "1970-01-01", 1e-3, "Z"),
+)
+_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(\d\d)?(\d\d)?")
 
 _TIME_OF_DAY = re.compile(r"\[?(\d{1,2}):(\d\d)(?::\d\d)?(?:\s*[AP]M)?(\s*[-–].*)?", re.IGNORECASE)
 _RANGE = re.compile(r"(.*?\d)(?: \([A-Z/]+\))? - .+")
@@ -44,7 +53,8 @@ class Stamps:
 
 def find_stamps(table: Table) -> Stamps | None:
     """The times of the rows, or None if the table has no dates."""
-    dated = [column for column in table.columns if _holds(column, _starts_with_date)]
+    columns = [_spelled_out(column) for column in table.columns]
+    dated = [column for column in columns if _holds(column, _starts_with_date)]
     if not dated:
         return _from_numbered_days(table)
     # Of a start and an end, or of UTC and local time, the first is taken.
@@ -67,6 +77,22 @@ def _holds(column: Column, test: Callable[[str], bool]) -> bool:
 def _starts_with_date(text: str) -> bool:
     # 1.234.567 is a number with thousands separators.
     return is_timestamp(text) and not re.fullmatch(r"\d+(\.\d{3})+(,.*)?", text)
+
+
+def _spelled_out(column: Column) -> Column:
+    """A column of dates held as numbers, written as dates; any other column as it is."""
+    if column.name not in DATE_NAMES or column.unit or not column.is_numeric():
+        return column
+    numbers = column.numbers()
+    for least, most, epoch, unit_s, zone in _NUMBERED_DATES:
+        if least <= numbers.min() and numbers.max() <= most:
+            times = np.datetime64(epoch, "s") + np.rint(numbers * unit_s).astype("timedelta64[s]")
+            return replace(column, texts=[f"{text}{zone}" for text in times.astype(str)])
+    compact = [_COMPACT.fullmatch(text) for text in column.texts]
+    if all(compact):
+        texts = [f"{m[1]}-{m[2]}-{m[3]} {m[4] or 0}:{m[5] or '00'}" for m in compact if m]
+        return replace(column, texts=texts)
+    return column
 
 
 def _from_dates(column: Column) -> Stamps:

@@ -10,7 +10,7 @@ import numpy as np
 
 from adequacy.compilation import kernel
 from adequacy.series.alignment import on_calendar
-from adequacy.series.calendar import Calendar, Floats, Integers, to_datetime
+from adequacy.series.calendar import HOUR_S, Calendar, Floats, Integers, to_datetime
 from adequacy.series.load import build_load
 from adequacy.series.settings import LoadSettings
 from adequacy.series.stand_in import with_one_stand_in_notice
@@ -20,6 +20,7 @@ from adequacy.weather.replay import replay
 from adequacy.weather.settings import SourceSettings
 from adequacy.weather.walk import Site
 from labio.notices import Notice
+from labio.units import format_duration
 
 _CHAIN_KEYS = ("states", "monthly", "daily_shape", "chain_step", "memory", "group", "sites")
 
@@ -120,6 +121,7 @@ def build_profiles(
     hydro_mw = _fixed_mw([each for each in fixed if each.source.is_hydro], calendar)
     named = [("load", load.warnings), *((h.source.name, h.series.warnings) for h in histories)]
     warnings = [*with_one_stand_in_notice(named), *weather_warnings, *_idle_keys(sources)]
+    warnings += (notice for history in histories for notice in _doubts(history, calendar))
     files = [*load.files, *(path for history in histories for path in history.series.files)]
     return Profiles(
         calendar,
@@ -170,3 +172,20 @@ def _idle_keys(sources: Sequence[SourceSettings]) -> Iterator[Notice]:
                 f"{source.name} is a fixed series, so {keys[0]} does nothing. For a chain, set "
                 'model = "markov".',
             )
+
+
+def _doubts(history: History, calendar: Calendar) -> Iterator[Notice]:
+    """Warn where output may fall at the wrong time of day."""
+    source, series = history.source, history.series
+    if series.clock.utc_offset_s is not None and calendar.clock.utc_offset_s is None:
+        yield Notice(
+            "time_zone_unknown",
+            f"{source.name} has a known time zone and the load has none, so they are taken to "
+            "share a clock. If they do not, set time_zone under [load].",
+        )
+    if source.is_solar and (step_s := max(series.step_s, source.chain_step)) > HOUR_S:
+        yield Notice(
+            "coarse_solar",
+            f"{source.name} is held over steps of {format_duration(step_s)}, which spreads "
+            "sunlight into the dark. Give it steps of an hour or less.",
+        )

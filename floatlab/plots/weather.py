@@ -65,6 +65,7 @@ def _against_states(check: SourceCheck, errors: Axes, settling: Axes) -> None:
     settling.set_ylim(0, 1.1 * settling.get_ylim()[1])
     legend(settling)
     for axes in (errors, settling):
+        axes.set_xlim(states[0] / 1.3, states[-1] * 1.3)
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())

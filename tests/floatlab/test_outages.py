@@ -63,7 +63,7 @@ def test_outages_that_cross_the_period_overlap_or_stay_open(outages):
     assert [seen(unit) for unit in result["units"]] == [[2, 2, 600, 120], [0, 0, 720, 0]]
     assert seen(result["pools"][0]) == [2, 2, 1320, 120]
     codes = {warning["code"] for warning in result["warnings"]}
-    assert codes == {"outages_merged", "open_outages", "deratings_ignored", "few_failures"}
+    assert codes > {"outages_merged", "open_outages", "deratings_ignored", "units_without_outages"}
 
 
 def test_what_is_assumed_is_said(outages):

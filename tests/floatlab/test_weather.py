@@ -70,3 +70,9 @@ def test_bad_input_exits_2(cli, folder, file, flags, words):
     outcome = cli("weather", folder / file, *flags)
     assert outcome.status == 2
     assert words in outcome.stderr
+
+
+def test_a_constant_series_has_a_report_too(cli, tmp_path):
+    (tmp_path / "flat.csv").write_text("wind_MW\n" + "0\n" * 48)
+    result = cli("weather", tmp_path / "flat.csv", "--report", tmp_path / "r.html", *QUICK).json
+    assert result["sources"][0]["simulated"]["mean_mw"] == 0

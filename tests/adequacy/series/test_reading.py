@@ -82,6 +82,48 @@ def test_units_become_megawatts(write, hours, read, header, value):
     assert series.values == pytest.approx([2] * 4)
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        (44266, 44266.0104166667),
+        (1615420800, 1615421700),
+        (1615420800000, 1615421700000),
+        (202103110000, 202103110015),
+    ],
+)
+def test_dates_held_as_numbers(write, read, times):
+    series = read(write("time,wind_MW", times, [1, 2]))
+    assert (format_time(series.start_s), series.step_s) == ("2021-03-11 00:00", 900)
+
+
+@pytest.mark.parametrize("values", [["", 1, 2, 3], [1, "", 2, 3]])
+def test_an_empty_line_among_rows_without_times_is_reported(write, read, values):
+    assert codes(read(write("wind_MW", values))) == ["blank_rows"]
+
+
+@pytest.mark.parametrize(("first", "code"), [("00:30", "middles"), ("01:00", "ends")])
+def test_times_that_mark_a_steps_middle_or_end(write, hours, read, first, code):
+    series = read(write("time,wind_MW", hours(f"2021-01-01 {first}", 48), range(48)))
+    assert (format_time(series.start_s), codes(series)) == (
+        "2021-01-01 00:00",
+        [f"interval_{code}"],
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a_MW,b_MW\n0,1,2\n1,3,4",
+        "month,day,hour,a_MW,b_MW\n1,1,1,1,2\n1,1,2,3,4",
+        "MTU,Load [MW] - Portugal (PT)\n01.01.2022 00:00 - 01.01.2022 01:00,3\n"
+        "01.01.2022 01:00 - 01.01.2022 02:00,7",
+    ],
+)
+def test_a_pattern_sums_the_values_alone(tmp_path, read, text):
+    (tmp_path / "all.csv").write_text(text)
+    assert read("all.csv", column="*").values.tolist() == [3, 7]
+
+
 def test_ways_of_saving_give_the_same_series(tmp_path, hours, read):
     times, values = hours("2021-01-13", 30), [1000.5 + 7 * i for i in range(30)]
     european = ["Produção eólica;", "", "Data;Eólica [MW]"]
@@ -134,6 +176,8 @@ def test_an_edited_file_is_read_again(write, read):
         ("time;a_MW\n2021-01-01 00:00;7,023\n2021-01-01 01:00;7,123", "decimal"),
         ("time,a_MW\n2021-01-01 00:00,100\n2021-01-01 01:00,-999", "line 3.*negative"),
         ("time,a (m/s)\n2021-01-01 00:00,1\n2021-01-01 01:00,2", "not a unit of power"),
+        ("time,a_MW\nMon 00h,5\nMon 01h,6", "not understood as a date"),
+        ("time,a_MW\n0,5\n15,6\n30,7", "15 apart, in no stated unit"),
         ("hour,a_MW\n1,5\n2,5\n3,5\n5,5", "line 5.*does not follow"),
         ("time,a_MW\n1900-01-01 00:00,1\n1900-01-01 00:01,1\n2100-01-01 00:00,1", "limit"),
     ],

@@ -113,3 +113,14 @@ def test_chain_keys_without_the_model_are_pointed_out(profiles):
     assert [notice.code for notice in profiles({"name": "wind", "states": 9}).warnings] == [
         "not_a_chain"
     ]
+
+
+@pytest.mark.parametrize(
+    ("keys", "code"),
+    [
+        ({"name": "wind", "time_zone": "UTC"}, "time_zone_unknown"),
+        ({"name": "solar", "model": "markov", "chain_step": "6 h", "states": 5}, "coarse_solar"),
+    ],
+)
+def test_output_that_may_fall_at_the_wrong_hour_is_pointed_out(profiles, keys, code):
+    assert [notice.code for notice in profiles(keys).warnings] == [code]
