@@ -18,7 +18,7 @@ from acquisition.database.reader import LabReader
 from acquisition.locks import cell_lock
 from acquisition.plan import Channel, Plan
 from acquisition.recorder import Recorder
-from acquisition.records import Event, State
+from acquisition.records import LEFT_ON, Cell, Event, State
 from acquisition.resuming import Resume, stored_plan
 from drivers.clocks import Clock
 from labio.errors import FloatlabError, InputError, choose_from
@@ -50,7 +50,8 @@ class Bench:
         permit: Callable[[Plan, Channel], None] | None = None,
     ) -> None:
         self.database = Path(database).absolute()  # the process may change its folder
-        self._on_event, self._clocks, self._permit = on_event, clocks or {}, permit
+        self._on_event, self._clocks = on_event, clocks or {}
+        self._permit = permit or (lambda _plan, _channel: None)
         self._announcer = ThreadPoolExecutor(1, thread_name_prefix="events")
         self._runners: dict[str, ChannelRunner] = {}
         self._recorder: Recorder | None = None
@@ -147,9 +148,8 @@ class Bench:
         resume: Resume | None,
         leave_as: State | None = None,
     ) -> list[str]:
-        if self._permit is not None:
-            for channel in channels:
-                self._permit(plan, channel)
+        for channel in channels:
+            self._permit(plan, channel)
         with self._lock:
             if self._recorder is not None:
                 self._open_recorder().flush()  # what is read next must be all that there is
@@ -167,18 +167,28 @@ class Bench:
         runner = self._runners.get(cell)
         if runner is None or runner.finished.is_set():
             plan, channel, found = self._stored(cell, state.value)
-            if found is not State.INTERRUPTED:
+            if LEFT_ON not in found.reason:
                 self._mark(cell, state)
                 return
+            if not self._permits(plan, channel):
+                self._mark(cell, state, f". Its instrument was not reached, so {LEFT_ON}")
+                return
             # After a crash the instrument may still be driving the cell: go and open it.
-            self._launch(plan, [channel], Resume(), leave_as=state)
+            self._launch(plan, [channel], Resume(retry=[cell]), leave_as=state)
             runner = self._runners[cell]
         runner.halt(state, f"{state} on request")
         runner.finished.wait()
 
-    def _mark(self, name: str, state: State) -> None:
-        """Change the state of a cell whose circuit is open already."""
-        reason = f"{state} on request"
+    def _permits(self, plan: Plan, channel: Channel) -> bool:
+        try:
+            self._permit(plan, channel)
+        except FloatlabError:
+            return False
+        return True
+
+    def _mark(self, name: str, state: State, caveat: str = "") -> None:
+        """Change the state of a cell without going to its instrument."""
+        reason = f"{state} on request{caveat}"
         with self._lock, cell_lock(self.database, name), LabReader(self.database) as lab:
             event = Event(name, state.value, reason, utc_now(), lab.cell(name).time_s)
             with self._open_recorder().transaction() as writer:
@@ -188,14 +198,14 @@ class Bench:
             self._runners.pop(name, None)
         self._announce(event)
 
-    def _stored(self, name: str, verb: str) -> tuple[Plan, Channel, State]:
+    def _stored(self, name: str, verb: str) -> tuple[Plan, Channel, Cell]:
         with LabReader(self.database) as lab:
             cell, document = lab.cell(name), lab.plan(name)
         if document is None or not cell.state.resumable:
             state = cell.state.value.replace("_", " ")
             raise InputError(f"cell {name!r} cannot be {verb}: its state is {state}")
         plan = stored_plan(document, cell.source)
-        return plan, next(each for each in plan.channel if each.cell == name), cell.state
+        return plan, next(each for each in plan.channel if each.cell == name), cell
 
     def _open_recorder(self) -> Recorder:
         if self._closed:

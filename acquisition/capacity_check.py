@@ -11,7 +11,7 @@ from acquisition.steps import Steps, Sweep
 
 _FEWEST_SAMPLES = 3
 _NO_CURRENT = 0.01  # of the current that was asked for
-_AT_TOP_V = 0.01
+_TAPER_POLL_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,7 @@ def run_check(protocol: Protocol, steps: Steps, journal: Journal) -> Measurement
     """Cycle the cell from whatever voltage it has, and leave it at the bottom of the window."""
     low_v, high_v = protocol.check_window
     voltage_v = steps.rest().voltage_v
-    # Without a hold at the top, the first cycle matches the others only if it starts as they do.
-    tops_up = protocol.taper_current is not None or protocol.check_hold is not None
-    if voltage_v > (high_v + _AT_TOP_V if tops_up else low_v):
+    if voltage_v > low_v:  # every check's first charge must start alike, whatever came before
         voltage_v = steps.sweep(-protocol.check_current, low_v, voltage_v).last.voltage_v
     for cycle in range(journal.cycles_done, protocol.check_cycles):
         journal.cycles_done = cycle
@@ -42,7 +40,10 @@ def _charge(protocol: Protocol, steps: Steps, start_v: float) -> Point:
     high_v, current_a = protocol.check_window[1], protocol.charge_a
     point = steps.sweep(current_a, high_v, start_v).last
     if protocol.taper_current is not None:
-        for _, point in steps.hold("hold", high_v, current_a, protocol.step_timeout):
+        taper = steps.hold(
+            "hold", high_v, current_a, protocol.step_timeout, longest_s=_TAPER_POLL_S
+        )
+        for _, point in taper:
             if point.current_a <= protocol.taper_current:
                 break
         else:

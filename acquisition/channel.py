@@ -10,7 +10,7 @@ from typing import Any
 from acquisition.floating_test import run_floating_test
 from acquisition.journal import Journal
 from acquisition.plan import Channel, Plan
-from acquisition.records import State
+from acquisition.records import LEFT_ON, State
 from acquisition.safety import ChannelFault
 from acquisition.sampler import Halted, Sampler
 from acquisition.steps import Steps
@@ -208,7 +208,8 @@ class ChannelRunner:
             self._wiring.close()
         except Exception as error:  # nothing may keep the ending from being recorded
             self._journal.add_event("not_open_circuit", str(error))
-            ending = _Ending(ending.state, ending.event, f"{ending.reason.rstrip('.')}. {error}")
+            warning = str(error) if LEFT_ON in str(error) else f"{error}, so {LEFT_ON}."
+            ending = _Ending(ending.state, ending.event, f"{ending.reason.rstrip('.')}. {warning}")
         if self._sampler is not None:
             self._sampler.keep_latest()
         return ending

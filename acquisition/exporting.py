@@ -27,17 +27,23 @@ def _samples(lab: LabReader, cell: Cell) -> Iterable[_Row]:
     return lab.samples(cell.name, stop=cell.sample_count)
 
 
+def _conditions(cell: Cell) -> _Row:
+    """A stepped cell has no voltage, but a profile that goes by its own name."""
+    conditions = cell.conditions
+    origin = "simulated" if conditions.simulated else "measured"
+    profile = cell.name if conditions.profile else None
+    return conditions.voltage_v, conditions.temperature_k, profile, origin
+
+
 def _checks(lab: LabReader, cell: Cell) -> Iterator[_Row]:
-    stress = (cell.conditions.voltage_v, cell.conditions.temperature_k)
     for check in lab.checks(cell.name):
         measured = astuple(check.discharge)
-        yield check.check_index, check.stress_time_s, check.retention, *measured, *stress
+        yield check.check_index, check.stress_time_s, check.retention, *measured, *_conditions(cell)
 
 
 def _lifetimes(_lab: LabReader, cell: Cell) -> Iterator[_Row]:
     if cell.lifetime is not None:
-        *outcome, cause = astuple(cell.lifetime)
-        yield *outcome, cell.conditions.voltage_v, cell.conditions.temperature_k, cause
+        yield *astuple(cell.lifetime), *_conditions(cell)
 
 
 def _profiles(_lab: LabReader, cell: Cell) -> Iterable[_Row]:
@@ -50,15 +56,13 @@ def _events(lab: LabReader, cell: Cell) -> Iterator[_Row]:
 
 
 _MEASURED = " ".join(field.name for field in fields(Discharge))
+_CONDITIONS = "voltage_v temperature_k profile origin"
 _TABLES: dict[str, tuple[str, Callable[[LabReader, Cell], Iterable[_Row]]]] = {
-    "samples": (" ".join(Sample._fields), _samples),
-    "checks": (f"check_index stress_time_s retention {_MEASURED} voltage_v temperature_k", _checks),
-    "lifetimes": (
-        "status time_s time_lower_s time_upper_s voltage_v temperature_k cause",
-        _lifetimes,
-    ),
-    "profiles": ("start_s voltage_v", _profiles),
-    "events": ("at time_s kind message gap_s", _events),
+    "samples": (f"cell {' '.join(Sample._fields)}", _samples),
+    "checks": (f"cell check_index stress_time_s retention {_MEASURED} {_CONDITIONS}", _checks),
+    "lifetimes": (f"cell status time_s time_lower_s time_upper_s cause {_CONDITIONS}", _lifetimes),
+    "profiles": ("profile start_s voltage_v", _profiles),
+    "events": ("cell at time_s kind message gap_s", _events),
 }
 
 
@@ -87,7 +91,7 @@ def write_table(
     columns, rows_of = _TABLES[table]
     tally = _Tally(cells, progress)
     rows = ((cell.name, *row) for cell in cells for row in rows_of(lab, cell))
-    write_csv(out, ["cell", *columns.split()], tally.of(rows))
+    write_csv(out, columns.split(), tally.of(rows))
     return {out: tally.rows}
 
 

@@ -1,6 +1,7 @@
 """A test plan: one protocol and its limits, for any number of channels."""
 
 import copy
+import unicodedata
 from collections.abc import Callable, Mapping
 from itertools import accumulate
 from pathlib import Path
@@ -26,14 +27,17 @@ from labio.units import convert
 
 PLAN_FORMAT = 1
 MAX_CHANNELS = 1024
+_NOT_IN_A_LINE = {"Cc", "Cs", "Zl", "Zp"}  # controls, lone surrogates and line breaks
 
 
 def _plain_name(name: str) -> str:
-    if not (name.strip() and name.isprintable() and len(name) <= 200):
+    """One spelling, so that a plan saved again by another editor still names the same cells."""
+    plain = unicodedata.normalize("NFC", name[:1000].replace("\xa0", " ").strip())
+    if not 0 < len(plain) <= 200 or _NOT_IN_A_LINE & set(map(unicodedata.category, plain)):
         raise InputError(
             f"{excerpt(name)} cannot be a name", remedy="use one line of 1 to 200 characters"
         )
-    return name.strip()
+    return plain
 
 
 Name = Annotated[str, AfterValidator(_plain_name)]

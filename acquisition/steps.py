@@ -1,5 +1,6 @@
 """The steps that tests are made of. Each one ends, by its goal or by a fault."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -69,11 +70,18 @@ class Steps:
         return Sweep(started_s, cutoff_v, points, point)
 
     def hold(
-        self, step: str, voltage_v: float, current_limit_a: float, duration_s: float
+        self,
+        step: str,
+        voltage_v: float,
+        current_limit_a: float,
+        duration_s: float,
+        *,
+        longest_s: float = math.inf,
     ) -> Iterator[tuple[float, Point]]:
         """Hold a voltage for a time, yielding each sample with the seconds held since the last.
 
         Time in which the source is at its current limit, away from the voltage, does not count.
+        `longest_s` between samples serves a caller that will end the hold on what it sees.
         """
         sampler = self._sampler
         sampler.begin(step)
@@ -81,7 +89,7 @@ class Steps:
             voltage_v,
             current_limit_a=current_limit_a,
             timeout_s=self._device_timeout_s(duration_s + 2 * OFF_VOLTAGE_AFTER_S),
-            interval_s=self._steady_interval_s(),
+            interval_s=min(self._steady_interval_s(), longest_s),
         )
         previous_s = sampler.now_s()
         point = sampler.first()
@@ -95,7 +103,7 @@ class Steps:
                 raise _cannot_hold(point, voltage_v)
             if left_s <= 1e-6:
                 return
-            point = self._next_until(point, point.time_s + left_s)
+            point = self._next_until(point, point.time_s + min(left_s, longest_s))
 
     def _next_until(self, point: Point, end_s: float) -> Point:
         return self._sampler.after(min(self._sampler.interval_s, end_s - point.time_s))

@@ -2,8 +2,8 @@
 
 import math
 import sqlite3
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from acquisition.discharge import Floats
 
 @dataclass(frozen=True)
 class Curve:
-    """Samples, or (`decimated`) the lowest and highest values of each group of them in turn.
+    """Samples, or (`decimated`) the lowest and highest values in each equal stretch of time.
 
     Drawn as a line, a decimated curve fills the same band as all the samples would, so no
     spike is lost. A missing value is NaN.
@@ -36,44 +36,43 @@ class Curve:
 
 _SAMPLES = """SELECT time_s, voltage_v, current_a FROM readings
     WHERE cell_id = :cell AND number >= :first AND number < :stop ORDER BY number"""
-_OF_SAMPLES = """SELECT min(time_s), min(voltage_v), min(current_a),
-    max(time_s), max(voltage_v), max(current_a) FROM readings
-    WHERE cell_id = :cell AND number >= :first AND number < :stop"""
-_OF_BLOCKS = f"""SELECT min(start_s), min(min_v), min(min_a), max(end_s), max(max_v), max(max_a)
-    FROM envelopes WHERE cell_id = :cell
-    AND block >= :first / {BLOCK_SAMPLES} AND block < :stop / {BLOCK_SAMPLES}"""
+_AS_ENVELOPES = """SELECT time_s, voltage_v, current_a, time_s, voltage_v, current_a FROM readings
+    WHERE cell_id = :cell"""
+# Blocks `low` to `high` are read from their envelopes, and the samples on either side one by one.
+_GROUPS = f"""SELECT min(start_s), min(min_v), min(min_a), max(end_s), max(max_v), max(max_a) FROM (
+        SELECT start_s, min_v, min_a, end_s, max_v, max_a FROM envelopes WHERE cell_id = :cell
+            AND block >= :low / {BLOCK_SAMPLES} AND block < :high / {BLOCK_SAMPLES}
+        UNION ALL {_AS_ENVELOPES} AND number >= :first AND number < :low
+        UNION ALL {_AS_ENVELOPES} AND number >= :high AND number < :stop)
+    GROUP BY CAST((start_s - :start_s) / :width_s AS INTEGER) ORDER BY 1"""
+_TIME = "SELECT time_s FROM readings WHERE cell_id = ? AND number = ?"
+_SAMPLES_PER_POINT = 64  # beyond this, whole blocks are fine enough
 
 
 def read_curve(
-    connection: sqlite3.Connection, cell_id: int, numbers: range, max_points: int
+    connection: sqlite3.Connection,
+    cell_id: int,
+    sample_count: int,
+    span_s: tuple[float | None, float | None],
+    max_points: int,
 ) -> Curve:
-    """The samples with these numbers, as at most `max_points` points (eight or more)."""
+    """The samples in a span of time, as at most `max_points` points (eight or more)."""
 
-    def query(sql: str, first: int, stop: int) -> sqlite3.Cursor:
-        return connection.execute(sql, {"cell": cell_id, "first": first, "stop": stop})
+    def time_of(number: int) -> float:
+        return float(connection.execute(_TIME, (cell_id, number)).fetchone()[0])
 
-    decimated = len(numbers) > max_points
-    if decimated:
-        rows = []
-        for first, stop in _groups(numbers, max_points // 2):
-            whole_blocks = first % BLOCK_SAMPLES == stop % BLOCK_SAMPLES == 0
-            rows += query(_OF_BLOCKS if whole_blocks else _OF_SAMPLES, first, stop).fetchall()
-    else:
-        rows = query(_SAMPLES, numbers.start, numbers.stop).fetchall()
-    time_s, voltage_v, current_a = np.array([tuple(r) for r in rows], dtype=float).reshape(-1, 3).T
-    return Curve(time_s, voltage_v, current_a, len(numbers), decimated)
-
-
-def _groups(numbers: range, most: int) -> list[tuple[int, int]]:
-    """Split a range into groups which, when large, begin and end on the edges of blocks."""
-    size = math.ceil(len(numbers) / (most - 3))
-    edges = {numbers.start, numbers.stop}
-    if size > BLOCK_SAMPLES // 2:
-        size += -size % BLOCK_SAMPLES
-        first_edge = numbers.start + -numbers.start % BLOCK_SAMPLES
-        edges.update(range(first_edge, numbers.stop, size))
-        edges.add(numbers.stop - numbers.stop % BLOCK_SAMPLES)
-    else:
-        edges.update(numbers[::size])
-    ordered = sorted(edge for edge in edges if numbers.start <= edge <= numbers.stop)
-    return list(pairwise(ordered))
+    (start_s, end_s), numbers = span_s, range(sample_count)
+    first = 0 if start_s is None else bisect_left(numbers, start_s, key=time_of)
+    stop = sample_count if end_s is None else bisect_right(numbers, end_s, key=time_of)
+    count = max(0, stop - first)
+    query, values = _SAMPLES, dict[str, float](cell=cell_id, first=first, stop=stop)
+    if count > max_points:
+        low = high = stop
+        if count > _SAMPLES_PER_POINT * max_points:
+            low, high = first + -first % BLOCK_SAMPLES, stop - stop % BLOCK_SAMPLES
+        width_s = (time_of(stop - 1) - time_of(first)) / (max_points // 2 - 0.5)
+        query = _GROUPS
+        values.update(low=low, high=high, start_s=time_of(first), width_s=width_s)
+    rows = [tuple(row) for row in connection.execute(query, values)]
+    time_s, voltage_v, current_a = np.array(rows, dtype=float).reshape(-1, 3).T
+    return Curve(time_s, voltage_v, current_a, count, count > max_points)

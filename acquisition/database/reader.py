@@ -5,7 +5,6 @@ This uses sqlite3 alone: importing sqlite-utils loads pandas, which a fit should
 
 import json
 import sqlite3
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import fields
@@ -104,16 +103,10 @@ class LabReader:
                 remedy=f"Ask for {MIN_CURVE_POINTS} or more.",
             )
         row = self._cell_row(cell)
-
-        def time_of(number: int) -> float:
-            query = "SELECT time_s FROM readings WHERE cell_id = ? AND number = ?"
-            return float(self._rows(query, row["id"], number)[0][0])
-
-        numbers = range(row["sample_count"])
-        first = 0 if start_s is None else bisect_left(numbers, start_s, key=time_of)
-        stop = len(numbers) if end_s is None else bisect_right(numbers, end_s, key=time_of)
         with explained(self.path):
-            return read_curve(self._connection, row["id"], numbers[first:stop], max_points)
+            return read_curve(
+                self._connection, row["id"], row["sample_count"], (start_s, end_s), max_points
+            )
 
     def plan(self, cell: str) -> dict[str, Any] | None:
         """The plan that a cell was last run by, as its TOML was read. None for an import."""

@@ -121,7 +121,7 @@ def _unwatched(_done: float, _total: float) -> None:
 
 def _simulated(cells: Sequence[Cell]) -> tuple[Notice, ...]:
     names = [cell.name for cell in cells if cell.conditions.simulated]
-    which = f"all {len(cells)} cells" if len(names) == len(cells) > 1 else ", ".join(names)
+    which = f"all {len(cells)} cells" if len(names) == len(cells) > 2 else ", ".join(names)
     message = f"The figures of {which} are simulated, not measured."
     return (Notice("simulated", message),) if names else ()
 

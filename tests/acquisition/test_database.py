@@ -1,11 +1,14 @@
+import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from acquisition.bench import Bench
 from acquisition.database import schema
 from acquisition.database.connection import is_database
 from acquisition.database.reader import LabReader
@@ -91,6 +94,20 @@ def test_a_file_that_is_not_ours_to_read_is_refused_untouched(db, sql, opener, k
     assert is_database(db) == (kind != "text")
 
 
+def test_a_database_of_the_first_release_opens_and_its_test_resumes(db, sql):
+    # Written by that release, of simulated cells that live 2.5 h. Never write it again.
+    shutil.copy(Path(__file__).parent / "fixtures" / "schema-1.db", db)
+    with LabReader(db) as reader:
+        assert [cell.state for cell in reader.cells()] == [State.END_OF_LIFE, State.INTERRUPTED]
+        assert reader.checks("A1")[0].discharge.capacitance_f == pytest.approx(0.5, rel=0.01)
+        assert reader.curve("A1", max_points=8).voltage_v.max() == pytest.approx(0.9, rel=0.01)
+    with Bench(db) as bench:
+        assert bench.resume_interrupted() == {"A2": None}
+        bench.wait()
+    lives = sql("SELECT status, time_s FROM lifetimes")
+    assert lives == [("failed", pytest.approx(9000, rel=0.01))] * 2
+
+
 @pytest.fixture
 def next_release(db):
     """Makes a database of today, and then adds the migration that it is given."""
@@ -164,8 +181,6 @@ def test_a_damaged_database_does_not_replace_a_good_backup(db):
 
 
 def test_a_test_outlasts_another_program_locking_its_database(make_plan, db, until, monkeypatch):
-    from acquisition.bench import Bench
-
     monkeypatch.setattr("acquisition.database.connection._BUSY_TIMEOUT_S", 0.01)
     with Bench(db) as bench:
         bench.start(make_plan({"simulator": {"speed": 1}}, sampling={"log_interval": "20 ms"}))

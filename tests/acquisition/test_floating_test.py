@@ -74,8 +74,8 @@ def test_the_example_batteries_are_checked_by_cc_cv(config_dir, db, sql):
 def test_stepped_cells_record_their_profile_and_add_up_their_damage(config_dir, db, sql):
     plan = load_plan(config_dir / "stepped-test.toml")
     for channel, cell in zip(plan.channel, run_plan(plan, db).cells, strict=True):
-        edges_s = np.minimum([0, 200 * HOUR_S, 300 * HOUR_S, np.inf], cell.lifetime.time_s)
-        at_1_v_s = np.diff(edges_s) @ np.array([0.9, 1.0, 1.1]) ** 6
+        starts_s, voltages_v = np.transpose(cell.conditions.profile)
+        at_1_v_s = np.diff(np.minimum([*starts_s, np.inf], cell.lifetime.time_s)) @ voltages_v**6
         assert at_1_v_s == approx(plan.instrument_settings(channel).simulator.life, rel=0.005)
     profile = sql("SELECT start_s / 3600, voltage_v FROM stress_profiles WHERE cell = 'S1'")
     assert profile == [(0, 0.9), (200, 1.0), (300, 1.1)]

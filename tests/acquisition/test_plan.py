@@ -52,6 +52,10 @@ def test_a_channel_inherits_defaults_key_by_key(make_plan):
     assert (channel.simulator.seed, channel.simulator.esr) == (7, 2)
 
 
+def test_a_name_has_one_spelling(make_plan):
+    assert make_plan({"cell": " Ce\u0301lula\xa01 "}).channel[0].cell == "C\xe9lula 1"
+
+
 def test_scattered_lives_follow_the_stated_weibull(make_plan):
     cell = {"voltage": "1.2 V", "simulator": {"life": "100 s", "life_voltage": "0.6 V"}}
     truth = campaign_truth(make_plan(*[cell] * 500, scatter={"weibull_shape": 3}))

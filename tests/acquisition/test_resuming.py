@@ -126,7 +126,7 @@ def test_a_cell_whose_program_died_shows_as_interrupted_and_can_be_stopped(make_
     assert states(db) == [State.STOPPED]
 
 
-def test_a_permit_can_refuse_a_start_and_a_resume(make_plan, db):
+def test_a_permit_can_refuse_a_start_and_a_resume_but_not_a_stop(make_plan, db, sql):
     def refuse(plan, channel):
         raise InputError(f"not {channel.cell}")
 
@@ -135,6 +135,10 @@ def test_a_permit_can_refuse_a_start_and_a_resume(make_plan, db):
         assert bench.resume_interrupted() == {"A1": "not A1"}
         with pytest.raises(InputError, match="not A1"):
             bench.start(make_plan(), resume=Resume())
+        sql("UPDATE cells SET state = 'running', address = '127.0.0.1:1'")  # as a crash leaves it
+        bench.stop("A1")
+    [cell] = list_cells(db).cells
+    assert (cell.state, "may still be driven" in cell.reason) == (State.STOPPED, True)
 
 
 def test_a_failing_listener_does_not_affect_a_test(make_plan, db):

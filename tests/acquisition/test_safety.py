@@ -256,3 +256,19 @@ def test_an_instrument_that_stays_away_is_given_up(make_plan, db, until):
         bench.wait()
     [cell] = list_cells(db).cells
     assert (cell.state, cell.reason[:17]) == (State.INTERRUPTED, "no link for 0.2 s")
+
+
+def test_stopping_a_crashed_test_goes_and_opens_its_circuit(make_plan, db, keithley, until, sql):
+    emulator, wired = keithley()
+    with Bench(db) as bench, pytest.MonkeyPatch.context() as crash:
+        bench.start(make_plan(wired, protocol=FOR_EVER))
+        until(lambda: floating(bench))
+        crash.setattr(Keithley, "_switch_off", lambda _: None)
+        bench.close()
+    sql("UPDATE cells SET state = 'running'")
+    assert not emulator.cell.is_open
+    assert "may still be driven" in list_cells(db).cells[0].reason
+    with Bench(db) as bench:
+        bench.stop("A1")
+    assert list_cells(db).cells[0].reason == "stopped on request"
+    assert_left_charged(emulator)

@@ -6,6 +6,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import pytest
 from pytest import approx
@@ -162,8 +163,22 @@ def test_a_backup_lists_as_its_original_does(cli):
 def test_the_live_table_fits_a_small_terminal_by_paging(finished, monkeypatch):
     screen = Console(width=80, height=24, record=True, file=io.StringIO())
     monkeypatch.setattr(view, "err", screen)
-    screen.print(view.channel_table("[red]plan", finished[1] * 32))
+    screen.print(
+        view.channel_table(
+            "[red]plan", [replace(each, cell="long name " * 5) for each in finished[1] * 32]
+        )
+    )
     lines = screen.export_text().splitlines()
     assert len(lines) <= 24
     assert lines[0].strip() == "[red]plan (simulated)"
-    assert "32 end of life, 32 completed. Page" in lines[-1]
+    assert "32 end of life, 32 completed; 100 % done. Page" in lines[-1]
+    assert "end of life" in lines[4] + lines[5]
+
+
+def test_exported_lifetimes_and_profiles_fit_as_the_database_does(cli, config_dir):
+    cli("run", config_dir / "stepped-test.toml", "--db", "stepped.db")
+    for table in ("lifetimes", "profiles"):
+        cli("export", "stepped.db", f"{table}.csv", "--table", table)
+    direct = cli("fit", "stepped.db", "--model", "ipl", "--json").json
+    exported = cli("fit", "lifetimes.csv", "--profile", "profiles.csv", "--model", "ipl", "--json")
+    assert exported.json["parameters"]["n"] == approx(direct["parameters"]["n"])

@@ -26,7 +26,7 @@ LATEST_EVENTS = 20
 _REDRAW_S = 0.5
 _REST_FOR_WORK = 20  # so that drawing takes at most a twentieth of the channels' interpreter
 _ROUTINE_EVENTS = ("started", "connected")
-_TABLE_MARGIN_LINES = 7
+_TABLE_MARGIN_LINES, _FIGURES_WIDTH = 7, 72
 _STATE_STYLES = {State.FAULTED: "bold red", State.INTERRUPTED: "yellow", State.END_OF_LIFE: "green"}
 
 
@@ -38,7 +38,7 @@ class LiveTable:
         self._due_s = 0.0
 
     def update(self, statuses: Sequence["ChannelStatus"]) -> None:
-        if err.is_terminal and time.monotonic() >= self._due_s:
+        if statuses and err.is_terminal and time.monotonic() >= self._due_s:
             began_s = time.thread_time()
             with suppress(OSError):  # a terminal that has gone must not end a test
                 self._live.update(channel_table(self._title, statuses), refresh=True)
@@ -70,15 +70,21 @@ def channel_table(title: str, statuses: Sequence["ChannelStatus"]) -> Renderable
     pages = max(1, math.ceil(len(statuses) / per_page))
     page = int(time.monotonic() / 4) % pages
     shown = statuses[page * per_page : (page + 1) * per_page]
-    header = ("Cell", "State", "Float V", "V", "mA", "°C", "Floated", "Checks", "Left %", "Done %")
+    header = ("Cell", "State", "Set V", "V", "mA", "°C", "Floated", "Checks", "Left %")
     simulated = " (simulated)" if any(each.simulated for each in statuses) else ""
     grid = table(header, map(_channel_row, shown), title + simulated)
+    for column in grid.columns:  # a row of two lines would push others off the screen
+        column.no_wrap, column.overflow = True, "ellipsis"
+    grid.columns[0].max_width = max(8, err.width - _FIGURES_WIDTH)
     for row, status in zip(grid.rows, shown, strict=True):
         row.style = "yellow" if status.step == "connecting" else _STATE_STYLES.get(status.state)
     counts = Counter(_words(each.state) for each in statuses)
     summary = ", ".join(f"{count} {state}" for state, count in counts.items())
+    done = sum(s.progress if s.state is State.RUNNING else 1 for s in statuses) / len(statuses)
     paging = f" Page {page + 1} of {pages}." if pages > 1 else ""
-    return Group(grid, Text(f"{summary}.{paging} Ctrl-C stops safely.", "dim"))
+    return Group(
+        grid, Text(f"{summary}; {100 * done:.0f} % done.{paging} Ctrl-C stops safely.", "dim")
+    )
 
 
 def _channel_row(status: "ChannelStatus") -> tuple[object, ...]:
@@ -92,7 +98,6 @@ def _channel_row(status: "ChannelStatus") -> tuple[object, ...]:
         format_duration(status.stress_time_s),
         status.check_count,
         _fixed(status.retention, 100, 1),
-        _fixed(status.progress, 100, 0),
     )
 
 
