@@ -1,0 +1,99 @@
+"""Where each unit stands: its life by the chosen path, and how much of it is left."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.degradation.lifetimes import Status
+from analysis.degradation.pooled import PooledPath
+from analysis.degradation.ranking import WILD_EXTRAPOLATION, Candidate, life_bounds
+from analysis.degradation.readings import Readings, UnitReadings, name_units
+from labio.notices import Notice
+
+
+@dataclass(frozen=True)
+class UnitOutlook:
+    """`status` and `life` are those of a `UnitLife`. A bound is NaN where there is none."""
+
+    unit: UnitReadings
+    status: Status
+    life: float
+    lower: float
+    upper: float
+    observed: float  # when the readings themselves passed the threshold for good, if they have
+    path: Callable[[Floats], Floats] | None
+
+    @property
+    def extrapolation(self) -> float:
+        return self.life / self.unit.last_time if self.status == "failed" else math.nan
+
+    @property
+    def remaining(self) -> tuple[float, float, float]:
+        """The life left after the last reading, with its bounds. NaN if the path gives none."""
+        if not math.isnan(self.observed):
+            return 0.0, 0.0, 0.0
+        ends = [self.life if self.status == "failed" else math.nan, self.lower, self.upper]
+        left, lower, upper = np.maximum(np.array(ends) - self.unit.last_time, 0).tolist()
+        return left, lower, upper
+
+
+def own_outlooks(
+    readings: Readings, chosen: Candidate, rivals: Sequence[Candidate], confidence: float
+) -> tuple[UnitOutlook, ...]:
+    """From each unit's own readings."""
+    bounds = life_bounds(chosen, rivals, confidence).tolist()
+    return tuple(
+        UnitOutlook(
+            life.unit,
+            life.status,
+            life.time,
+            lower,
+            upper,
+            _observed(life.unit, readings),
+            life.fit.path.value if life.fit else None,
+        )
+        for life, (lower, upper) in zip(chosen.lives, bounds, strict=True)
+    )
+
+
+def pooled_outlooks(
+    readings: Readings, pooled: PooledPath, confidence: float
+) -> tuple[UnitOutlook, ...]:
+    def outlook(unit: UnitReadings) -> UnitOutlook:
+        life, lower, upper = pooled.unit_life(unit, confidence)
+        observed = _observed(unit, readings)
+        if math.isnan(life):
+            return UnitOutlook(unit, "right", unit.last_time, lower, upper, observed, None)
+        path = partial(pooled.reading, life=life, start=readings.start_of(unit))
+        return UnitOutlook(unit, "failed", life, lower, upper, observed, path)
+
+    return tuple(map(outlook, readings.units))
+
+
+def extrapolation_warning(outlooks: Sequence[UnitOutlook]) -> tuple[Notice, ...]:
+    wild = [each for each in outlooks if each.extrapolation > WILD_EXTRAPOLATION]
+    if not wild:
+        return ()
+    message = (
+        f"The paths of {name_units([each.unit for each in wild])} are extended to over "
+        f"{WILD_EXTRAPOLATION:g} times their time on test, and up to "
+        f"{max(each.extrapolation for each in wild):.3g} times. Those lifetimes come from the "
+        "formula more than from the readings, and the life model takes them as they are. Test "
+        "for longer, and compare paths and methods with --hold-out."
+    )
+    return (Notice("wild_extrapolation", message),)
+
+
+def _observed(unit: UnitReadings, readings: Readings) -> float:
+    margin = (readings.threshold - unit.values) * (1 if readings.rising else -1)
+    if margin[-1] > 0:
+        return math.nan
+    sound = np.flatnonzero(margin > 0)
+    if not sound.size:
+        return float(unit.times[0])
+    pair = [sound[-1] + 1, sound[-1]]
+    return float(np.interp(0.0, margin[pair], unit.times[pair]))

@@ -1,0 +1,95 @@
+"""Degradation readings from wherever they are: a file, a lab database or columns in memory."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from acquisition.database.connection import is_database
+from acquisition.database.reader import LabReader
+from acquisition.records import Cell
+from analysis.degradation.columns import HEADER_WORDS
+from analysis.degradation.table import MAX_ROWS
+from labio.errors import InputError
+from labio.notices import Notice
+from labio.tables import Table, TableOptions, read_table, table_from_columns
+from labio.text import require_file
+
+
+@dataclass(frozen=True)
+class Source:
+    """A database also knows whether its cells are simulated, and their end of life."""
+
+    table: Table
+    ends_of_life: frozenset[float] = frozenset()
+    simulated: bool = False
+    warnings: tuple[Notice, ...] = ()
+
+    def end_of_life(self) -> float | None:
+        if len(self.ends_of_life) > 1:
+            listed = " and ".join(f"{share:g}" for share in sorted(self.ends_of_life))
+            raise InputError(
+                f"Its cells were run to different ends of life: {listed}.",
+                remedy="Choose one with --end-of-life.",
+            )
+        return next(iter(self.ends_of_life), None)
+
+
+def read_source(source: Any, cells: Sequence[str] | None, options: TableOptions | None) -> Source:
+    is_file = isinstance(source, str | PathLike)
+    if is_file and is_database(require_file(source)):
+        return _from_database(Path(source), cells)
+    if cells:
+        raise InputError("--cell chooses among the cells of a database.", remedy="Leave it out.")
+    if is_file:
+        return Source(read_table(source, options, expect=HEADER_WORDS, max_rows=MAX_ROWS))
+    return Source(table_from_columns(source))
+
+
+def _from_database(path: Path, names: Sequence[str] | None) -> Source:
+    columns = defaultdict[str, list[object]](list)
+    with LabReader(path) as lab:
+        every = lab.cells(list(dict.fromkeys(names)) if names else None)
+        cells = [cell for cell in every if cell.check_count > 1 and not cell.conditions.profile]
+        for cell in cells:
+            for check in lab.checks(cell.name):
+                row = {
+                    "cell": cell.name,
+                    "stress_time_s": check.stress_time_s,
+                    "cycle": check.check_index,
+                    "retention": check.retention,
+                    "capacity_C": check.discharge.capacity_c,
+                    "capacitance_F": check.discharge.capacitance_f,
+                    "esr_ohm": check.discharge.esr_ohm,
+                    "voltage_V": cell.conditions.voltage_v,
+                    "temperature_K": cell.conditions.temperature_k,
+                }
+                for name, value in row.items():
+                    columns[name].append(value)
+    if not cells:
+        raise InputError(
+            "no cell at a constant voltage has had two checks yet",
+            source=path,
+            remedy="let the test run for longer; `floatlab runs` shows where it stands",
+        )
+    known = {name: values for name, values in columns.items() if any(v is not None for v in values)}
+    return Source(
+        table_from_columns(known, str(path)),
+        frozenset(cell.conditions.end_of_life for cell in cells),
+        any(cell.conditions.simulated for cell in cells),
+        _notices(every, cells),
+    )
+
+
+def _notices(every: Sequence[Cell], used: Sequence[Cell]) -> tuple[Notice, ...]:
+    notices = []
+    kept = {cell.name for cell in used}
+    if names := [cell.name for cell in every if cell.name not in kept]:
+        listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
+        message = f"Left out, for a stepped voltage or fewer than two checks: {listed}."
+        notices.append(Notice("cells_left_out", message))
+    if simulated := sum(cell.conditions.simulated for cell in used):
+        notices.append(Notice("simulated", f"{simulated} of the {len(used)} cells are simulated."))
+    return tuple(notices)
