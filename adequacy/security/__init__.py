@@ -1,0 +1,1 @@
+"""The energy security index: seven metrics of each case, weighted by their entropy."""

@@ -1,0 +1,284 @@
+"""The energy security index, of a study's cases or of a table of metrics."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from adequacy.security.cases import Case, list_cases
+from adequacy.security.index import (
+    MAX_CASES,
+    METRICS,
+    Array,
+    SecurityIndex,
+    security_index,
+)
+from adequacy.security.metrics_table import CASE_NAMES, read_metrics
+from adequacy.security.settings import Method, SecuritySettings, read_security_study, with_options
+from adequacy.security.shortfall import Shortfall, stationary_shortfalls
+from adequacy.security.stability import Stability, ranking_stability, ranks
+from adequacy.security.sweeps import ScenarioSweeps, summarise
+from adequacy.security.technologies import Resources, Technology, build_resources
+from labio.errors import InputError
+from labio.notices import Notice
+from labio.tables import TableOptions, read_table, table_from_columns
+from labio.text import file_hash
+from labio.version import VERSION
+from labio.writing import write_csv
+
+_ROUGH_LOLP = 0.2  # a standard error above this share of the estimate
+
+
+@dataclass(frozen=True, eq=False)
+class SecurityResult:
+    """Every array has a row for each of `names`. A table of metrics has no `cases`."""
+
+    title: str
+    names: tuple[str, ...]
+    metrics: Array = field(repr=False)
+    scored: SecurityIndex = field(repr=False)
+    stability: Stability = field(repr=False)
+    provenance: Mapping[str, Any]
+    warnings: tuple[Notice, ...]
+    settings: SecuritySettings | None = None
+    assumptions: tuple[str, ...] = ()
+    technologies: tuple[Technology, ...] = field(default=(), repr=False)
+    cases: tuple[Case, ...] = field(default=(), repr=False)
+    shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return dict(zip(METRICS, self.scored.weights.tolist(), strict=True))
+
+    @property
+    def index(self) -> dict[str, float]:
+        """Of each case, from 0 to 1. It compares the cases of this one set."""
+        return dict(zip(self.names, self.scored.index.tolist(), strict=True))
+
+    @cached_property
+    def sweeps(self) -> tuple[ScenarioSweeps, ...]:
+        return summarise(self.cases, self.scored.index) if self.cases else ()
+
+    def write_table(self, path: str | PathLike[str]) -> None:
+        """The metrics, index and rank of each case, as a CSV that `security` can score again."""
+        index = self.scored.index
+        columns = (self.names, *self.metrics.T.tolist(), index.tolist(), ranks(index).tolist())
+        write_csv(path, ["case", *METRICS, "index", "rank"], zip(*columns, strict=True))
+
+    def write_report(self, path: str | PathLike[str]) -> None:
+        """A PDF, or an HTML page if the name ends in .html."""
+        from floatlab.reports.pdf import write_pdf  # late: these load matplotlib
+        from floatlab.reports.security import security_report
+
+        if Path(path).suffix.lower() in (".html", ".htm"):
+            security_report(self).write(path)
+        else:
+            write_pdf(security_report(self), path)
+
+    def to_json(self) -> dict[str, Any]:
+        settings, stability = self.settings, self.stability
+        method = settings and settings.method
+        return {
+            "name": self.title,
+            "method": method,
+            "draws": settings.draws if settings and method == "stationary" else None,
+            "years": settings.years if settings and method == "sequential" else None,
+            "seed": self.provenance["seed"],
+            "weights": self.weights,
+            "cases": list(self._cases_json()),
+            "scenarios": [sweep.to_json() for sweep in self.sweeps],
+            "stability": {
+                "median_rank_correlation": stability.median_correlation,
+                "low_rank_correlation": stability.low_correlation,
+                "weightings": [
+                    {
+                        "name": each.name,
+                        "rank_correlation": each.rank_correlation,
+                        "best_case": self.names[each.best_case],
+                    }
+                    for each in stability.reweightings
+                ],
+            },
+            "technologies": [technology.to_json() for technology in self.technologies],
+            "assumptions": list(self.assumptions),
+            "provenance": dict(self.provenance),
+            "warnings": [notice.to_json() for notice in self.warnings],
+        }
+
+    def _cases_json(self) -> Iterator[dict[str, Any]]:
+        index = self.scored.index
+        for row, (name, rank) in enumerate(zip(self.names, ranks(index).tolist(), strict=True)):
+            entry = {"case": name, "index": float(index[row]), "rank": rank}
+            entry |= zip(METRICS, self.metrics[row].tolist(), strict=True)
+            entry["scores"] = dict(zip(METRICS, self.scored.scores[row].tolist(), strict=True))
+            entry["rank_range"] = self.stability.rank_range[row].tolist()
+            if self.cases:
+                entry["lolp_stderr"], entry["eens_stderr"] = self.shortfalls[row][2:]
+                entry |= self.cases[row].to_json()
+            yield entry
+
+
+def security(
+    source: str | PathLike[str] | Any,
+    *,
+    method: Method | None = None,
+    capacity_factors: bool | None = None,
+    draws: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    weights: Mapping[str, float | str] | None = None,
+    data_dir: str | PathLike[str] | None = None,
+    options: TableOptions | None = None,
+    progress: Callable[[float, float], None] | None = None,
+) -> SecurityResult:
+    """Score a study (`.toml`), or a table of metrics in a file, a DataFrame or a dict of columns.
+
+    The options take the place of the study's keys of the same names. `weights` are compared with
+    the entropy weights, and do not replace them.
+    """
+    scoring = _given(seed=seed, weights=weights)
+    sampling = _given(method=method, capacity_factors=capacity_factors, draws=draws, years=years)
+    if _is_study(source):
+        folder = None if data_dir is None else Path(data_dir)
+        try:
+            return _of_study(Path(source), scoring | sampling, folder, progress)
+        except InputError as error:
+            raise error.at(source) from None
+    if sampling:
+        raise InputError(
+            f"--{next(iter(sampling)).replace('_', '-')} has no effect on a table of metrics",
+            remedy="leave it out, or give a study whose name ends in .toml",
+        )
+    return _of_table(source, scoring, options)
+
+
+def count_cases(path: str | PathLike[str]) -> int:
+    """How many cases a study or table holds, without assessing them."""
+    if _is_study(path):
+        return read_security_study(path).case_count
+    return len(read_table(path, expect=METRICS, max_rows=MAX_CASES))
+
+
+def _is_study(source: object) -> bool:
+    return isinstance(source, str | PathLike) and Path(source).suffix.lower() == ".toml"
+
+
+def _given(**options: object) -> dict[str, object]:
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def _of_table(
+    source: Any, scoring: Mapping[str, object], options: TableOptions | None
+) -> SecurityResult:
+    settings = with_options(scoring)
+    if isinstance(source, str | PathLike):
+        table = read_table(source, options, expect=(*CASE_NAMES, *METRICS), max_rows=MAX_CASES)
+        title, inputs = Path(source).name, {Path(source).name: file_hash(source)}
+    else:
+        table, title, inputs = table_from_columns(source), "Table of metrics", {}
+    if len(table) > MAX_CASES:
+        problem = f"there are {len(table):,} cases, and the limit is {MAX_CASES:,}"
+        raise InputError(problem, source=table.source, remedy="score fewer at once")
+    names, metrics = read_metrics(table)
+    return _score(title, names, metrics, settings, {"inputs": inputs, "life_models": []})
+
+
+def _score(
+    title: str,
+    names: tuple[str, ...],
+    metrics: Array,
+    settings: SecuritySettings,
+    origin: Mapping[str, Any],
+) -> SecurityResult:
+    scored = security_index(metrics, settings.steepness)
+    stability = ranking_stability(scored, settings.seed, settings.weights)
+    digest = hashlib.sha256(metrics.astype("<f8").tobytes()).hexdigest()
+    provenance = {"version": VERSION, "seed": settings.seed, "data_hash": f"sha256:{digest}"}
+    return SecurityResult(
+        title, names, metrics, scored, stability, provenance | dict(origin), scored.warnings
+    )
+
+
+def _of_study(
+    path: Path,
+    options: Mapping[str, object],
+    data_dir: Path | None,
+    progress: Callable[[float, float], None] | None,
+) -> SecurityResult:
+    # A number of draws or years says which method is wanted.
+    if "draws" in options or "years" in options:
+        options = {"method": "stationary" if "draws" in options else "sequential", **options}
+    study = read_security_study(path, **options)
+    settings = study.security
+    resources = build_resources(study, path, data_dir)
+    cases = list_cases(study, resources.technologies)
+    shortfalls = _shortfalls(cases, settings, resources, progress)
+    rows = (
+        {"lolp": shortfall.lolp, "eens": shortfall.eens_mwh, **case.capacity_metrics()}
+        for case, shortfall in zip(cases, shortfalls, strict=True)
+    )
+    metrics = np.array([[row[name] for name in METRICS] for row in rows])
+    technologies = tuple(resources.technologies.values())
+    origin = {
+        "study": str(path),
+        "inputs": {file.name: file_hash(file) for file in resources.files},
+        "life_models": [
+            {"storage": each.name, **each.fleet.provenance()} for each in technologies if each.fleet
+        ],
+    }
+    names = tuple(case.name for case in cases)
+    result = _score(study.name or path.name, names, metrics, settings, origin)
+    notices = (*resources.warnings, *_method_notices(settings, technologies, shortfalls))
+    return replace(
+        result,
+        warnings=(*result.warnings, *notices),
+        settings=settings,
+        assumptions=study.assumptions,
+        technologies=technologies,
+        cases=cases,
+        shortfalls=tuple(shortfalls),
+    )
+
+
+def _shortfalls(
+    cases: Sequence[Case],
+    settings: SecuritySettings,
+    resources: Resources,
+    progress: Callable[[float, float], None] | None,
+) -> list[Shortfall]:
+    if settings.method == "sequential":
+        from adequacy.security.chronology import sequential_shortfalls  # late: it loads numba
+
+        shape = resources.load_shape
+        return sequential_shortfalls(cases, shape, settings.years, settings.seed, progress)
+    draws = settings.draws if settings.method == "stationary" else None
+    shortfalls = stationary_shortfalls(cases, draws, settings.seed)
+    if progress is not None:
+        progress(1, 1)
+    return shortfalls
+
+
+def _method_notices(
+    settings: SecuritySettings, technologies: Sequence[Technology], shortfalls: Sequence[Shortfall]
+) -> Iterator[Notice]:
+    solar = next((each for each in technologies if each.name == settings.solar), None)
+    if solar is not None and solar.capacity_factor == 1:
+        yield Notice(
+            "nameplate_renewables",
+            f"The unit {solar.name!r} counts at its nameplate whenever it is up, night included, "
+            "which flatters high solar shares. Give it a capacity_factor, daily_profile or series, "
+            "and compare with --capacity-factors or --method sequential.",
+        )
+    rough = sum(not each.lolp_stderr < _ROUGH_LOLP * each.lolp for each in shortfalls)
+    if rough and settings.method != "exact":
+        more = "--years" if settings.method == "sequential" else "--draws, or use --method exact"
+        yield Notice(
+            "few_losses",
+            f"In {rough} of {len(shortfalls)} cases too few losses were sampled to know LOLP "
+            f"within {_ROUGH_LOLP:.0%}. Raise {more}.",
+        )
