@@ -40,14 +40,16 @@ class DataFolder:
     def jobs(self) -> Path:
         return self.root / "jobs"
 
-    def prepare(self, database: Path) -> None:
-        """Make the folder; a new one gets the example plans, tables and studies."""
-        if is_within(database.resolve(), self.files):
+    def require_out_of_reach(self, path: Path, what: str) -> None:
+        if is_within(path.resolve(), self.files):
             raise InputError(
-                "the database lies among the files that requests may replace",
-                source=database,
+                f"the {what} lies among the files that requests may replace",
+                source=path,
                 remedy="move it, or choose another --data",
             )
+
+    def prepare(self) -> None:
+        """Make the folder; a new one gets the example plans, tables and studies."""
         make_folder(self.jobs)
         if not self.files.exists():
             copy_examples(make_folder(self.files))

@@ -55,7 +55,8 @@ class Lab:
         with ExitStack() as parts:
             parts.callback(_claim(self.folder.root).release)
             self.tokens = load_tokens(self.folder.root / "secret", environment)
-            self.folder.prepare(self.database)
+            self.folder.require_out_of_reach(self.database, "database")
+            self.folder.prepare()
             parts.enter_context(LabWriter(self.database))
             if configuration.webhook:
                 webhook = Webhook(configuration.webhook, configuration.name)

@@ -91,7 +91,7 @@ def outlook(cell: Cell, checks: Sequence[Check]) -> Outlook:
 
 
 def _forecast(cell: Cell, checks: Sequence[Check]) -> Forecast | None:
-    from floatlab.api.degradation import forecast_life  # late: only the child needs scipy
+    from analysis.degradation.forecast import forecast_life  # late: only the child needs scipy
 
     found = forecast_life(
         [check.stress_time_s for check in checks],

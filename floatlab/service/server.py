@@ -1,5 +1,6 @@
 """Listening on a port, and stopping in the right order: the cells first, the web server last."""
 
+import gc
 import ipaddress
 import signal
 import socket
@@ -85,6 +86,7 @@ def serving(lab: Lab, listener: socket.socket, host: str) -> Iterator[threading.
 def serve(lab: Lab, listener: socket.socket, host: str, on_ready: Callable[[], None]) -> None:
     """Resume interrupted tests, and serve until a signal comes."""
     with _stop_signals() as received, serving(lab, listener, host) as thread:
+        gc.freeze()  # or each full collection walks every library's objects, and holds up samples
         lab.recover()
         on_ready()
         while not received:

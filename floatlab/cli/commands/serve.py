@@ -36,6 +36,7 @@ def command(
     Its tokens are FLOATLAB_TOKEN and the read-only FLOATLAB_READ_TOKEN, else generated and printed.
     """
     from floatlab.service.configuration import Configuration
+    from floatlab.service.data_folder import DataFolder
     from floatlab.service.demo import prepare_demo
     from floatlab.service.lab import Lab
     from floatlab.service.server import address_of, is_loopback, listen, serve
@@ -56,6 +57,8 @@ def command(
             err.print("Simulating the campaign's first weeks...")
             prepare_demo(database)
         folder = data or database.parent / f"{database.stem}-data"
+        if config:
+            DataFolder(folder).require_out_of_reach(config, "configuration")
         lab = stack.enter_context(closing(Lab(database, folder, configuration)))
         if not is_loopback(listener):
             lab.tokens.require_strong()

@@ -18,8 +18,7 @@ from floatlab.service.jobs.request import (
 from labio.errors import InputError
 from labio.settings import TableSettings
 
-_AS_THEY_ARE = {"model", "dist", "use", "confidence", "bounds", "by", "stress", "shape", "seed"}
-_UNITS = {"time_unit", "temperature_unit"}
+_FILES = {"table", "profile", *TableSettings.model_fields}
 
 
 class FitRequest(TableSettings, JobRequest):
@@ -35,8 +34,13 @@ class FitRequest(TableSettings, JobRequest):
     use: dict[Word, float | Word] = Field(default={}, examples=[{"voltage_V": 0.75}])
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.9
     bounds: Literal["fisher", "likelihood", "bootstrap"] = "fisher"
+    sides: Word = "two"
     by: Word | None = None
     stress: tuple[Word, ...] = ()
+    terms: tuple[Word, ...] = ()
+    columns: dict[Word, Word] = Field(default={})
+    b_lives: Annotated[tuple[float, ...], Field(max_length=100)] = ()
+    times: Annotated[tuple[float | Word, ...], Field(max_length=100)] = ()
     shape: float | None = None
     profile: FileName | None = None
     seed: Seed = 1
@@ -53,8 +57,10 @@ class FitRequest(TableSettings, JobRequest):
 
     @property
     def title(self) -> str:
-        lifetimes = self.table or f"{len(self.cells) if self.cells else 'All'} cells"
-        return f"{lifetimes}: {' '.join(filter(None, [self.model, self.dist]))}"
+        count = len(self.cells or ())
+        lifetimes = self.table or f"{count or 'All'} cell{'' if count == 1 else 's'}"
+        use = (f"{name}={level}" for name, level in self.use.items())
+        return f"{lifetimes}: {', '.join(filter(None, [self.model, self.dist, *use]))}"
 
     def check(self, workshop: Workshop) -> None:
         for name in filter(None, [self.table, self.profile]):
@@ -70,10 +76,9 @@ class FitRequest(TableSettings, JobRequest):
 
         result = fit(
             workshop.folder.find(self.table) if self.table else workshop.database,
-            cells=self.cells,
             profile=workshop.folder.find(self.profile) if self.profile else None,
             options=self.table_options,
-            **self.model_dump(include=_AS_THEY_ARE | _UNITS, exclude_unset=True),
+            **self.model_dump(exclude=_FILES, exclude_unset=True),
         )
         result.model.save(out / "model.json")
         return Outcome(

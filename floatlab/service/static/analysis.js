@@ -1,7 +1,7 @@
 // The analysis page: pick lifetimes, a model and a use stress, and fit.
 
 import { get } from "./api.js";
-import { byId, el, fill, filledFields, simulatedTag } from "./dom.js";
+import { byId, el, fill, filledFields, setFields, simulatedTag } from "./dom.js";
 import { count, life, stress } from "./format.js";
 import { runWorkspace } from "./job.js";
 
@@ -27,15 +27,23 @@ function refresh() {
 }
 
 function describe() {
-  const { table, model, dist, bounds, confidence, decimal, sheet, voltage_V, temperature_C, other } = filledFields(form);
+  const { table, model, dist, bounds, confidence, by, time_unit, decimal, sheet, voltage_V, temperature_C, other } = filledFields(form);
   const others = (other?.trim().split(/\s+/) ?? []).map((pair) => pair.split("="));
   const use = [...Object.entries({ voltage_V, temperature_C }).filter(([, value]) => value), ...others];
   return ["fit", {
-    ...(table ? { table, decimal, sheet } : { cells: picked().map((cell) => cell.cell), time_unit: "h" }),
-    model, dist, bounds,
+    ...(table ? { table, decimal, sheet, time_unit } : { cells: picked().map((cell) => cell.cell), time_unit: time_unit ?? "h" }),
+    model, dist, bounds, by,
     confidence: confidence / 100,
     use: Object.fromEntries(use.map(([name, value]) => [name, isNaN(value) ? value : Number(value)])),
   }];
+}
+
+function recall({ use = {}, confidence, cells: names, ...request }) {
+  const { voltage_V, temperature_C, ...others } = use;
+  const other = Object.entries(others).map((pair) => pair.join("=")).join(" ");
+  setFields(form, { ...request, voltage_V, temperature_C, other, confidence: confidence && +(100 * confidence).toFixed(6) });
+  cells.forEach((cell, index) => (boxes[index].checked = names?.includes(cell.cell) ?? true));
+  refresh();
 }
 
 fill(byId("cells"),
@@ -49,4 +57,4 @@ form.table.value = table ?? "";
 form.addEventListener("change", refresh);
 form.querySelector(".picks").addEventListener("click", ({ target }) => target.value && pick(target.value));
 pick("all");
-runWorkspace(["fit"], describe, !table);
+runWorkspace(["fit"], describe, recall, !table);

@@ -69,6 +69,14 @@ export function eventItem(event, ...lead) {
     sentence(event.message));
 }
 
+/** Put values into a form's fields, and the defaults into the rest. */
+export function setFields(form, values) {
+  form.reset();
+  for (const field of form.querySelectorAll("[name]")) {
+    if (values[field.name] != null) field.value = values[field.name];
+  }
+}
+
 /** A form's fields that are not blank, as an object. */
 export const filledFields = (form) =>
   Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));

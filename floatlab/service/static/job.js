@@ -67,7 +67,7 @@ async function follow(changed) {
       const cancel = el("button", { class: "operator danger", click: () => post(`/jobs/${id}/cancel`) }, "Cancel");
       const view = isActive(job) ? el("div", { class: "panel" }, heading(job, cancel), bar, stage) : await outcome(job);
       if (current()) fill(byId("job"), view);
-      changed();
+      changed(job);
     }
     if (!isActive(job)) return;
     stage.textContent = job.stage || "Waiting for an earlier job";
@@ -84,8 +84,11 @@ export function followJobs(changed) {
   follow(changed);
 }
 
-/** A page whose form starts jobs. `describe` gives the [kind, request] that the form asks for. */
-export async function runWorkspace(kinds, describe, showLatest) {
+/**
+ * A page whose form starts jobs. `describe` gives the [kind, request] that the form asks for,
+ * and `recall` puts a request back into the form, so that it matches the job on show.
+ */
+export async function runWorkspace(kinds, describe, recall, showLatest) {
   const listHistory = async () => {
     const jobs = (await get("/jobs")).filter((job) => kinds.includes(job.kind));
     byId("earlier").hidden = jobs.length === 0;
@@ -100,7 +103,13 @@ export async function runWorkspace(kinds, describe, showLatest) {
     const [kind, request] = describe();
     location.hash = (await post(`/jobs/${kind}`, request)).id;
   });
+  byId("submit").disabled = false;
   const [latest] = await listHistory();
   if (latest && showLatest && !location.hash) history.replaceState(null, "", `#${latest.id}`);
-  followJobs(listHistory);
+  let recalled;
+  followJobs((job) => {
+    if (job.id !== recalled && kinds.includes(job.kind)) recall(job.request);
+    recalled = job.id;
+    return listHistory();
+  });
 }

@@ -49,6 +49,7 @@ byId("open-plan").addEventListener("click", async () => {
   fill(verdict);
   dialog.showModal();
 });
+byId("open-plan").disabled = false;
 byId("close-plan").addEventListener("click", () => dialog.close());
 stored.addEventListener("change", async () => stored.value && load(await send("GET", filePath(stored.value))));
 text.addEventListener("input", () => fill(verdict));

@@ -1,7 +1,7 @@
 // The study page: pick a system and a fitted life model for its storage, and run it.
 
 import { get } from "./api.js";
-import { byId, el, fill, filledFields } from "./dom.js";
+import { byId, el, fill, filledFields, setFields } from "./dom.js";
 import { dateTime, words } from "./format.js";
 import { runWorkspace } from "./job.js";
 
@@ -15,27 +15,39 @@ const chosenModel = () => models.find(({ fit }) => fit === form.fit.value);
 function showStudy() {
   const study = chosenStudy();
   byId("adequacy").disabled = study?.kind !== "adequacy";
-  byId("storage").disabled = !study?.stores.length;
+  byId("stores").disabled = !study?.stores.length;
   fill(form.storage, (study?.stores ?? []).map((name) => new Option(name, name)));
 }
 
-function showModel() {
+function showModel(levels) {
   const model = chosenModel();
   byId("life").disabled = !model;
-  fill(byId("stresses"), Object.entries(model?.stresses ?? {}).map(([name, value]) =>
+  fill(byId("stresses"), Object.entries(model ? (levels ?? model.stresses) : {}).map(([name, value]) =>
     el("label", {}, words(`operating ${name.replace(/_([^_]+)$/, " ($1)")}`),
       el("input", { type: "number", step: "any", required: "", value, "data-stress": name }))));
   byId("stresses").hidden = !byId("stresses").firstChild;
 }
 
 function describe() {
-  const { study, years, seed, fit, storage, strings, cells_per_string, replacement_time, age } = filledFields(form);
+  const { study, years, seed, scenarios, data, fit, storage, strings, cells_per_string, replacement_time, age } = filledFields(form);
   const stress = [...byId("stresses").querySelectorAll("input")].map((input) => [input.dataset.stress, input.valueAsNumber]);
   const life = fit && {
     fit, storage, replacement_time, age,
     stress: Object.fromEntries(stress), strings: Number(strings), cells_per_string: Number(cells_per_string),
   };
-  return [chosenStudy().kind, { study, life, years: years && Number(years), seed: seed && Number(seed) }];
+  return [chosenStudy().kind, {
+    study, life, data,
+    years: years && Number(years),
+    seed: seed && Number(seed),
+    scenarios: scenarios?.split(",").map((name) => name.trim()),
+  }];
+}
+
+function recall({ life = {}, scenarios, ...request }) {
+  setFields(form, { ...request, ...life, scenarios: scenarios?.join(", ") });
+  showStudy();
+  showModel(life.stress);
+  if (life.storage) form.storage.value = life.storage;
 }
 
 for (const kind of ["adequacy", "security"]) {
@@ -48,7 +60,7 @@ const withStorage = studies.filter(({ stores }) => stores.length);
 form.study.value = asked.get("study") ?? (withStorage.find(({ file }) => file === "rts79-battery.toml") ?? withStorage[0] ?? studies[0])?.file;
 form.fit.value = asked.get("fit") ?? "";
 form.study.addEventListener("change", showStudy);
-form.fit.addEventListener("change", showModel);
+form.fit.addEventListener("change", () => showModel());
 showStudy();
 showModel();
-runWorkspace(["adequacy", "security"], describe, asked.size === 0);
+runWorkspace(["adequacy", "security"], describe, recall, asked.size === 0);

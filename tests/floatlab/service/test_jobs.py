@@ -1,0 +1,122 @@
+import csv
+import json
+
+import pytest
+
+from tests.floatlab.service.rig import refusal, service, until
+
+LIFETIMES = {"table": "supercapacitor-lifetimes.csv", "model": "ipl", "use": {"voltage_V": 0.75}}
+ENDLESS = {"study": "rts79-battery.toml", "years": 10**8}
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    limits = {"years": 10**8, "scenarios": 3, "waiting_jobs": 2}
+    with service(tmp_path_factory.mktemp("lab"), limits=limits) as client:
+        yield client
+
+
+def test_a_fit_is_the_commands_and_outlasts_a_restart(tmp_path, cli, config_dir):
+    with service(tmp_path) as api:
+        job = api.act("/jobs/fit", LIFETIMES)
+        result = api.result(job)
+    table = config_dir / LIFETIMES["table"]
+    expected = cli("fit", table, "--model", "ipl", "--use", "voltage_V=0.75", "--json").json
+    for key in ("parameters", "at_use", "warnings"):
+        assert result[key] == expected[key]
+    assert result["parameters"]["n"] == pytest.approx(5.9109, rel=1e-4)
+    with service(tmp_path) as api:
+        assert api.result(job) == result
+        (model,) = api.read("/models")
+        assert (model["fit"], model["stresses"]) == (job["id"], {"voltage_V": 0.75})
+        assert api.read(f"/jobs/{job['id']}/model.json")["parameters"] == result["parameters"]
+        assert "lack_of_fit" in api.get(f"/jobs/{job['id']}/report.html").text
+        assert api.get(f"/jobs/{job['id']}/job.json").status_code == 404
+        assert api.delete(f"/jobs/{job['id']}").status_code == 204
+        assert api.read("/jobs") == list(api.lab.folder.jobs.iterdir()) == []
+
+
+def test_a_study_shows_progress_goes_on_after_a_restart_and_can_be_cancelled(tmp_path):
+    limits = {"years": 10**8, "waiting_jobs": 2}
+    with service(tmp_path, limits=limits) as api:
+        running, waiting = (api.act("/jobs/adequacy", ENDLESS)["id"] for _ in range(2))
+        assert api.post("/jobs/adequacy", json=ENDLESS).status_code == 429
+        until(lambda: api.read(f"/jobs/{running}")["state"] == "running")
+    with service(tmp_path, limits=limits) as api:
+        assert 0 < until(lambda: api.read(f"/jobs/{running}")["progress"]) < 1
+        assert api.read(f"/jobs/{waiting}")["state"] == "queued"
+        assert api.delete(f"/jobs/{running}").status_code == 409
+        for job in (waiting, running):
+            assert api.act(f"/jobs/{job}/cancel")["state"] == "cancelled"
+        assert api.get(f"/jobs/{running}/result.json").status_code == 409
+
+
+def test_a_job_ends_at_the_time_limit(tmp_path):
+    with service(tmp_path, limits={"years": 10**8, "job_time": "0.2 s"}) as api:
+        assert api.ended(api.act("/jobs/adequacy", ENDLESS))["error"]["code"] == "too_long"
+
+
+def test_a_job_that_keeps_dying_or_is_from_a_newer_release_is_not_run(tmp_path):
+    record = {"kind": "fit", "title": "", "request": LIFETIMES, "created_at": "2025-01-01T00:00Z"}
+    record |= {"state": "running", "attempts": 3}
+    for name, version in (("dying", 1), ("newer", 2)):
+        (folder := tmp_path / "lab-data" / "jobs" / name).mkdir(parents=True)
+        text = json.dumps(record | {"id": name, "format_version": version})
+        (folder / "job.json").write_text(text)
+    with service(tmp_path) as api:
+        (job,) = api.read("/jobs")
+    assert (job["id"], job["error"]["code"]) == ("dying", "crashed")
+    assert (folder / "job.json").read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("kind", "body", "status", "words"),
+    [
+        ("adequacy", ENDLESS | {"years": 10**9}, 413, "limit is 100,000,000"),
+        ("adequacy", ENDLESS | {"scheduler": "x"}, 422, "scheduler: unknown key"),
+        ("adequacy", ENDLESS | {"data": ".."}, 403, "inside the data folder"),
+        ("adequacy", ENDLESS | {"life": {"fit": "0", "storage": "b"}}, 404, "no finished fit"),
+        ("security", {"study": "../x.toml"}, 403, "inside the data folder"),
+        ("fit", {"table": "absent.csv"}, 404, "Upload it first"),
+        ("fit", {"cells": ["absent"]}, 404, "no cell named 'absent'"),
+        ("fit", {"cells": []}, 422, "no cell is chosen"),
+        ("import", {"files": ["rts79-load.csv"], "voltage": "2 A"}, 422, "voltage"),
+    ],
+)
+def test_a_bad_request_is_refused_at_once(api, kind, body, status, words):
+    found, message = refusal(api.post(f"/jobs/{kind}", json=body))
+    assert found == status and words in message
+
+
+def test_a_study_cannot_read_outside_the_data_folder(api, config_dir):
+    (api.lab.folder.root / "load.csv").write_bytes((config_dir / "rts79-load.csv").read_bytes())
+    text = (config_dir / "rbts.toml").read_text().replace("rts79-load.csv", "../load.csv")
+    api.upload("outside.toml", text)
+    job = api.ended(api.act("/jobs/adequacy", {"study": "outside.toml"}))
+    assert job["error"]["message"].startswith("outside.toml, load.file: this names a file outside")
+
+
+def test_a_study_of_too_many_cases_is_not_run(api):
+    job = api.ended(api.act("/jobs/security", {"study": "ieee14-security.toml"}))
+    assert "192 scenarios, and this service's limit is 3" in job["error"]["message"]
+
+
+def test_a_table_of_metrics_is_scored(api):
+    header = "case;lolp;eens;prm;mttr;mtbf;availability;diversity\n"
+    api.upload("metrics.csv", header + "bad;0,2;90;0,1;50;900;0,9;0,5\ngood;0,1;9;0,3;5;990;0,99;1")
+    job = api.act("/jobs/security", {"study": "metrics.csv"})
+    index = {case["case"]: case["index"] for case in api.result(job)["cases"]}
+    assert index["good"] > index["bad"]
+    assert api.get(f"/jobs/{job['id']}/report.pdf").content.startswith(b"%PDF")
+
+
+def test_an_uploaded_discharge_is_imported_and_exported(api):
+    rows = [f"{t},{2.7 - 0.01 * t:.2f},-0.25" for t in range(261)]  # 25 F at 250 mA
+    api.upload("cap.csv", "\n".join(["time_s,voltage_V,current_A", *rows]))
+    api.result(api.act("/jobs/import", {"files": ["cap.csv"], "temperature": "40 degC"}))
+    assert api.read("/cells/cap")["temperature_k"] == pytest.approx(313.15)
+    assert api.read("/cells/cap/checks")[0]["capacitance_f"] == pytest.approx(25)
+    job = api.act("/jobs/export", {"cell": "cap"})
+    api.result(job)
+    exported = csv.DictReader(api.get(f"/jobs/{job['id']}/samples.csv").text.splitlines())
+    assert [float(row["time_s"]) for row in exported] == list(range(261))
