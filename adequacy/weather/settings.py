@@ -10,7 +10,8 @@ from labio.errors import InputError
 from labio.settings import Fraction, Megawatts, Seconds
 from labio.units import plain_name
 
-DEFAULT_STATES = 100
+# Enough for the SD within 1 %. More make lulls too long on histories of quarter hours.
+DEFAULT_STATES = 20
 MAX_STATES = 100_000
 MAX_SITES = 1000
 

@@ -32,7 +32,7 @@ def test_a_table_is_checked_against_each_number_of_states(cli, folder):
     assert source["real"]["monthly_gwh"][0] == pytest.approx(real[:744].sum() / 1000)
     assert source["real"]["monthly_gwh"][3:] == [None] * 9
     coarse, fine = source["by_states"]
-    assert (coarse["states"], fine["states"]) == (4, 100)
+    assert (coarse["states"], fine["states"]) == (4, 20)
     assert abs(fine["relative_error"]["sd"]) < 0.01 < -coarse["relative_error"]["sd"]
 
 
