@@ -26,7 +26,6 @@ from labio.version import VERSION
 TIES = ("efron", "breslow")
 MAX_UNITS = 200_000
 _RISK_WEIGHT = 1e10
-_RUNAWAY_ERROR = 50.0  # of a coefficient, for one standard deviation of its term
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +111,13 @@ def fit_cox_model(
     if not has_full_rank(design):
         raise NoMaximumError("confounded")
     centre, spread = design[:, 1:].mean(axis=0), design[:, 1:].std(axis=0)
-    with contained():
-        fitter, height, assumption = _lifelines_fit(units, (design[:, 1:] - centre) / spread, ties)
-    covariance = fitter.variance_matrix_.to_numpy()
-    if not (covariance.diagonal() < _RUNAWAY_ERROR**2).all():
+    standardised = (design[:, 1:] - centre) / spread
+    if _fails_in_order(units, standardised):
         raise NoMaximumError("ordered")
+    with contained():
+        fitter, height, assumption = _lifelines_fit(units, standardised, ties)
     estimates = fitter.params_.to_numpy() / spread
-    covariance = covariance / np.outer(spread, spread)
+    covariance = fitter.variance_matrix_.to_numpy() / np.outer(spread, spread)
     bounds, names = FisherBounds(estimates, covariance, confidence), relationship.term_names[1:]
     named = {
         name: Parameter(
@@ -150,6 +149,21 @@ def _check(data: LifeData, ties: str) -> None:
         )
 
 
+def _fails_in_order(units: LifeData, terms: Floats) -> bool:
+    """Whether some mix of the terms puts each failure at the top of the units still at risk."""
+    from scipy.optimize import linprog  # slow to import
+
+    failures = np.flatnonzero(units.failed)
+    times, first = np.unique(units.time[failures], return_index=True)
+    leaders = terms[failures[first]]
+    latest = np.searchsorted(times, units.time, side="right") - 1
+    above = (terms - leaders[latest])[latest >= 0]
+    tied_below = (leaders[latest] - terms)[units.failed]
+    limits = np.unique(np.vstack((above, tied_below, np.diff(leaders, axis=0))), axis=0)
+    answer = linprog(limits.sum(axis=0), A_ub=limits, b_ub=np.zeros(len(limits)), bounds=(-1, 1))
+    return bool(answer.success and answer.fun < -1e-6)
+
+
 def _lifelines_fit(units: LifeData, terms: Floats, ties: str) -> tuple[Any, float, list[float]]:
     """The fitter, its log partial likelihood, and Schoenfeld's test of each term."""
     import pandas as pd
@@ -174,7 +188,7 @@ def _lifelines_fit(units: LifeData, terms: Floats, ties: str) -> tuple[Any, floa
             )
             height = float(fitter.log_likelihood_ + units.failures * np.log(_RISK_WEIGHT))
     except (ConvergenceError, np.linalg.LinAlgError):
-        raise NoMaximumError("ordered") from None
+        raise NoMaximumError("not_converged") from None
     return fitter, height, [float(p_value) for p_value in test.p_value]
 
 

@@ -1,7 +1,7 @@
 """What a fitted model says of life at one stress or under a duty profile, with bounds."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -165,15 +165,25 @@ class Prediction:
     @property
     def own_warnings(self) -> tuple[Notice, ...]:
         """Those that concern this condition, and not the fit."""
-        notices = self.model.notices(self.condition)
-        if self.model.form.distribution.logarithmic:
-            return notices
-        negative = float(self.model.life(self.condition).unreliability(0.0))
-        message = (
-            f"The normal distribution gives {negative:.1%} of units a negative life here, so its "
-            "early B-lives mean little. Prefer the Weibull or the lognormal."
-        )
-        return (*notices, Notice("negative_life", message)) if negative > 1e-3 else notices
+        return (*self.model.notices(self.condition), *self._notices())
+
+    def _notices(self) -> Iterator[Notice]:
+        given = 2 if self.bounds.confidence.sides == "two" else 1
+        lives = (self.scale, self.b10, self.mean)
+        if any((life.lower is not None) + (life.upper is not None) < given for life in lives):
+            yield Notice(
+                "missing_bound",
+                "A bound is left blank because none was found: the data allow models that differ "
+                "almost without limit there. Treat that side as unknown.",
+            )
+        if not self.model.form.distribution.logarithmic:
+            negative = float(self.model.life(self.condition).unreliability(0.0))
+            if negative > 1e-3:
+                yield Notice(
+                    "negative_life",
+                    f"The normal distribution gives {negative:.1%} of units a negative life here, "
+                    "so its early B-lives mean little. Prefer the Weibull or the lognormal.",
+                )
 
     def describe(self) -> str:
         """Such as `at 0.75 V`."""

@@ -12,7 +12,7 @@ from analysis.fitting import LifeFit
 
 _STEP = 1e-5
 _FAR = 300.0  # standard errors; a region that reaches this far is taken to be open
-_STAGES = (1, 4, 16)  # a hard search approaches the confidence level in this many stages
+_STAGES = (1, 6)  # a hard search approaches the confidence level in this many stages
 
 
 class LikelihoodBounds(Bounds):
@@ -86,7 +86,9 @@ class LikelihoodBounds(Bounds):
         working = likelihood.working(self._fit.estimates[: self._size] + point @ axes)
         value, gradient, _ = likelihood.evaluate(working)
         deviance = max(2 * (self._fit.log_likelihood - float(value)), 0.0)
-        if not (deviance < 1e100 and np.isfinite(gradient).all()):
+        jacobian = likelihood.jacobian(working)
+        usable = np.isfinite(gradient).all() and 0 < abs(np.linalg.det(jacobian)) < math.inf
+        if not (deviance < 1e100 and usable):  # overflow: a slope that leads back to the centre
             return 230.0 + float(point @ point), 2 * point
-        natural = np.linalg.solve(likelihood.jacobian(working).T, gradient)
+        natural = np.linalg.solve(jacobian.T, gradient)
         return math.log1p(deviance), -2 * (axes @ natural) / (1 + deviance)

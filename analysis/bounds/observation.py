@@ -35,7 +35,8 @@ class Watch:
         inspected = ~data.exact if not data.exact.any() else data.failed & ~data.exact
         ends = np.concatenate(([0.0, np.inf], data.lower[inspected], data.upper[inspected]))
         first_look = data.upper[data.lower == 0].min(initial=np.inf)
-        unseen = first_look if first_look <= time[data.exact].min(initial=0.0) else 0.0
+        watched_after = data.exact.any() and first_look <= time[data.exact].min()
+        unseen = float(first_look) if watched_after else 0.0
         return cls(np.append(exits, np.inf), np.append(staying, 0.0), np.unique(ends), unseen)
 
     def exit_times(self, units: LifeData, uniform: Floats) -> Floats:
@@ -71,6 +72,9 @@ class Observer:
 
     def record(self, life: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """The two ends for each life; replicates are on the first axis."""
+        if not self._units.lower[self._units.failed].any():  # pass or fail, at one look each
+            look = self._units.time
+            return np.where(life > look, look, 0.0), np.where(life > look, np.inf, look)
         lower, upper = np.empty_like(life), np.empty_like(life)
         uniform = rng.random(life.shape)
         for rows, watch in self._groups:

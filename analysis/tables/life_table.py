@@ -85,6 +85,8 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
     if empty.any():
         return read_life_table(_rows(table, ~empty, "has a count above 0"), reading)
     notices += tuple(_unit_notices(unit, origin, reading.time_unit))
+    if roles.columns.keys() == {"time"}:
+        notices += tuple(_repeated_unit_notices(others))
     return LifeTable(data, model, table.source, origin, _labels(by) if by else None, notices), roles
 
 
@@ -144,6 +146,16 @@ def _unit_notices(unit: str, origin: str, stated: str | None) -> Iterator[Notice
             f"The table's header gives its times in {unit}, so they are read and reported in "
             f"{unit} and not in {stated}. `floatlab predict --time-unit` converts the answers.",
         )
+
+
+def _repeated_unit_notices(others: Sequence[Column]) -> Iterator[Notice]:
+    for column in others:
+        if column.name in ("unit", "cell") and 2 < 2 * len(set(column.texts)) <= len(column.texts):
+            yield Notice(
+                "repeated_units",
+                f"Each {column.name} has several rows, and every row was taken as one failure. "
+                "If the rows are readings over time, use `floatlab degrade`.",
+            )
 
 
 def _times(column: Column | None, unit: str, rows: int) -> Floats:

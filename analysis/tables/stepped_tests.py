@@ -27,8 +27,10 @@ def read_stepped_table(
     data, listed = lifetimes.data, list(profiles.values())
     if "profile" in roles.columns and "" not in profiles:
         column = roles.columns["profile"]
-        index = np.array(
-            column.choices({name: i for i, name in enumerate(profiles)}), dtype=np.intp
+        numbers = {name: number for number, name in enumerate(profiles)}
+        index = np.array([numbers.get(text, -1) for text in column.texts], dtype=np.intp)
+        column.check(
+            index >= 0, "is not a profile", f"use one of: {', '.join(list(profiles)[:30])}"
         )
     elif len(profiles) == 1:
         index = np.zeros(len(data), dtype=np.intp)

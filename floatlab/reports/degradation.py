@@ -1,11 +1,11 @@
 """The report of a degradation analysis."""
 
 from floatlab.api.degradation import Degradation
-from floatlab.life_tables import life_listing
 from floatlab.plots import degradation as plots
 from floatlab.reports.life import fit_sections
 from floatlab.reports.page import Block, Grid, Plot, Report, Section
 from floatlab.summaries import degradation as tables
+from floatlab.summaries.life import life_listing
 
 _MOST_UNITS = 200
 

@@ -3,10 +3,11 @@
 from analysis.cox import CoxAnalysis
 from analysis.life_analysis import LifeAnalysis
 from analysis.prediction import Prediction
-from floatlab import life_tables as tables
 from floatlab.formatting import number
 from floatlab.plots.life import fit_figures
 from floatlab.reports.page import Block, Grid, Headline, Plot, Report, Section
+from floatlab.summaries import life as tables
+from floatlab.summaries.listing import Listing
 
 _CAPTIONS = {
     "life-stress": "The bounds assume that the relationship is right.",
@@ -98,5 +99,5 @@ def _headline(prediction: Prediction) -> Headline:
     )
 
 
-def _grids(*listings: tables.Listing) -> list[Grid]:
+def _grids(*listings: Listing) -> list[Grid]:
     return [Grid(*listing) for listing in listings if listing.rows]

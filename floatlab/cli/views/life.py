@@ -1,8 +1,9 @@
 """Fits and predictions in the terminal."""
 
-from floatlab import life_tables as tables
 from floatlab.api.life import CoxAnalysis, LifeAnalysis, Prediction
 from floatlab.cli.output import out, printable, table
+from floatlab.summaries import life as tables
+from floatlab.summaries.listing import Listing
 
 _RIVALS_SHOWN = 4
 
@@ -38,7 +39,7 @@ def show_cox(result: CoxAnalysis) -> None:
     _show(*tables.cox_listings(result))
 
 
-def _show(*listings: tables.Listing) -> None:
+def _show(*listings: Listing) -> None:
     for listing in listings:
         if listing.rows:
             out.print(table(*listing))
