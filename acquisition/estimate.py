@@ -63,9 +63,9 @@ def estimate(plan: Plan) -> PlanEstimate:
             "State protocol.nominal_capacitance or nominal_capacity to include it."
         )
         warnings.append(Notice("check_time_unknown", message))
-    if (fewest := min(channel.checks for channel in channels) - 1) < _FEWEST_PULSES:
+    if min(channel.checks for channel in channels) <= _FEWEST_PULSES:
         message = (
-            f"A channel's whole test is {fewest} times the pulse or less, so its life can be "
+            f"A channel's test has fewer than {_FEWEST_PULSES} pulses, so its life can be "
             "placed only roughly. Shorten pulse."
         )
         warnings.append(Notice("few_checks", message))

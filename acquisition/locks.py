@@ -62,9 +62,7 @@ def _claim(path: Path, problem: str, patience_s: float) -> Iterator[None]:
     except TimeoutError:
         raise InUse(f"{problem} by another floatlab test. Stop that one first.") from None
     except OSError as error:
-        raise FloatlabError(
-            f"{problem}, or its lock {path} cannot be made: {error.strerror}."
-        ) from error
+        raise FloatlabError(f"The lock {path} cannot be made: {error.strerror}.") from error
     try:
         yield
     finally:

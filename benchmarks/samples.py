@@ -7,7 +7,8 @@ from pathlib import Path
 
 from acquisition.database.writer import LabWriter
 from acquisition.records import Conditions, State
-from floatlab.api.bench import LabReader, back_up, export_table, list_cells, run_plan
+from floatlab.api.bench import LabReader, run_plan
+from floatlab.api.lab_data import back_up, export_table, list_cells
 
 BATCH = 50_000
 

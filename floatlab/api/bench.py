@@ -15,23 +15,11 @@ from acquisition.plan import Plan, parse_plan
 from acquisition.records import Event
 from acquisition.resuming import Resume
 from acquisition.signals import stopping_on_signals
-from floatlab.api.lab_data import Backup, CellListing, Export, back_up, export_table, list_cells
+from floatlab.api.lab_data import CellListing, list_cells, name_some
 from labio.notices import Notice
 from labio.settings import read_toml
 
-__all__ = [
-    "Backup",
-    "Bench",
-    "CellListing",
-    "Export",
-    "LabReader",
-    "back_up",
-    "estimate_plan",
-    "export_table",
-    "list_cells",
-    "load_plan",
-    "run_plan",
-]
+__all__ = ["Bench", "LabReader", "estimate_plan", "load_plan", "run_plan"]
 
 PlanLike = Plan | Mapping[str, Any] | str | PathLike[str]
 _WATCH_INTERVAL_S = 0.25
@@ -89,7 +77,7 @@ def run_plan(
 def _late_samples(statuses: Sequence[ChannelStatus]) -> list[Notice]:
     late = [f"{each.cell} ({each.missed_samples:,})" for each in statuses if each.missed_samples]
     message = (
-        f"Readings were skipped, as the instrument or computer was slow: {', '.join(late)}. "
+        f"Readings were skipped, as the instrument or computer was slow: {name_some(late)}. "
         "If there are many, lengthen sampling.interval."
     )
     return [Notice("missed_samples", message)] if late else []

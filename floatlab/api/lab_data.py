@@ -13,6 +13,7 @@ from acquisition.exporting import Progress, Table, write_bdf, write_table
 from acquisition.records import Cell, State
 from labio.notices import Notice
 
+_MOST_NAMED = 10
 _WHAT_NEXT = {
     State.FAULTED: "Look at the cell, then run its plan with --retry and its name.",
     State.INTERRUPTED: "Run its plan with --resume to continue.",
@@ -115,13 +116,19 @@ def back_up(
     return Backup(Path(out), Path(out).stat().st_size, len(cells), samples)
 
 
+def name_some(names: Sequence[str]) -> str:
+    """Cells for a warning, which must stay readable on a bench of hundreds."""
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")
+
+
 def _unwatched(_done: float, _total: float) -> None:
     """Progress that nobody asked for."""
 
 
 def _simulated(cells: Sequence[Cell]) -> tuple[Notice, ...]:
     names = [cell.name for cell in cells if cell.conditions.simulated]
-    which = f"all {len(cells)} cells" if len(names) == len(cells) > 2 else ", ".join(names)
+    which = f"all {len(cells)} cells" if len(names) == len(cells) > 2 else name_some(names)
     message = f"The figures of {which} are simulated, not measured."
     return (Notice("simulated", message),) if names else ()
 
@@ -132,7 +139,7 @@ def _unfinished(cells: Sequence[Cell]) -> list[Notice]:
         if cell.state in _WHAT_NEXT:
             groups.setdefault((cell.state, cell.reason.rstrip(".")), []).append(cell.name)
     return [
-        Notice(state.value, f"{', '.join(names)}: {reason}. {_WHAT_NEXT[state]}")
+        Notice(state.value, f"{name_some(names)}: {reason}. {_WHAT_NEXT[state]}")
         for (state, reason), names in groups.items()
     ]
 
@@ -141,7 +148,7 @@ def _unconfirmed(cells: Sequence[Cell]) -> list[Notice]:
     ended = (cell for cell in cells if cell.state is not State.RUNNING)
     names = [c.name for c in ended if c.last_check and is_in_doubt(c.lifetime, c.last_check)]
     message = (
-        f"{', '.join(names)}: the last check is past the end of life, but no other confirms it. "
+        f"{name_some(names)}: the last check is past the end of life, but no other confirms it. "
         "The cell counts as a survivor up to its last sound check."
     )
     return [Notice("unconfirmed_end_of_life", message)] if names else []

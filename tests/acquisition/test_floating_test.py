@@ -8,7 +8,8 @@ from acquisition import floating_test, steps
 from acquisition.capacity_check import run_check
 from acquisition.records import Lifetime, State
 from acquisition.scatter import campaign_truth
-from floatlab.api.bench import LabReader, load_plan, run_plan
+from drivers.clocks import VirtualClock
+from floatlab.api.bench import Bench, LabReader, load_plan, run_plan
 from labio.settings import read_toml
 
 HOUR_S = 3600
@@ -133,3 +134,16 @@ def test_a_long_sweep_keeps_few_points_and_loses_no_accuracy(make_plan, db, monk
     [found] = run_plan(plan, db).cells
     assert 500 < max(kept) < 2000  # of 6,300 readings
     assert found.last_check.discharge.capacity_c == approx(0.315, rel=0.001)
+
+
+def test_readings_that_a_stall_skips_are_counted_and_its_time_is_life(make_plan, db):
+    class Stalling(VirtualClock):
+        def sleep(self, seconds, stop=None):
+            super().sleep(seconds + (630 if 1000 < self.now_s() <= 1060 else 0), stop)
+
+    with Bench(db, clocks={"A1": Stalling()}) as bench:
+        bench.start(make_plan())
+        bench.wait()
+    assert bench.snapshot()[0].missed_samples == 9  # of 60 s each
+    with LabReader(db) as lab:
+        assert lab.cell("A1").lifetime.time_s == approx(5.5 * HOUR_S, rel=0.005)

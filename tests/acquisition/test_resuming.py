@@ -9,7 +9,8 @@ from acquisition.locks import InUse
 from acquisition.records import State
 from acquisition.resuming import Resume
 from drivers.clocks import VirtualClock
-from floatlab.api.bench import list_cells, run_plan
+from floatlab.api.bench import run_plan
+from floatlab.api.lab_data import list_cells
 from labio.errors import InputError
 
 REAL_TIME = {"simulator": {"speed": 1}}

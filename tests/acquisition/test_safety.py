@@ -23,7 +23,8 @@ from drivers.emulators.launch import emulate
 from drivers.errors import LinkLost
 from drivers.keithley import Keithley
 from drivers.settings import SimulatorSettings
-from floatlab.api.bench import list_cells, run_plan
+from floatlab.api.bench import run_plan
+from floatlab.api.lab_data import list_cells
 from labio.errors import InputError
 from labio.settings import write_toml
 
