@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
@@ -101,7 +102,7 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
     check_writable(path)
     with explained(path):
         connection = _connect(path, "mode=rwc", query_only=False)
-        connection.execute("PRAGMA journal_mode = WAL")
+        _use_write_ahead_log(connection)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA journal_size_limit = 67108864")
@@ -110,6 +111,20 @@ def connect_to_write(path: Path) -> sqlite3.Connection:
 
 def schema_version(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """Unlike other statements, this one fails at once if another program is creating the file."""
+    deadline_s = time.monotonic() + _BUSY_TIMEOUT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline_s:
+                connection.close()
+                raise
+        time.sleep(0.01)
 
 
 def _uri(path: Path, query: str) -> str:

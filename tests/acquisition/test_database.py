@@ -191,3 +191,11 @@ def test_a_test_outlasts_another_program_locking_its_database(make_plan, db, unt
         assert bench.snapshot()[0].state is State.RUNNING
     with LabReader(db) as reader:
         assert list(reader.samples("A1"))[-1].time_s > later_s
+
+
+def test_a_writer_waits_for_another_that_is_creating_the_file(db, monkeypatch):
+    with closing(sqlite3.connect(db)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        monkeypatch.setattr("time.sleep", lambda _: other.rollback())
+        fill(db, [1.0])
+        assert not other.in_transaction
