@@ -187,9 +187,10 @@ def _check_times(lower: Floats, upper: Floats, place: Callable[[int], str]) -> N
             remedy="Put the earlier time in time_lower and the later one in time_upper.",
         )
     found = seen[row] if lower[row] >= 0 else lower[row]
-    raise InputError(
-        f"The time is {found:g}." if not np.isnan(found) else "The time is missing.",
-        place=place(row),
-        remedy=f"Give a positive time (at most {longest:g}), or remove the row. A unit that was "
-        "dead at its first inspection has the status `left` and that inspection's time.",
-    )
+    remedy = "Give a positive time, or remove the row."
+    if found == 0:
+        remedy += " A unit that was dead at its first inspection is `left`, at that inspection."
+    elif found > 0:
+        remedy = f"Give a time from {shortest:g} to {longest:g}."
+    problem = "The time is missing." if np.isnan(found) else f"The time is {found:g}."
+    raise InputError(problem, place=place(row), remedy=remedy)

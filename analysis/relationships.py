@@ -229,5 +229,6 @@ def _play(role: Role, available: Sequence[str], model: str) -> str:
     raise InputError(
         f"The {model} model needs a {role} stress, and the data have "
         f"{', '.join(available) or 'no stress column'}.",
-        remedy=f"Add a column such as {example}, name one with --stress, or change --model.",
+        remedy=f"Add a column such as {example}, point to one with --column {example}=NAME, or "
+        "change --model.",
     )

@@ -49,7 +49,9 @@ class Stress(NamedTuple):
 @lru_cache(maxsize=1024)
 def parse(text: str) -> Stress:
     """Read a header or key: `Tensão [V]`, `voltage_v` and `Volts` all give `voltage_V`."""
-    label, written = split_header(re.sub(r"(?i)%\s*rh\b", "%", text))
+    text = re.sub(r"(?i)%\s*rh\b", "%", text)
+    text = re.sub(r"(?i)^(?:temp|temperature|deg|degrees)[ ._]?([CFK])$", r"temperature_\1", text)
+    label, written = split_header(text)
     if written is None and text.strip() not in ("C", "F", "A") and _kind("", text):
         label, written = "", text
     kind = _kind(label, written)

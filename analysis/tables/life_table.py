@@ -48,6 +48,14 @@ class LifeTable:
 
 def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
     """The lifetimes, and the role that each column was given."""
+    renames = {
+        name: header for name, header in reading.columns.items() if stresses.parse(name).kind
+    }
+    if renames:
+        names = {table.require(header): name for name, header in renames.items()}
+        headers = tuple(names.get(column, column.header) for column in table.columns)
+        stated = {role: header for role, header in reading.columns.items() if role not in renames}
+        return read_life_table(replace(table, headers=headers), replace(reading, columns=stated))
     table = _selected(table, reading.where)
     by = table.require(reading.by) if reading.by else None
     wanted = (*reading.stress, *reading.use)
@@ -85,8 +93,8 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
     if empty.any():
         return read_life_table(_rows(table, ~empty, "has a count above 0"), reading)
     notices += tuple(_unit_notices(unit, origin, reading.time_unit))
-    if roles.columns.keys() == {"time"}:
-        notices += tuple(_repeated_unit_notices(others))
+    if roles.columns.keys() <= {"time", "count"}:
+        notices += tuple(_no_status_notices(data, others))
     return LifeTable(data, model, table.source, origin, _labels(by) if by else None, notices), roles
 
 
@@ -148,7 +156,15 @@ def _unit_notices(unit: str, origin: str, stated: str | None) -> Iterator[Notice
         )
 
 
-def _repeated_unit_notices(others: Sequence[Column]) -> Iterator[Notice]:
+def _no_status_notices(data: LifeData, others: Sequence[Column]) -> Iterator[Notice]:
+    """Signs that the rows of a table without a status are not all failures."""
+    last = data.lower.max()
+    if (tied := int(data.count @ (data.lower == last))) > 1:
+        yield Notice(
+            "no_status",
+            f"There is no status column, so all units count as failed, and {tied:,} of them share "
+            f"the longest time, {last:g}. If the test stopped then, mark those as `right`.",
+        )
     for column in others:
         if column.name in ("unit", "cell") and 2 < 2 * len(set(column.texts)) <= len(column.texts):
             yield Notice(

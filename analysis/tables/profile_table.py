@@ -85,7 +85,8 @@ def _stresses(
     """Each stress at the start of the segments, and those that ramp at their end."""
     sides: dict[str, dict[str, Floats]] = {"start": {}, "end": {}}
     for column in columns:
-        if not column.is_numeric() or column.name in _NOT_STRESSES:
+        known = stresses.parse(column.header).kind
+        if not known and (column.name in _NOT_STRESSES or not column.is_numeric()):
             continue
         side = _RAMP_END.search(column.header)
         header = _RAMP_END.sub("", column.header).strip("_ ")

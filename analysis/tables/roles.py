@@ -27,7 +27,7 @@ _NAMES = {
     "censored": "censored is_censored right_censored suspended suspension survived censurado",
     "censoring": "censoring censor cens censoring_indicator censoring_type censura",
     "count": "count counts quantity qty frequency freq number_in_state number_of_units n_units "
-    "units n quantidade",
+    "no_of_units num_units number_of_items number_of_devices units n quantidade",
     "profile": "profile perfil",
 }
 ROLES = tuple(_NAMES)

@@ -13,9 +13,9 @@ FAILED, RIGHT, LEFT, INTERVAL = range(4)
 _WORDS = {
     word: status
     for status, words in (
-        (FAILED, "failed f failure fail exact dead died event uncensored falha falhou"),
+        (FAILED, "failed f failure fail exact complete dead died event uncensored falha falhou"),
         (RIGHT, "right s suspended suspension censored c r right_censored survived survivor "
-         "running alive working suspenso suspensao censurado"),
+         "survival unfailed running alive working suspenso suspensao censurado"),
         (LEFT, "left l left_censored"),
         (INTERVAL, "interval i interval_censored"),
     )
@@ -31,6 +31,9 @@ _MEANINGS = {
     "failed": _WORDS | _FLAG_FAILED,
     "censored": _WHOLE_WORDS | _FLAG_CENSORED | {"none": FAILED},
     "censoring": _WORDS | {"none": FAILED},
+}
+_FLAG_HINTS = dict.fromkeys(("status", "failed"), "; or 1 for a failure and 0 for a survivor") | {
+    "censored": "; or 1 for a survivor and 0 for a failure"
 }
 
 
@@ -54,7 +57,13 @@ def _read(role: str, column: Column) -> Indices:
             f"give --column failed={column.header} if 1 is a failure, "
             f"or --column censored={column.header} if it is a survivor",
         )
-    return np.frombuffer(bytes(column.choices(_MEANINGS[role])), np.uint8).astype(np.intp)
+    try:
+        return np.frombuffer(bytes(column.choices(_MEANINGS[role])), np.uint8).astype(np.intp)
+    except InputError as error:
+        remedy = f"write failed, right (still working), left or interval{_FLAG_HINTS.get(role, '')}"
+        raise InputError(
+            error.problem, source=error.source, place=error.place, remedy=remedy
+        ) from None
 
 
 def refuse_unread_status(others: Sequence[Column]) -> None:

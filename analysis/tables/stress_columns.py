@@ -12,10 +12,8 @@ from labio.notices import Notice
 from labio.tables import Column
 from labio.units import require_unit
 
-_LABEL_WORDS = (
-    "id cell unit sample specimen serial item device index row no nr number obs name unnamed "
-    "celula amostra simulated"
-)
+_LABEL_WORDS = "id cell unit sample specimen serial item device index row obs name unnamed celula"
+_NUMBER_WORDS = frozenset({"no", "nr", "num", "number"})  # they label rows, or count units
 _SAME_LEVEL = 0.005  # a measured stress wanders by this share without being another level
 
 
@@ -31,9 +29,17 @@ class _Candidate:
     @property
     def is_label(self) -> bool:
         words = set(self.column.name.split("_"))
+        if words & _NUMBER_WORDS and ("of" in words or words <= _NUMBER_WORDS):
+            return len(set(self.column.texts)) == len(self.column.texts)
         return self.kind is None and bool(
             not self.column.name or words.intersection(_LABEL_WORDS.split())
         )
+
+    @property
+    def is_stress(self) -> bool:
+        """Whether its header alone says so."""
+        timed = stresses.find_time_symbol(self.column.unit or "")
+        return bool(self.kind or (self.column.unit and not timed) or "stress" in self.name)
 
     @cached_property
     def levels(self) -> Floats:
@@ -74,10 +80,12 @@ def read_stresses(
         each for each in every if each.kind or (not each.is_label and each.column.is_numeric())
     ]
     asked = [each for each in usable if any(stresses.match(name, [each.name]) for name in use)]
-    name = law_name(model) if model else _usual_model(chosen or _likely(usable, asked), terms)
+    likely = chosen or _likely(usable, asked)
+    evident = chosen or [each for each in likely if each.is_stress or each in asked]
+    name = law_name(model) if model else _usual_model(evident, terms)
     factors = LAWS[name].factors
     if factors is None:
-        chosen = chosen or _likely(usable, asked)
+        chosen = likely if model else evident
     elif not chosen:
         for role, _ in factors:
             chosen += _for_role(role, [each for each in usable if each not in chosen], asked)
@@ -130,6 +138,7 @@ def _for_role(role: Role, usable: list[_Candidate], asked: list[_Candidate]) -> 
     """The one column for a role; or none or several, which the relationship then refuses."""
     able = [each for each in usable if can_play(role, each.name)]
     able = [each for each in able if each in asked] or [each for each in able if each.kind] or able
+    able = [each for each in able if each.is_stress] or able
     return [each for each in able if each.varies] or able[:1]
 
 

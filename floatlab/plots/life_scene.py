@@ -17,6 +17,7 @@ from floatlab.plots.style import COLOURS
 
 BAND_POINTS = 25
 MAX_MARKERS = 2000
+MARKER_AREAS = {"o": 20, "v": 24, "^": 70}  # a survivor must show around a failure at its time
 
 
 class Scene:
@@ -112,5 +113,5 @@ def logarithmic(axes: Axes, which: str) -> None:
         axis.set_major_locator(AutoLocator())
     elif high / low < 1000:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.8g}"))
     axis.set_minor_formatter(NullFormatter())

@@ -8,7 +8,7 @@ from analysis import stresses
 from analysis.arrays import Flags, Floats
 from analysis.bounds.figures import Figures
 from analysis.fitting import LifeFit
-from floatlab.plots.life_scene import BAND_POINTS, Scene, logarithmic, thinned
+from floatlab.plots.life_scene import BAND_POINTS, MARKER_AREAS, Scene, logarithmic, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
 
 
@@ -49,7 +49,8 @@ class Sweep:
 
     def finish(self, axes: Axes) -> None:
         if self.scene.result.at_use and self.scene.prediction.stress:
-            axes.axvline(self.held[self.name], color=MUTED, linestyle=":", label="Use")
+            use = f"Use, {stresses.describe_level(self.name, self.held[self.name])}"
+            axes.axvline(self.held[self.name], color=MUTED, linestyle=":", label=use)
         if self._logarithmic:
             logarithmic(axes, "x")
         logarithmic(axes, "y")
@@ -79,7 +80,14 @@ class Sweep:
             if len(shown):
                 x, name = data.stress[self.name][shown], label if named else None
                 axes.scatter(
-                    x, times[shown], 22, marker=marker, fc=fill, ec=colour, label=name, zorder=3
+                    x,
+                    times[shown],
+                    MARKER_AREAS[marker],
+                    marker=marker,
+                    fc=fill,
+                    ec=colour,
+                    label=name,
+                    zorder=3,
                 )
 
 
@@ -132,6 +140,15 @@ def profile_with_failures(scene: Scene, name: str) -> Figure:
             if len(seen):
                 level = profile.stress_at(*profile.locate(seen)[1:])[name]
                 shown = label if label not in axes.get_legend_handles_labels()[1] else None
-                axes.scatter(seen, level, 22, marker=marker, fc=fill, ec=INK, label=shown, zorder=3)
+                axes.scatter(
+                    seen,
+                    level,
+                    MARKER_AREAS[marker],
+                    marker=marker,
+                    fc=fill,
+                    ec=INK,
+                    label=shown,
+                    zorder=3,
+                )
     legend(axes)
     return figure

@@ -10,7 +10,7 @@ from analysis import stresses
 from analysis.arrays import Floats
 from analysis.nonparametric import share_failed
 from analysis.rank_regression import plotting_positions
-from floatlab.plots.life_scene import Scene, logarithmic, thinned
+from floatlab.plots.life_scene import MARKER_AREAS, Scene, logarithmic, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
 
 _PERCENTS = (1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 80, 95, 99, 99.9)
@@ -127,7 +127,7 @@ def _time_axis(scene: Scene, axes: Axes) -> None:
     else:
         axes.set_xlim(0, scene.times[-1])
         axes.locator_params(axis="x", nbins=6)
-        axes.xaxis.set_major_formatter("{x:,.6g}")
+        axes.xaxis.set_major_formatter("{x:,.8g}")
 
 
 def residuals(scene: Scene) -> Figure:
@@ -145,7 +145,14 @@ def residuals(scene: Scene) -> Figure:
         shown = np.flatnonzero(rows)[thinned(int(rows.sum()))]
         if len(shown):
             axes.scatter(
-                medians[shown], z[shown], 20, marker=marker, fc=fill, ec=INK, label=name, zorder=3
+                medians[shown],
+                z[shown],
+                MARKER_AREAS[marker],
+                marker=marker,
+                fc=fill,
+                ec=INK,
+                label=name,
+                zorder=3,
             )
     low, middle, high = scene.family.quantile(np.array([0.05, 0.5, 0.95]))
     axes.axhspan(low, high, color=COLOURS[0], alpha=0.1, linewidth=0, label="Holds 90 % of units")

@@ -196,3 +196,17 @@ def test_another_column_never_stands_in_for_a_voltage_at_one_level():
 def test_readings_of_one_unit_are_not_taken_quietly_for_lifetimes(read):
     table = read("unit,time,retention\n1,10,0.9\n1,20,0.8\n2,10,0.95\n2,20,0.85", model="none")
     assert "repeated_units" in [notice.code for notice in table.warnings]
+
+
+def test_survivors_and_counts_without_their_names_are_pointed_out(read):
+    table = read("time,Number\n5,1\n7,1\n9,12\n9,3")
+    assert table.model == "none"
+    assert [notice.code for notice in table.warnings] == ["ignored_column", "no_status"]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"), [("DegreesC", {}), ("TempC", {}), ("oven", {"temperature_C": "oven"})]
+)
+def test_other_names_of_a_temperature(read, header, columns):
+    table = read(f"Hours,{header}\n9,40\n5,60", columns=columns)
+    assert (table.model, list(table.data.stress)) == ("arrhenius", ["temperature_C"])
