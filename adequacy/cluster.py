@@ -1,9 +1,11 @@
 """Simulating on a Dask cluster."""
 
+import logging
 import pickle
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -48,7 +50,7 @@ class Cluster:
     @contextmanager
     def open(self) -> Iterator[Pool]:
         """Connect. The tasks of a worker that dies are run again by another."""
-        with self._connect() as client:
+        with _reporting_loss(self.address), self._connect() as client:
             try:
                 client.wait_for_workers(1, timeout=self.patience_s)
             except TimeoutError:
@@ -66,17 +68,13 @@ class Cluster:
 
             def submit(simulation: Simulation, seed: int, first_year: int, years: int) -> Pending:
                 arguments = (share(simulation), seed, first_year, years)
-                return _Task(client.submit(Simulation.run, *arguments, pure=False), self.address)
+                return _Task(client.submit(Simulation.run, *arguments, pure=False))
 
             yield Pool(submit, max(sum(client.nthreads().values()), 1), task_seconds=2.0)
 
     def _connect(self) -> Any:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise FloatlabError(
-                '--scheduler needs Dask. Install it with: pip install "floatlab[cluster]"'
-            ) from None
+        from distributed import Client
+
         try:
             return Client(self.address.rstrip("/"), timeout=self.patience_s, set_as_default=False)
         except (OSError, TypeError) as error:  # TypeError: tls:// without its certificates
@@ -86,23 +84,39 @@ class Cluster:
             ) from error
 
 
+@contextmanager
+def _reporting_loss(address: str) -> Iterator[None]:
+    """Turn the loss of the cluster into one message, without the traceback that Dask logs."""
+    try:
+        from distributed import KilledWorker
+        from distributed.client import ClosedClientError
+    except ImportError:
+        raise FloatlabError(
+            '--scheduler needs Dask. Install it with: pip install "floatlab[cluster]"'
+        ) from None
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(is_plain)
+    try:
+        yield
+    except (CancelledError, ClosedClientError, KilledWorker) as error:
+        raise FloatlabError(
+            f"The cluster at {address} dropped the run ({type(error).__name__}). "
+            "Check the logs of its scheduler and workers, and run the study again."
+        ) from error
+    finally:
+        log.removeFilter(is_plain)
+
+
 @dataclass(frozen=True)
 class _Task:
     future: Any
-    address: str
 
     def result(self) -> Years:
-        from concurrent.futures import CancelledError
-
-        from distributed import KilledWorker
-
-        try:
-            years: Years = self.future.result()
-        except (CancelledError, KilledWorker, OSError) as error:
-            raise FloatlabError(
-                f"The cluster at {self.address} dropped the run ({type(error).__name__}). "
-                "Check the logs of its scheduler and workers, and run the study again."
-            ) from error
+        years: Years = self.future.result()
         return years
 
     def cancel(self) -> None:

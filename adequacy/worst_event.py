@@ -19,6 +19,7 @@ class StoreChronology:
     """One store: its power to the grid (negative while it charges) and what it holds afterwards."""
 
     name: str
+    rated_mwh: float
     output_mw: Series
     stored_mwh: Series
 
@@ -64,6 +65,7 @@ def replay_event(simulation: Simulation, seed: int, year: int, totals: np.void) 
         storage=tuple(
             StoreChronology(
                 store.name,
+                store.energy_mwh,
                 tuple(history.output_mw[shown, i].tolist()),
                 tuple(history.stored_mwh[shown, i].tolist()),
             )

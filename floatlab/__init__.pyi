@@ -4,6 +4,7 @@ from .api.basics import Notice as Notice
 from .api.basics import TableOptions as TableOptions
 
 __version__: str
+from .api.adequacy import assess_adequacy as assess_adequacy
 from .api.bench import Bench as Bench
 from .api.bench import LabReader as LabReader
 from .api.bench import estimate_plan as estimate_plan

@@ -1,11 +1,12 @@
 """Figures of an adequacy assessment."""
 
 import calendar
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from adequacy.assessment import Assessment
 from adequacy.indices import Z_95, Estimate
@@ -50,6 +51,9 @@ def convergence(assessment: Assessment) -> Figure:
     axes.fill_between(years, lower, mean + margin, alpha=0.2, linewidth=0, label="95 % interval")
     axes.plot(years, mean, label="Estimate")
     axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if years[-1] <= 10**5 else (1,)))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
     legend(axes)
     return figure
 
@@ -89,10 +93,11 @@ def worst_event(event: WorstEvent) -> Figure:
             served, edges, baseline=base, fill=True, color=COLOURS[2], label="From storage"
         )
         for store in event.storage[:_MOST_STORES]:
-            panels[1].plot(edges[1:], store.stored_mwh, label=literal(store.name))
-        label(panels[1], y="Stored (MWh)")
-        panels[1].set_ylim(bottom=0)
-        legend(panels[1])
+            percent = 100 * np.array(store.stored_mwh) / store.rated_mwh
+            panels[1].plot(edges[1:], percent, label=_short(store.name))
+        label(panels[1], y="Stored (% of rating)")
+        panels[1].set(ylim=(-3, 122), yticks=range(0, 101, 25))
+        legend(panels[1], columns=_MOST_STORES)
     power.stairs(supply, edges, baseline=None, color=COLOURS[0], lw=1.6, label="Available supply")
     power.stairs(load, edges, baseline=None, color=INK, lw=1.2, label="Load")
     label(power, "The worst event", y="MW")
@@ -115,6 +120,9 @@ def comparison(
     axes.set_yticks(range(len(names)), [_short(name) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(visible=False, axis="y")
+    for row in np.flatnonzero(values == 0).tolist():
+        beside = axes.get_yaxis_transform()
+        axes.text(0.01, row, "no loss seen", transform=beside, va="center", color=MUTED, size=9)
     if _spans_decades(values):
         axes.set_xscale("log")
     if standard_h is not None:
@@ -152,7 +160,7 @@ def _draw_line(axes: Axes, name: str, estimates: Sequence[Estimate]) -> None:
     axes.fill_between(places, lower, values + margins, color=line.get_color(), alpha=0.15, lw=0)
 
 
-def _spans_decades(values: "Sequence[float] | np.ndarray") -> bool:
+def _spans_decades(values: Iterable[float]) -> bool:
     positive = [value for value in values if value > 0]
     return bool(positive) and max(positive) > 50 * min(positive)
 
