@@ -201,7 +201,7 @@ def split_header(header: str) -> tuple[str, str | None]:
     Whatever stands in closing brackets counts as a unit, so that an unknown one is refused later
     instead of ignored. After `_`, `/` or a space, only a known unit counts.
     """
-    header = " ".join(header[:300].split())
+    header = " ".join(header[:300].replace("\uff08", "(").replace("\uff09", ")").split())
     if match := _BRACKETED.fullmatch(header):
         return plain_name(match[1]), None if match[2] in ("", "-", "1") else match[2]
     header = re.sub(r"(?i)(deg|°|º)[ _]([CFK])$", r"\1\2", header)
