@@ -139,7 +139,10 @@ class Potentiostat(ABC):
         self._linked = False
 
     def connect(self) -> Identity:
-        """Open the link and identify the instrument, leaving its output as it is."""
+        """Open the link afresh and identify the instrument, changing no setting.
+
+        After a `LinkLost`, call this and `prepare` again: only the same instrument is accepted.
+        """
         self._drop_link()
         try:
             found = self._open_link()
@@ -199,12 +202,6 @@ class Potentiostat(ABC):
         self._require_link()
         self._step = None
         self._switch_off()
-
-    def reconnect(self) -> None:
-        """Try once to resynchronise with the same instrument. The circuit is left open."""
-        self.connect()
-        if self._demands is not None:
-            self.prepare(self._demands)
 
     def close(self) -> None:
         """Open the circuit if this object ever took charge of it, and let go of the link."""

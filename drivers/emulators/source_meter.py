@@ -74,7 +74,6 @@ class SourceMeter(ScpiDevice):
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell, terminator: str = "\n") -> None:
         super().__init__(nameplate, cell, terminator)
         self.elapsed_s = 0.0
-        self.relay_operations = 0
         self.reset()
         self.add_action("*RST", self.reset)
         self.add_setting(":OUTPut[:STATe]", lambda: self.setup.output, self._set_output)
@@ -175,7 +174,6 @@ class SourceMeter(ScpiDevice):
         quantity.level = max(-most, min(most, quantity.level))
 
     def _set_output(self, text: str) -> None:
-        self.relay_operations += self.setup.output != switch(text)
         self.setup.output = switch(text)
 
     def _set_function(self, text: str) -> None:

@@ -13,8 +13,7 @@ from drivers.potentiostat import Step
 CELL_OFF = ("cell_off",)
 LOOK_S = 0.02  # one mains cycle, to see where the cell stands before it is connected
 
-_SHORTEST_TICK_S, _LONGEST_TICK_S = 0.01, 0.1
-_APPROACH_TICK_S = 0.02
+_SHORTEST_TICK_S, _LONGEST_TICK_S = 0.02, 0.1
 _LONGEST_INTERVAL_S = 10.0
 _SOFT_START = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
 _OVERCURRENT = 1.05
@@ -33,7 +32,7 @@ class Outcome(IntEnum):
 
 def packet_interval_s(step: Step) -> float:
     """The longest time between two of a step's packets."""
-    return min(max(step.interval_s, _APPROACH_TICK_S), _LONGEST_INTERVAL_S, step.timeout_s)
+    return min(max(step.interval_s, _SHORTEST_TICK_S), _LONGEST_INTERVAL_S, step.timeout_s)
 
 
 def script_for(step: Step, peak_v: float) -> list[str]:
@@ -110,12 +109,12 @@ def _hold(step: Step) -> list[str]:
 def _approach(step: Step, current_a: float) -> list[str]:
     """Double the current tick by tick: all of it at once would lift a full cell by I R."""
     short_of, _ = _comparisons(current_a, step.voltage_v)
-    tick = literal(_APPROACH_TICK_S)
+    tick = literal(_SHORTEST_TICK_S)
     lines = []
     for share in _SOFT_START:
         loop = f"meas_loop_cp v c {literal(current_a * share)} {tick} {tick}"
         lines += [f"if {short_of}", loop, "endloop", "endif"]
-    full = _constant_current(step, current_a, _APPROACH_TICK_S)
+    full = _constant_current(step, current_a, _SHORTEST_TICK_S)
     # A cell that never arrives must not be handed to the potentiostat.
     return [*lines, f"if {short_of}", *full, "endif", f"if {short_of}", "abort", "endif"]
 

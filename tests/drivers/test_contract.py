@@ -122,12 +122,16 @@ def test_a_battery_charges_at_constant_current_then_constant_voltage(prepared):
     assert charge_c == pytest.approx(9.0, rel=0.02)
 
 
-@pytest.mark.parametrize("way_out", ["open_circuit", "reconnect", "close"])
+@pytest.mark.parametrize("way_out", ["open_circuit", "prepare", "close"])
 def test_every_way_out_leaves_the_cell_open_and_charged(prepared, way_out):
     instrument, cell = prepared(initial_voltage="0.8 V", leakage="0 A")
     instrument.hold_voltage(0.9, current_limit_a=0.02, **TIMING)
     instrument.clock.sleep(60)
-    getattr(instrument, way_out)()
+    if way_out == "prepare":  # as after a lost link
+        instrument.connect()
+        instrument.prepare(DEMANDS)
+    else:
+        getattr(instrument, way_out)()
     assert cell.is_open
     assert cell.lowest_v > 0.799 and cell.inner_v == pytest.approx(0.9)
     with pytest.raises(CommandRefused, match="no step"):

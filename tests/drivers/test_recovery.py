@@ -21,10 +21,14 @@ def insist(action):
     return action()
 
 
+def reconnect(made):
+    made.instrument.connect()
+    made.instrument.prepare(DEMANDS)
+
+
 def charging(made):
     def start():
-        made.instrument.connect()
-        made.instrument.prepare(DEMANDS)
+        reconnect(made)
         made.instrument.drive_current(0.005, cutoff_v=0.9, **TIMING)
         return made.instrument.read()
 
@@ -42,7 +46,7 @@ def test_after_a_fault_the_next_reading_is_the_present_one(rig, driver, fault):
         made.instrument.clock.sleep(0.9 if driver == "methodscript" else 1)
         for _ in range(3):
             made.instrument.read()
-    insist(made.instrument.reconnect)
+    insist(lambda: reconnect(made))
     assert made.cell.is_open
     made.cell.inner_v = 0.7
     assert charging(made).voltage_v == pytest.approx(0.71, abs=3e-3)
@@ -66,7 +70,7 @@ def test_another_instrument_at_the_address_is_not_driven(rig, driver):
     device = made.emulator.device
     device.nameplate = device.nameplate._replace(serial="EMULATED-OTHER")
     with pytest.raises(WrongInstrument, match="EMULATED-OTHER"):
-        made.instrument.reconnect()
+        reconnect(made)
     with pytest.raises(LinkLost, match="not connected"):
         made.instrument.hold_voltage(0.9, current_limit_a=0.02, **TIMING)
     with pytest.raises(LinkLost, match="could not be confirmed"):
@@ -101,7 +105,7 @@ def test_a_power_cut_is_recovered_but_the_output_key_is_respected(rig, driver):
     made.emulator.device.reset()
     with pytest.raises(LinkLost, match="power cut"):
         made.instrument.read()
-    made.instrument.reconnect()
+    reconnect(made)
     assert made.cell.is_open
     charging(made)
     made.emulator.device.press_output_key()
