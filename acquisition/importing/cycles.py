@@ -1,7 +1,7 @@
 """The discharges that ran through the whole window, and so can be compared with each other."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -116,7 +116,8 @@ def _to_cutoff(trace: Trace, cycle: Cycle, bottom_v: float, window_v: float) -> 
                 run = run._replace(
                     stop=run.start + max(2, int(np.argmax(voltage_v <= bottom_v)) + 1)
                 )
-            return Cycle((*cycle.runs[: count - 1], run), cycle.top_v, cycle.after_charge)
+            lasted = trace.time_s[run.stop - 1] > trace.time_s[run.start]
+            return replace(cycle, runs=(*cycle.runs[: count - 1], run)) if lasted else None
     return None
 
 

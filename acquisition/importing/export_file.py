@@ -6,7 +6,6 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 from typing import Literal, Self
@@ -65,6 +64,7 @@ class ExportFile:
         else:
             guess = "gb18030" if _CHINESE_VOLTAGE in data[:20_000] else None
             self.text = decode(data, self.source, table_options.encoding or guess)
+        self._possible_headers = self._find_possible_headers()
 
     def dated(self, order: Literal["dmy", "mdy"]) -> Self:
         """The same file, for a format that fixes the order of day and month."""
@@ -111,8 +111,7 @@ class ExportFile:
         picked = layout.pick(table.headers, self.options.columns)
         return Columns(layout, {role: table.columns[index] for role, index in picked.items()})
 
-    @cached_property
-    def _possible_headers(self) -> list[tuple[int, str, Row]]:
+    def _find_possible_headers(self) -> list[tuple[int, str, Row]]:
         """Each early line that could name columns: its number, separator and cells."""
         lines = enumerate(islice(self.lines(), _HEAD_LINES), start=1)
         timed = islice(((n, line) for n, line in lines if _MENTIONS_TIME.search(line)), 200)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from statistics import median_high, mode
@@ -14,7 +14,7 @@ from acquisition.importing.trace import Trace
 
 SAME_LEVEL_V = 0.01
 _ABOVE_BOTTOM = 0.1  # of the window: a hold below this finishes a discharge
-_LONGER = 1.5
+_LONGER, _BRIEF = 1.5, 0.05
 _LEAST_SHARE = 0.01  # of the record's time
 _MOST_CHECK_CYCLES = 20
 
@@ -65,25 +65,41 @@ def _floats(
     if options.min_float is not None:
         return [hold for hold in holds if hold.held_s >= options.min_float]
     routine = _routine_holds(holds, cycles)
-    floats = [hold for hold in holds if hold not in routine]
+    floats = _without_strays([hold for hold in holds if hold not in routine])
     enough = sum(hold.held_s for hold in floats) >= _LEAST_SHARE * trace.time_s[-1]
     return floats if enough else []
 
 
+def _without_strays(holds: Sequence[Hold]) -> list[Hold]:
+    """A brief hold is the rest of an interrupted float, if it is at the same voltage as one."""
+    brief_s = _BRIEF * max((hold.held_s for hold in holds), default=0.0)
+    levels_v = {round(hold.voltage_v, 3) for hold in holds if hold.held_s >= brief_s}
+    return [h for h in holds if any(abs(h.voltage_v - v) <= SAME_LEVEL_V for v in levels_v)]
+
+
 def _routine_holds(holds: Sequence[Hold], cycles: Cycles) -> set[Hold]:
-    """The holds that finish each check's charge: at the top, short, and between the floats."""
-    at_top = [hold for hold in holds if abs(hold.voltage_v - cycles.top_v) <= SAME_LEVEL_V]
-    at_top.sort(key=lambda hold: hold.held_s)
+    """The holds that finish each check's charge. They are usually at the top of the window."""
+    by_length = sorted(holds, key=lambda hold: hold.held_s)
+    levels_v = [cycles.top_v, *(hold.voltage_v for hold in by_length[len(holds) // 4 :][:1])]
+    return next(filter(None, (_routine_at(v, holds, cycles) for v in levels_v)), set())
+
+
+def _routine_at(level_v: float, holds: Sequence[Hold], cycles: Cycles) -> set[Hold]:
+    """The shorter holds at a voltage, if they come again and again between the other holds."""
+    level = [hold for hold in holds if abs(hold.voltage_v - level_v) <= SAME_LEVEL_V]
+    level.sort(key=lambda hold: hold.held_s)
     count = next(
         (
             count
-            for count, (shorter, longer) in enumerate(pairwise(at_top), start=1)
-            if 4 * count >= len(at_top) and longer.held_s > _LONGER * shorter.held_s
+            for count, (shorter, longer) in enumerate(pairwise(level), start=1)
+            if 4 * count >= len(level) and longer.held_s > _LONGER * shorter.held_s
         ),
-        len(at_top),
+        len(level),
     )
-    short = set(at_top[:count])
+    short = set(level[:count])
     others = [hold for hold in holds if hold not in short]
+    if not (short and others) or _usual_s(short) > _LONGER * _usual_s(others):
+        return set()
     starts = [hold.start for hold in others]
     followed = {bisect_right(starts, hold.start) for hold in short} - {0}
     sizes = Counter(bisect_right(starts, cycle.start) for cycle in cycles.full)
@@ -92,3 +108,7 @@ def _routine_holds(holds: Sequence[Hold], cycles: Cycles) -> set[Hold]:
     regular = len(between) > 1 and 4 * between.count(mode(between)) >= 3 * len(between)
     outweighed = sum(hold.held_s for hold in others) >= sum(hold.held_s for hold in short)
     return short if recurs and (regular or outweighed) else set()
+
+
+def _usual_s(holds: Iterable[Hold]) -> float:
+    return median_high(hold.held_s for hold in holds)

@@ -30,7 +30,6 @@ class History:
     holds: list[Hold]
     floats: list[Hold]
     conditions: Conditions
-    is_capacitor: bool
     stress_time_s: float
     checks: list[Check]
     lifetime: Lifetime | None
@@ -42,8 +41,8 @@ def find_history(trace: Trace, options: ImportOptions) -> History:
     holds = find_holds(trace, runs)
     cycles = find_cycles(trace, runs, options.cutoff)
     schedule = _from_initial_check(trace, find_schedule(trace, holds, cycles, options))
-    rated_v = rated_voltage_v(trace, cycles, options)
-    if options.retention_of == "capacitance" and rated_v is None:
+    rated_v = rated_voltage_v(trace, schedule.checks, options)
+    if options.retention_of == "capacitance" and schedule.checks and rated_v is None:
         problem = "the cell was taken for a battery, which has no capacitance"
         raise InputError(problem, remedy="give --cell-type capacitor, if it is one")
     stress_s = _stress_times_s(trace, schedule)
@@ -65,7 +64,6 @@ def find_history(trace: Trace, options: ImportOptions) -> History:
         holds,
         schedule.floats,
         _conditions(trace, schedule.floats, checks, options),
-        rated_v is not None,
         float(stress_s[-1]),
         checks,
         _lifetime(checks, comparable, options.criterion),

@@ -16,7 +16,7 @@ from acquisition.importing.runs import Run
 from acquisition.importing.trace import Trace, without_spikes
 
 _BAND_V, _BAND_SHARE = 0.003, 0.004  # how far a held voltage may wander
-_DIED_AWAY = 0.8
+_DIED_AWAY, _COLLAPSED = 0.8, 5.0  # gradually, or between two samples
 _FULL_CURRENT = 0.99
 _FEWEST_SAMPLES, _SHORTEST_S = 3, 1.0
 _EARLY_SAMPLES = 50
@@ -76,23 +76,35 @@ class _Finder:
 
     def hold_after(self, run: Run, earliest: int) -> Hold | None:
         """The hold in which this run ends, if it ends in one."""
-        trace, anchor = self._trace, run.stop - 1
-        if self._idle[run.stop] and run.sign * np.diff(trace.voltage_v[anchor : anchor + 2])[0] > 0:
-            anchor += 1  # the voltage was reached after the run's last sample
+        holds = [self._hold_at(run, earliest, run.stop - 1)]
+        if self._idle[run.stop]:
+            # A cycler that samples at a fixed pace meets the voltage between two samples, and its
+            # last one at constant current falls short of the hold or overshoots it.
+            before_v, last_v, next_v = self._trace.voltage_v[np.arange(run.stop - 2, run.stop + 1)]
+            fallen_v = run.sign * (last_v - next_v)
+            if fallen_v <= abs(last_v - before_v) + self._still_v:
+                hold = self._hold_at(run, earliest, run.stop)
+                run_s = np.ptp(self._trace.time_s[[run.start, run.stop - 1]])
+                holds.append(hold if hold and (fallen_v < 0 or hold.held_s > run_s) else None)
+        return max(filter(None, holds), key=lambda hold: hold.held_s, default=None)
+
+    def _hold_at(self, run: Run, earliest: int, anchor: int) -> Hold | None:
+        trace = self._trace
         level_v = float(self._smooth_v[anchor])
         start = anchor + 1 - self._flat_count(self._smooth_v[earliest : anchor + 1][::-1], level_v)
         stop = self._end_of_tail(run, self._end_of_plateau(run, anchor, level_v), level_v)
         if stop - start < _FEWEST_SAMPLES:
             return None
         pushed_a = run.sign * trace.current_a[start:stop]
-        if start < run.stop and not self._idle[start]:
+        arrived_a = run.sign * trace.current_a[max(start - 1, run.start)]
+        if not self._idle[start] and arrived_a < _COLLAPSED * pushed_a.max():
             if pushed_a[-1] >= _DIED_AWAY * pushed_a.max():
                 return None  # a flat stretch of a battery's curve, at constant current
             start += int(np.flatnonzero(pushed_a >= _FULL_CURRENT * pushed_a.max())[-1])
-            start += abs(trace.voltage_v[start] - level_v) > self._still_v
+            start += int(abs(trace.voltage_v[start] - level_v) > self._still_v)
         if stop - start < _FEWEST_SAMPLES or np.ptp(trace.time_s[[start, stop - 1]]) < _SHORTEST_S:
             return None
-        return _hold(trace, int(start), stop)
+        return _hold(trace, start, stop)
 
     def _flat_count(self, voltage_v: Floats, level_v: float) -> int:
         """How many leading samples are at the level, without looking far beyond them."""

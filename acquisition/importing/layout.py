@@ -20,6 +20,7 @@ COMMON_NAMES = {
     "current": "current amps i corrente corriente strom courant",
     "temperature": "temperature ambient_temperature temp temperatura temperatur t",
     "state": "step_type step state status md",
+    "cell": "cell cell_id cell_name",
 }
 _IGNORED = re.compile(r"\||control|d[vit]/|unix", re.IGNORECASE)
 
@@ -28,8 +29,8 @@ _IGNORED = re.compile(r"\||control|d[vit]/|unix", re.IGNORECASE)
 class Layout:
     """A format's column names for each role, with spaces between the alternatives.
 
-    The roles are those of SI_UNITS, and `date`, `step` (changes with each step) and `state` (says
-    charge or discharge in words).
+    The roles are those of SI_UNITS, and `date`, `cell`, `step` (changes with each step) and
+    `state` (says charge or discharge in words).
     """
 
     name: str
@@ -105,6 +106,8 @@ def _by_name(header: Sequence[str], names: str, role: str, picked: dict[str, int
 def _can_be(header: str, role: str) -> bool:
     """False for a known unit of another kind: `T (K)` is no time."""
     unit = split_header(header)[1]
+    if role == "cell":
+        return unit is None
     if unit is None or role not in SI_UNITS or find_unit(unit) is None:
         return True
     return find_unit(unit, SI_UNITS[role]) is not None

@@ -1,11 +1,12 @@
 """A file's discharges, measured by the same code as those of a live run."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from acquisition.discharge import Discharge, Floats, measure_discharge
-from acquisition.importing.cycles import Cycle, Cycles
+from acquisition.importing.cycles import Cycle
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.runs import lead_s
 from acquisition.importing.trace import Trace
@@ -15,13 +16,15 @@ _STRAIGHT = 0.06  # of the window, root mean square
 _LATEST_ESR_SAMPLE_S = 10.0
 
 
-def rated_voltage_v(trace: Trace, cycles: Cycles, options: ImportOptions) -> float | None:
+def rated_voltage_v(trace: Trace, checks: Sequence[Cycle], options: ImportOptions) -> float | None:
     """U_R of a capacitor, which is a cell whose voltage falls far and straight. Else None."""
     stated_v = options.rated_voltage or trace.rated_voltage_v
-    if options.cell_type == "battery":
+    if options.cell_type == "battery" or not checks:
         return None
-    if stated_v or options.cell_type == "capacitor" or _looks_like_a_capacitor(trace, cycles):
-        return stated_v or round(cycles.top_v, 3)
+    top_v = float(np.median([cycle.top_v for cycle in checks]))
+    usual = checks[len(checks) // 2]
+    if stated_v or options.cell_type == "capacitor" or _looks_like_a_capacitor(trace, usual):
+        return stated_v or round(top_v, 3)
     return None
 
 
@@ -67,11 +70,9 @@ def _curve(trace: Trace, cycle: Cycle) -> tuple[Floats, Floats, Floats]:
     return np.concatenate(times_s), trace.voltage_v[samples], trace.current_a[samples]
 
 
-def _looks_like_a_capacitor(trace: Trace, cycles: Cycles) -> bool:
-    if not cycles.full or cycles.top_v <= 0 or cycles.bottom_v > _CAPACITOR_DEPTH * cycles.top_v:
-        return False
-    time_s, voltage_v, current_a = _curve(trace, cycles.full[len(cycles.full) // 2])
-    if len(time_s) < 5:
+def _looks_like_a_capacitor(trace: Trace, cycle: Cycle) -> bool:
+    time_s, voltage_v, current_a = _curve(trace, cycle)
+    if len(time_s) < 5 or voltage_v.min() > _CAPACITOR_DEPTH * cycle.top_v:
         return False
     drawn_c = np.cumsum(np.diff(time_s, prepend=0) * -current_a)
     evenly_v = np.interp(np.linspace(0, drawn_c[-1], 101), drawn_c, voltage_v)[1:]

@@ -14,18 +14,13 @@ _LEAST_SWING_V = 0.05
 _TURN_SHARE = 0.2  # of the whole span: a smaller swing is noise, or a drop across the ESR
 _CLEARLY = 4.0
 _LEVELS = 100
-_STALLED = 1.5  # times the usual time from one level to the next
+_STALLED, _STOOD = 1.5, 3.0  # times the usual time from one level to the next
 
 
 def with_signed_current(trace: Trace, current_a: float | None) -> Trace:
     """`current_a` is the size of a constant current, for a file that records none."""
     if trace.is_summary:
         return trace
-    if trace.voltage_v.max() < -0.1 * trace.voltage_v.min() and np.median(trace.voltage_v) < -0.1:
-        trace = replace(trace, voltage_v=-trace.voltage_v, current_a=-trace.current_a).noting(
-            "reversed_leads",
-            "The voltage is negative, so both it and the current were turned round.",
-        )
     if np.isnan(trace.current_a).all():
         return _at_constant_current(trace, abs(current_a or trace.stated_current_a or 0.0))
     if current_a is not None:
@@ -47,6 +42,15 @@ def with_signed_current(trace: Trace, current_a: float | None) -> Trace:
             "The current never changes sign, so it was made negative where the voltage falls.",
         )
     return trace
+
+
+def with_positive_voltage(trace: Trace) -> Trace:
+    """A cell on reversed leads, or a negative electrode, is charged by going further below zero."""
+    if trace.voltage_v.max() > -0.1 * trace.voltage_v.min() or np.median(trace.voltage_v) > -0.1:
+        return trace
+    return replace(trace, voltage_v=-trace.voltage_v, current_a=-trace.current_a).noting(
+        "reversed_leads", "The voltage is negative, so both it and the current were turned round."
+    )
 
 
 def _swings_v(trace: Trace) -> tuple[float, float]:
@@ -95,9 +99,12 @@ def _at_constant_current(trace: Trace, size_a: float) -> Trace:
     for start, end in pairwise(_turns(trace)):
         rise_v = trace.voltage_v[start : end + 1] - trace.voltage_v[start]
         if abs(rise_v[-1]) >= _LEAST_SWING_V:
-            moving = _samples_moving(trace.time_s[start : end + 1], rise_v, trace.noise_v)
-            current_a[start + 1 : start + moving] = np.copysign(size_a, rise_v[-1])
-            lead_s[start + 1] = trace.time_s[start + 1] - trace.time_s[start]
+            climb_v = rise_v * np.sign(rise_v[-1])
+            first, last = _moving(trace.time_s[start : end + 1], climb_v, trace.noise_v)
+            first, last = start + first, start + last
+            current_a[first : last + 1] = np.copysign(size_a, rise_v[-1])
+            since_s = trace.time_s[first] - trace.time_s[first - 1]
+            lead_s[first] = min(since_s, np.ptp(trace.time_s[first : first + 2]) or since_s)
     return replace(trace, current_a=current_a, lead_s=lead_s).noting(
         "assumed_current",
         f"The file records no current. It was taken as {size_a:g} A while the voltage rises or "
@@ -105,12 +112,27 @@ def _at_constant_current(trace: Trace, size_a: float) -> Trace:
     )
 
 
-def _samples_moving(time_s: Floats, rise_v: Floats, noise_v: float) -> int:
-    """How many samples pass before a hold, or before a load that can no longer draw its current."""
-    reached_v = np.maximum.accumulate(rise_v * np.sign(rise_v[-1]))
-    levels_v = np.linspace(0, reached_v[-1] - 8 * noise_v, min(_LEVELS, len(time_s) // 4) + 2)
+def _moving(time_s: Floats, climb_v: Floats, noise_v: float) -> tuple[int, int]:
+    """A leg's first and last samples under current.
+
+    It may begin with a hold or a rest, and end with one, or with a load that can no longer draw
+    its current. There the voltage takes far longer than usual to pass from one level to the next.
+    """
+    reached_v = np.maximum.accumulate(climb_v)
+    top_v = max(reached_v[-1] - 8 * noise_v, reached_v[-1] / 2)
+    levels_v = np.linspace(0, top_v, min(_LEVELS, len(time_s) // 4) + 2)
     crossings = np.searchsorted(reached_v, levels_v)
     waits_s = np.diff(time_s[crossings])
-    sample_s = np.median(np.diff(time_s[: crossings[len(crossings) // 2] + 2]))
-    last = np.flatnonzero(waits_s <= _STALLED * np.median(waits_s) + sample_s)[-1]
-    return int(crossings[last + 1]) + 1
+    middle = crossings[len(crossings) // 2]
+    sample_s = np.median(np.diff(time_s[max(middle - 3, 0) : middle + 3]))
+    usual_s = _STALLED * np.median(waits_s) + sample_s
+
+    first = 1
+    if len(stalled := np.flatnonzero(waits_s[: len(waits_s) // 4] > _STOOD * usual_s)):
+        start, stop = crossings[stalled[-1] : stalled[-1] + 2]
+        late_v = climb_v[(start + stop) // 2 : stop]
+        first = (
+            stop - len(late_v) + np.flatnonzero(late_v <= np.median(late_v) + 4 * noise_v)[-1] + 1
+        )
+    last_s = time_s[crossings[np.flatnonzero(waits_s <= usual_s)[-1] + 1]] + usual_s
+    return int(first), int(min(crossings[-1], np.searchsorted(time_s, last_s, "right") - 1))

@@ -31,6 +31,10 @@ def trace_from(columns: Columns, options: ImportOptions, current_a: Floats | Non
     """`current_a` serves if no column has the current. Without either, it is all NaN."""
     reader = _Reader(columns, options)
     by_role = columns.by_role
+    if "cell" in by_role and len(names := set(by_role["cell"].texts) - {""}) > 1:
+        raise by_role["cell"].error(
+            None, f"it names {len(names)} cells", "put each in its own file"
+        )
     time_s, step_time_s = reader.times_s()
     voltage_v = reader.voltage_v(len(time_s))
     if "current" in by_role:

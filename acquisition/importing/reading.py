@@ -11,7 +11,7 @@ import numpy as np
 from acquisition.importing.export_file import ExportFile
 from acquisition.importing.formats import arbin, bdf, biologic, gamry, neware, nova, pstrace, table
 from acquisition.importing.options import ImportOptions
-from acquisition.importing.polarity import with_signed_current
+from acquisition.importing.polarity import with_positive_voltage, with_signed_current
 from acquisition.importing.trace import Trace, join
 from labio.columns import TableOptions
 from labio.dates import is_timestamp, parse_timestamps
@@ -52,7 +52,7 @@ def read_record(
     order = _order(traces, starts_s)
     trace = join([traces[n] for n in order], starts_s and [starts_s[n] for n in order])
     origin_s = trace.time_s[0] - min(np.nan_to_num(trace.lead_s[0]), max(trace.time_s[0], 0))
-    trace = replace(trace, time_s=trace.time_s - origin_s)
+    trace = with_positive_voltage(replace(trace, time_s=trace.time_s - origin_s))
     hashes = "".join(sorted(by_hash))
     sha256 = hashes if len(by_hash) == 1 else hashlib.sha256(hashes.encode()).hexdigest()
     return Record(tuple(paths[n] for n in order), sha256, trace)

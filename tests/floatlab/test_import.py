@@ -58,7 +58,7 @@ def test_importing_twice_adds_nothing_even_under_another_name(cli, file, db):
     before = contents(db)
     copy = file.with_name("copy.csv")
     copy.write_bytes(file.read_bytes())
-    result = cli("import", file, copy, "--db", db, "--json").json
+    result = cli("import", file.with_name("*.csv"), "--db", db, "--json").json
     assert [(cell["cell"], cell["added"]) for cell in result["cells"]] == [("B2", False)] * 2
     assert {warning["code"] for warning in result["warnings"]} == {"already_imported"}
     assert contents(db) == before

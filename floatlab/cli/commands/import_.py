@@ -60,15 +60,14 @@ def command(
 ) -> None:
     """Add the exports of cyclers and potentiostats to a database, with their checks and lives.
 
-    Reads Arbin, Autolab NOVA, Battery Data Format, BioLogic, Gamry, Neware, PSTrace, and any table
-    of time and voltage.
+    Arbin, Autolab NOVA, Battery Data Format, BioLogic, Gamry, Neware, PSTrace, or any table.
     """
     from floatlab.api.importing import import_files
     from floatlab.cli.views.importing import show_import
 
     with progress_bar("Importing") as progress:
         result = import_files(
-            files,
+            [match for file in files for match in _expanded(file)],
             database,
             cell=cell,
             voltage=voltage,
@@ -90,6 +89,12 @@ def command(
             progress=progress,
         )
     emit(result.to_json(), as_json=as_json, show=lambda: show_import(result))
+
+
+def _expanded(file: Path) -> list[Path]:
+    """Windows leaves `*.mpt` for the program to expand."""
+    is_pattern = any(mark in file.name for mark in "*?") and "**" not in file.name
+    return (sorted(file.parent.glob(file.name)) if is_pattern else []) or [file]
 
 
 def _by_quantity(flag: str, pairs: list[str]) -> dict[str, str]:

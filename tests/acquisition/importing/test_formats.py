@@ -226,6 +226,7 @@ def test_columns_and_units_can_be_named(tmp_path, imported):
     [
         ("a.mpr", b"BIO-LOGIC MODULAR FILE\x1a\x00", "as text from EC-Lab"),
         ("a.csv", "", "empty"),
+        ("a.csv", "cell,t (s),U (V),I (A)\nA,0,3,1\nB,0,2,1\n", "names 2 cells"),
         ("a.csv", "t (s),U (V)\n0,3\n1,2\n", "--current"),
         ("a.csv", "t (s),A (V),B (V),I (A)\n0,3,3,1\n1,2,2,1\n", "--column voltage=NAME"),
         ("a.csv", "n,U (V),I (A)\n0,3,1\n1,2,1\n", "--column time=NAME"),

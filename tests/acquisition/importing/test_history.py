@@ -31,6 +31,7 @@ STEPS = [{"voltage": "0.75 V", "duration": "2 h"}, {"voltage": "0.9 V"}]
         (CAPACITOR_CHECK, {"voltage": "0.9 V"}),
         (CAPACITOR_CHECK | {"check_cycles": 1}, {"voltage": "0.9 V"}),
         (CAPACITOR_CHECK, {"voltage": "0.75 V"}),
+        (CAPACITOR_CHECK | {"check_cycles": 1}, {"voltage": "0.6 V"}),
         (CAPACITOR_CHECK | {"check_rest": "10 s"}, {"voltage": "0.6 V"}),
         (CAPACITOR_CHECK | {"check_hold": "5 min"}, {"voltage": "0.9 V"}),
         (
