@@ -227,8 +227,7 @@ def _play(role: Role, available: Sequence[str], model: str) -> str:
             remedy=f"Choose one with --stress {fitting[0]}, or use --model log-linear.",
         )
     raise InputError(
-        f"The {model} model needs a {role} stress, and the data have "
-        f"{', '.join(available) or 'no stress column'}.",
+        f"The {model} model needs a {role} stress, and the data have none.",
         remedy=f"Add a column such as {example}, point to one with --column {example}=NAME, or "
         "change --model.",
     )

@@ -1,8 +1,8 @@
 """How often each kind of 90 % bound holds the truth, and how often `lack_of_fit` cries wolf.
 
 Tests are simulated from a known IPL-Weibull at the 13 voltages of the supercapacitor study, and
-each is analysed with `floatlab.fit`. "Censored" tests stop at a deadline that about 30 % of the
-units outlive, among them most of those at the lowest voltages.
+each is analysed with `floatlab.fit`. A censored test stops at a deadline, which the units at the
+lowest voltages outlive.
 """
 
 import argparse
@@ -14,7 +14,9 @@ import numpy as np
 from floatlab.api.life import fit
 
 VOLTAGES = np.array([0.9, 0.95, 1, 1.05, 1.1, 1.15, 1.2, 1.5, 1.75, 2, 2.25, 2.75, 3])
-BETA, K, N, USE_V, DEADLINE = 1.5, 0.00067, 5.9, 0.75, 650.0
+BETA, K, N, USE_V = 1.5, 0.00067, 5.9, 0.75
+DEADLINES = {0: np.inf, 35: 650.0, 85: 4.5}  # by the rough per cent of units that outlive them
+LEAST_FAILURES = 8  # to be expected, or the design is skipped
 SCALE = 1 / (K * USE_V**N)
 TRUTH = {
     "scale": SCALE,
@@ -28,7 +30,7 @@ TRUTH = {
 def simulated_test(units, censored, seed):
     voltage = np.resize(VOLTAGES, units)
     life = np.random.default_rng([units, seed]).weibull(BETA, units) / (K * voltage**N)
-    deadline = DEADLINE if censored else np.inf
+    deadline = DEADLINES[censored]
     return {"time": np.minimum(life, deadline), "failed": life < deadline, "voltage_V": voltage}
 
 
@@ -55,8 +57,7 @@ def study(units, censored, tests, replicates):
     for method, counter in hits.items():
         shares = " | ".join(f"{100 * counter[name] / tests:5.1f}" for name in TRUTH)
         false = f"{100 * alarms / tests:.1f}" if method == "fisher" else ""
-        kind = "censored" if censored else "complete"
-        print(f"| {units:3} | {kind} | {method:10} | {shares} | {false} |", flush=True)
+        print(f"| {units:3} | {censored:2} % | {method:10} | {shares} | {false} |", flush=True)
 
 
 def main():
@@ -67,11 +68,12 @@ def main():
     arguments = parser.parse_args()
     error = 100 * math.sqrt(0.09 / arguments.tests)
     print(f"Coverage in % over {arguments.tests} tests (standard error {error:.1f})\n")
-    print(f"| Units | Data | Bounds | {' | '.join(TRUTH)} | False lack_of_fit |")
+    print(f"| Units | Censored | Bounds | {' | '.join(TRUTH)} | False lack_of_fit |")
     print("|---" * (len(TRUTH) + 4) + "|")
     for units in arguments.units:
-        for censored in (False, True):
-            study(units, censored, arguments.tests, arguments.replicates)
+        for censored in DEADLINES:
+            if units * (1 - censored / 100) >= LEAST_FAILURES:
+                study(units, censored, arguments.tests, arguments.replicates)
 
 
 if __name__ == "__main__":

@@ -126,5 +126,5 @@ def scaling():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     compare("The 13 lifetimes", thirteen())
-    compare("10,000 rows, 37 % censored", censored(10_000))
+    compare("10,000 rows, 36 % censored", censored(10_000))
     scaling()

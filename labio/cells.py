@@ -1,7 +1,7 @@
 """Values in memory as the cells of a table."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from numbers import Integral, Real
 from typing import Any, overload
 
@@ -40,6 +40,8 @@ class ArrayCells(Sequence[str]):
 
 
 def as_cells(values: Any) -> Sequence[str]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return ()  # no column, which the table then refuses for its length
     dtype = getattr(values, "dtype", None)
     if isinstance(dtype, np.dtype) and dtype.kind in "biufU" and not hasattr(values, "fill_value"):
         array = np.asarray(values)

@@ -13,6 +13,7 @@ from labio.notices import Notice
 
 METHODS = ("fisher", "likelihood", "bootstrap")
 _FEW_FAILURES = 25
+_HEAVY_CENSORING = 3  # units for each failure
 
 
 def bounds_for(
@@ -29,12 +30,19 @@ def bounds_for(
 
 def bounds_notices(bounds: Bounds, model: LifeModel) -> Iterator[Notice]:
     yield from bounds.warnings
+    most_survive = model.units > _HEAVY_CENSORING * model.failures
+    if bounds.name == "bootstrap" and most_survive:
+        yield Notice(
+            "heavy_censoring",
+            "Over two thirds of the units survived. Bootstrap bounds are then too narrow, and "
+            "--bounds likelihood is more reliable.",
+        )
     if bounds.name == "fisher" and 0 < model.failures < _FEW_FAILURES:
         yield Notice(
             "few_failures",
             f"With only {model.failures} failure{'s' * (model.failures > 1)}, Fisher bounds are "
             "too narrow: they miss the truth more often than their confidence says. "
-            "A fit with --bounds bootstrap allows for that.",
+            f"A fit with --bounds {'likelihood' if most_survive else 'bootstrap'} does better.",
         )
     if bounds.name != "fisher" and model.form.distribution.has_threshold:
         yield Notice(

@@ -31,10 +31,6 @@ class Responses:
         value = np.where(right, lower, upper)
         return cls(value, value - lower, exact, ~(right | exact), weight)
 
-    @classmethod
-    def observed(cls, value: Floats) -> Self:
-        return cls.between(value, value, np.ones(value.shape[-1]))
-
 
 class RowTerms(NamedTuple):
     """Each row's log-likelihood, and its first two derivatives in z."""

@@ -1,6 +1,6 @@
 """Lifetimes from wherever the user keeps them: a file, the lab database, or memory."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -63,7 +63,7 @@ def _table(source: Any, reading: Reading, options: TableOptions | None) -> Table
     if isinstance(source, str | PathLike):
         expect = (*HEADER_WORDS, *reading.columns.values())
         return read_table(source, options, expect=expect, max_rows=MAX_ROWS)
-    if hasattr(source, "columns") or isinstance(source, dict):
+    if isinstance(source, Mapping) or (hasattr(source, "columns") and hasattr(source, "items")):
         return table_from_columns(source)
     if getattr(getattr(source, "dtype", None), "names", None):
         return table_from_columns({name: source[name] for name in source.dtype.names})

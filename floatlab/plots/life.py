@@ -16,16 +16,14 @@ from labio.units import plain_name
 _MAX_STRESSES = 4
 
 
-def fit_figures(result: LifeAnalysis, *, brief: bool = False) -> dict[str, Figure]:
-    """Every plot that suits the fit, or if `brief` the chief ones, under names for files."""
+def fit_figures(result: LifeAnalysis) -> dict[str, Figure]:
+    """Every plot that suits the fit, under a name that can be a file's."""
     scene, names = Scene(result), result.fit.model.stresses[:_MAX_STRESSES]
     sweeps = {
         f"-{plain_name(name)}" if len(names) > 1 else "": Sweep(scene, name) for name in names
     }
     figures = {f"life-stress{suffix}": life_against_stress(x) for suffix, x in sweeps.items()}
     figures["use-level"] = life_time.use_level_probability(scene)
-    if brief:
-        return figures
     for suffix, sweep in sweeps.items():
         figures[f"acceleration{suffix}"] = acceleration_against_stress(sweep)
         if result.data.profiles:
@@ -51,11 +49,3 @@ def life_stress_figure(result: LifeAnalysis) -> Figure:
 
 def use_level_figure(result: LifeAnalysis) -> Figure:
     return life_time.use_level_probability(Scene(result))
-
-
-def probability_figure(result: LifeAnalysis) -> Figure:
-    return life_time.level_probability(Scene(result))
-
-
-def reliability_figure(result: LifeAnalysis) -> Figure:
-    return life_time.reliability(Scene(result))

@@ -17,14 +17,11 @@ _CAPTIONS = {
 }
 
 
-def fit_sections(
-    result: LifeAnalysis, title: str = "Life model", *, brief: bool = False
-) -> list[Section]:
-    """The answer with its warnings; then, unless `brief`, the life in use and the checks."""
+def fit_sections(result: LifeAnalysis, title: str = "Life model") -> list[Section]:
+    """The answer with its warnings, the life in use, and the checks."""
     badge = "simulated" if result.data.simulated else ""
     plots = {
-        name: Plot(figure, _CAPTIONS.get(name, ""))
-        for name, figure in fit_figures(result, brief=brief).items()
+        name: Plot(figure, _CAPTIONS.get(name, "")) for name, figure in fit_figures(result).items()
     }
 
     def take(*prefixes: str) -> list[Plot]:
@@ -42,8 +39,6 @@ def fit_sections(
         *take("life-stress", "profile", "use-level"),
         *_grids(tables.parameter_listing(result), tables.group_listing(result)),
     ]
-    if brief:
-        return [Section(title, answer, badge)]
     checks: list[Block] = [
         *take("probability", "residuals"),
         *_grids(

@@ -101,6 +101,7 @@ def test_cox(cli, config_dir, tmp_path):
         (("--by", "batch"), "no column is called 'batch'"),
         (("--where", "voltage_V=1", "--model", "ipl"), "one stress level"),
         (("--profile", "none.csv"), "no such file"),
+        (("--report", "report.pdf"), "--plot-format"),
         (("--report", "no/such/folder.html"), "does not exist"),
     ],
 )

@@ -75,6 +75,9 @@ def command(
     from floatlab.api.life import fit
     from floatlab.cli.views.life import show_fit
 
+    if report and report.suffix.lower() in (".pdf", ".png", ".svg"):
+        remedy = "name it .html; --plots DIR with --plot-format writes pictures"
+        raise InputError("the report is a web page", source=report, remedy=remedy)
     _check_outputs([out, report, residuals], plots, [source, profile, duty])
     shared: dict[str, Any] = {
         "stress": stress or (),

@@ -150,3 +150,10 @@ def test_bad_options(options, message):
 def test_a_huge_bootstrap_is_refused():
     with pytest.raises(InputError, match="--bounds likelihood"):
         fit({"time": TIMES, "count": [10**8] * 7}, bounds="bootstrap")
+
+
+def test_the_advice_follows_the_censoring(codes):
+    table = {"time": [*TIMES, 210], "failed": [1] * 7 + [0], "count": [1] * 7 + [40]}
+    assert "--bounds bootstrap" in fit(TIMES).warnings[-1].message
+    assert "--bounds likelihood" in fit(table).warnings[-1].message
+    assert "heavy_censoring" in codes(fit(table, bounds="bootstrap", replicates=100))
