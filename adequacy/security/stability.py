@@ -32,17 +32,18 @@ class Stability:
 
 def ranks(index: Array) -> NDArray[np.int32]:
     """1 is the best. Equal cases share the better rank."""
-    return (np.searchsorted(np.sort(-index), -index) + 1).astype(np.int32)
+    return _rankings(index)[0]
 
 
 def ranking_stability(
     scored: SecurityIndex, seed: int, own_weights: Mapping[str, float] | None = None
 ) -> Stability:
-    base = _mid_ranks(scored.index)
+    base = _rankings(scored.index)[1]
+    columns = np.ascontiguousarray(scored.scores.T)
 
     def index_under(weights: Array) -> Array:
         # Not a matrix product, whose rounding can differ between identical rows and break ties.
-        return np.asarray(np.sum(scored.scores * weights, axis=1) / weights.sum())
+        return np.asarray(sum(map(np.multiply, columns, weights / weights.sum())))
 
     named = {"equal weights": np.ones(len(METRICS))}
     if own_weights:
@@ -54,28 +55,31 @@ def ranking_stability(
     indices = {name: index_under(weights) for name, weights in named.items()}
 
     drawn = np.random.default_rng(seed).dirichlet(np.ones(len(METRICS)), RANDOM_WEIGHTINGS)
-    drawn_ranks = np.array([ranks(index_under(weights)) for weights in drawn])
-    correlations = [_correlation(base, -row.astype(float)) for row in drawn_ranks]
+    drawn_ranks, correlations = np.empty((len(drawn), len(base)), np.int32), []
+    for row, weights in zip(drawn_ranks, drawn, strict=True):
+        row[:], centred = _rankings(index_under(weights))
+        correlations.append(_correlation(base, centred))
     return Stability(
         reweightings=tuple(
-            Reweighting(name, _correlation(base, index), int(np.argmax(index)), index)
+            Reweighting(name, _correlation(base, _rankings(index)[1]), int(np.argmax(index)), index)
             for name, index in indices.items()
         ),
         median_correlation=float(np.median(correlations)),
         low_correlation=float(np.percentile(correlations, 5)),
         first_share=np.mean(drawn_ranks == 1, axis=0),
-        rank_range=np.percentile(drawn_ranks, [5, 95], axis=0, method="nearest").T,
+        rank_range=np.percentile(drawn_ranks, [5, 95], axis=0, method="nearest").T.astype(np.int32),
     )
 
 
-def _mid_ranks(index: Array) -> Array:
-    """Ranks about their mean, with ties averaged, as Spearman's coefficient takes them."""
-    return np.asarray((ranks(index) - ranks(-index)) / 2, dtype=float)
+def _rankings(index: Array) -> tuple[NDArray[np.int32], Array]:
+    """The ranks; and for Spearman's coefficient, the same about their mean with ties averaged."""
+    _, group, sizes = np.unique(-index, return_inverse=True, return_counts=True)
+    ahead = np.cumsum(sizes) - sizes
+    return (ahead + 1).astype(np.int32)[group], (ahead + (sizes - len(index)) / 2)[group]
 
 
-def _correlation(base_ranks: Array, index: Array) -> float:
-    other = _mid_ranks(index)
-    if np.array_equal(base_ranks, other):
+def _correlation(base: Array, other: Array) -> float:
+    if np.array_equal(base, other):
         return 1.0
-    scale = np.linalg.norm(base_ranks) * np.linalg.norm(other)
-    return float(base_ranks @ other / scale) if scale else 0.0
+    scale = np.sqrt(np.sum(base**2) * np.sum(other**2))
+    return float(np.sum(base * other) / scale) if scale else 0.0

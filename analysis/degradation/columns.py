@@ -91,6 +91,8 @@ def find_value(layout: Layout, unit: Indices | None, reserved: Sequence[str]) ->
     ]
     if unit is not None:
         likely = [column for column in likely if varies_within(column, unit)] or likely
+    # A voltage or a current can be the reading, if nothing else is; a temperature is the stress.
+    likely = [column for column in likely if not stresses.is_temperature(column.header)]
     likely = [column for column in likely if not stresses.parse(column.header).kind] or likely
     for is_preferred in (
         lambda column: meaning_of(column) != "other",

@@ -233,7 +233,12 @@ def _least_squares(
     """A start for the likelihood, with axes along which it is close to a unit normal."""
     if not np.isfinite(residuals(guess)).all():
         return None
-    fit = optimize.least_squares(lambda u: residuals(guess + steps * u), 0 * guess, max_nfev=200)
+    try:
+        fit = optimize.least_squares(
+            lambda u: residuals(guess + steps * u), 0 * guess, max_nfev=200
+        )
+    except ValueError:  # the search ran into an overflow
+        return None
     _, singular, axes = np.linalg.svd(np.nan_to_num(fit.jac), full_matrices=False)
     sigma = 1.0 if fixed_sigma else math.sqrt(np.mean(fit.fun**2))
     if not singular[-1] > 1e-7 * singular[0] or sigma == 0:

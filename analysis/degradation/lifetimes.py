@@ -9,8 +9,9 @@ from scipy.special import stdtrit
 
 from analysis.degradation.paths import PathFit, PathModel, fit_path
 from analysis.degradation.readings import UnitReadings
+from analysis.life_data import TIME_LIMITS
 
-_NEVER = 1e30  # times the test's length: a crossing this late only overflows the life fit
+_NEVER = 1e15  # times the test's length: a crossing this late only overflows the life fit
 
 Status = Literal["failed", "right", "left"]
 
@@ -49,11 +50,11 @@ class UnitLife:
 def unit_life(model: PathModel, unit: UnitReadings, threshold: float, *, rising: bool) -> UnitLife:
     fit = fit_path(model, unit.times, unit.values)
     crossing = fit.path.crossing(threshold, rising=rising) if fit else math.inf
-    if 0 < crossing < _NEVER * unit.last_time:
+    if TIME_LIMITS[0] < crossing < min(_NEVER * unit.last_time, TIME_LIMITS[1]):
         return UnitLife(unit, fit, "failed", crossing)
     # Without a crossing, the readings themselves still say whether the unit has failed.
     is_past = unit.values >= threshold if rising else unit.values <= threshold
     past_times = unit.times[is_past & (unit.times > 0)]
-    if past_times.size and (is_past[-1] or crossing == 0):
+    if past_times.size and (is_past[-1] or crossing <= TIME_LIMITS[0]):
         return UnitLife(unit, fit, "left", float(past_times[0]))
     return UnitLife(unit, fit, "right", unit.last_time)

@@ -10,9 +10,8 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.degradation.lifetimes import Status
 from analysis.degradation.pooled import PooledPath
-from analysis.degradation.ranking import WILD_EXTRAPOLATION, Candidate, life_bounds
-from analysis.degradation.readings import Readings, UnitReadings, name_units
-from labio.notices import Notice
+from analysis.degradation.ranking import Candidate, life_bounds
+from analysis.degradation.readings import Readings, UnitReadings
 
 
 @dataclass(frozen=True)
@@ -72,20 +71,6 @@ def pooled_outlooks(
         return UnitOutlook(unit, "failed", life, lower, upper, observed, path)
 
     return tuple(map(outlook, readings.units))
-
-
-def extrapolation_warning(outlooks: Sequence[UnitOutlook]) -> tuple[Notice, ...]:
-    wild = [each for each in outlooks if each.extrapolation > WILD_EXTRAPOLATION]
-    if not wild:
-        return ()
-    message = (
-        f"The paths of {name_units([each.unit for each in wild])} are extended to over "
-        f"{WILD_EXTRAPOLATION:g} times their time on test, and up to "
-        f"{max(each.extrapolation for each in wild):.3g} times. Those lifetimes come from the "
-        "formula more than from the readings, and the life model takes them as they are. Test "
-        "for longer, and compare paths and methods with --hold-out."
-    )
-    return (Notice("wild_extrapolation", message),)
 
 
 def _observed(unit: UnitReadings, readings: Readings) -> float:

@@ -17,6 +17,8 @@ from analysis.degradation.scan import scan_minimum
 from labio.errors import InputError, choose_from, excerpt
 from labio.units import plain_name
 
+_CACHE_VALUES = 15_000  # a long record is scanned a few bends at a time, to stay in the cache
+
 Clock = Callable[[Floats, float | Floats], Floats]
 
 
@@ -226,13 +228,16 @@ def fit_path(model: PathModel, times: Floats, values: Floats) -> PathFit | None:
         clocks = np.atleast_2d(model.clock(x, bends[:, np.newaxis]))
         centres = clocks.mean(axis=1)
         deviations = clocks - centres[:, np.newaxis]
-        slopes = deviations @ change / np.sum(deviations**2, axis=1)
-        errors = np.sum((change - slopes[:, np.newaxis] * deviations) ** 2, axis=1)
-        return target.mean() - slopes * centres, slopes, errors
+        slopes = np.sum(deviations * change, axis=1) / np.sum(deviations**2, axis=1)
+        squares = np.sum((change - slopes[:, np.newaxis] * deviations) ** 2, axis=1)
+        return target.mean() - slopes * centres, slopes, squares
+
+    def errors(bends: Floats) -> Floats:
+        pieces = np.array_split(bends, min(len(bends), 1 + len(bends) * len(x) // _CACHE_VALUES))
+        return np.concatenate([lines(piece)[2] for piece in pieces])
 
     with np.errstate(all="ignore"):
-        grid = model.bends(x.max()) if model.bends else None
-        bend = 0.0 if grid is None else scan_minimum(lambda bends: lines(bends)[2], grid)
+        bend = scan_minimum(errors, model.bends(x.max())) if model.bends else 0.0
         intercept, slope, line_error = (float(each[0]) for each in lines(np.array([bend])))
         path = Path(model, intercept, slope, bend)
         squared_error = float(np.sum((path.value(x) - y) ** 2))

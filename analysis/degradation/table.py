@@ -1,6 +1,6 @@
 """Readings from a table with one row for each: the unit, the time, the reading and the stresses."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,7 @@ from analysis.degradation.columns import (
     meaning_of,
     varies_within,
 )
-from analysis.degradation.readings import Readings, UnitReadings
+from analysis.degradation.readings import Readings, UnitReadings, name_units
 from analysis.relationships import Factor, Relationship
 from analysis.tables.stress_columns import read_stresses
 from analysis.tables.time_columns import time_unit_of
@@ -66,15 +66,13 @@ def read_readings(table: Table, request: Request) -> Measured:
     if value in (layout.time, layout.unit):
         raise value.error(None, "this is the time or the unit", "choose another --value")
     times, time_unit = _times(layout.time, unit, request.time_unit)
-    values = value.numbers(blank_ok=True)
+    values, whole = _values(value)
     value.check(~(np.abs(values) > _MAX_MAGNITUDE), "is too large", "check the exponent")
     read = ~np.isnan(values)
     layout.time.check(~(read & np.isnan(times)), "is not a time", "fill it in, or delete the row")
     if not np.any(times[read] > 0):
         remedy = "check --value, or give --column time=NAME (a database also has time=cycle)"
         raise layout.time.error(None, "no reading was taken after time zero", remedy)
-    message = f"Rows left out for having no {value.header}: {np.sum(~read)}."
-    notices = () if read.all() else (Notice("missing_readings", message),)
 
     candidates = [
         column
@@ -97,8 +95,9 @@ def read_readings(table: Table, request: Request) -> Measured:
         quantity=value.header,
         time_unit=time_unit,
         meaning=meaning_of(value),
-        whole=_whole(value),
+        whole=whole,
     )
+    notices = _notices(units, int(np.sum(~read)), value.header)
     return Measured(readings, relationship, (*notices, *stress_notices))
 
 
@@ -112,19 +111,22 @@ def _units(layout: Layout, request: Request) -> tuple[list[str], Indices]:
     table, column = layout.time.table, layout.unit
     if request.destructive:
         return [table.place(row) for row in range(len(table))], np.arange(len(table))
-    if column is None:
+    if column is not None:
+        column.check(np.array(column.texts) != "", "names no unit", "fill in the name on every row")
+    labels = column.texts if column else ["1"] * len(table)
+    if column is None or _repeats(labels, layout.time):
+        # Units may be numbered afresh at each stress, or be known by their stress alone.
         held = [each for each in layout.others if _is_stress(each, [*request.stress, *request.use])]
-        held = [each for each in held if each.header != request.value]
-        labels = [", ".join(each.texts[row] for each in held) or "1" for row in range(len(table))]
-        if len(set(zip(labels, layout.time.texts, strict=True))) < len(table):
+        parts = [each.texts for each in (column, *held) if each and each.header != request.value]
+        longer = list(map(", ".join, zip(*parts, strict=True))) or labels
+        if not _repeats(longer, layout.time) and 2 * len(set(longer)) <= len(longer):
+            labels = longer
+        elif _repeats(labels, layout.time) and column is None:
             raise layout.time.error(
                 None,
                 "times repeat, and no column names the units",
                 "give --column unit=NAME, or --destructive if each unit was read once",
             )
-    else:
-        labels = list(column.texts)
-        column.check(np.array(labels) != "", "names no unit", "fill in the name on every row")
     numbers = {name: number for number, name in enumerate(dict.fromkeys(labels))}
     if len(numbers) > MAX_UNITS:
         raise InputError(
@@ -132,6 +134,21 @@ def _units(layout: Layout, request: Request) -> tuple[list[str], Indices]:
             remedy="check --column unit=NAME, or give --destructive if each unit was read once",
         )
     return list(map(str, numbers)), np.array([numbers[label] for label in labels])
+
+
+def _repeats(labels: Sequence[str], time: Column) -> bool:
+    return len(set(zip(labels, time.texts, strict=True))) < len(labels)
+
+
+def _notices(units: Sequence[UnitReadings], missing: int, header: str) -> Iterator[Notice]:
+    if missing:
+        yield Notice("missing_readings", f"Rows left out for having no {header}: {missing}.")
+    if twice := [unit for unit in units if np.any(np.diff(unit.times) == 0)]:
+        yield Notice(
+            "repeated_times",
+            f"There are two readings at one time for {name_units(twice)}, and both are used. If "
+            "they are of different units, give those different names.",
+        )
 
 
 def _times(column: Column, unit: Indices, stated: str | None) -> tuple[Floats, str]:
@@ -191,7 +208,9 @@ def _steady(
     return steady
 
 
-def _whole(column: Column) -> float | None:
-    if column.unit and (unit := find_unit(column.unit, "fraction")):
-        return float(1 / unit.scale)
-    return 1.0 if column.texts[-1].endswith("%") and not column.unit else None  # as 5% is read
+def _values(column: Column) -> tuple[Floats, float | None]:
+    """The readings as they are written, 5 for `5%`; and if they are shares, what the whole is."""
+    if column.unit is None and any(text.endswith("%") for text in column.texts[:50]):
+        return column.in_unit("%", assume="fraction", blank_ok=True), 100.0
+    unit = find_unit(column.unit, "fraction") if column.unit else None
+    return column.numbers(blank_ok=True), float(1 / unit.scale) if unit else None

@@ -20,6 +20,7 @@ _WHOLE_MODEL_WEIGHT = 1e-6
 _RIDGE = 1e-13
 _FRACTIONAL_STEPS = 400
 _FEW_LEVELS = 10
+_FINEST_SHARE = 300  # moving a smaller share of the cells changes the variance by next to nothing
 _IMPROVEMENT = 1 - 1e-9
 _WORTH_A_LEVEL = 1.002  # one more level to set up must cut the variance by at least this factor
 
@@ -76,20 +77,23 @@ def allocate(criterion: Criterion, cells: int, reserved: Indices) -> Indices:
         fractions *= np.sqrt(criterion.benefit(fractions + reserved))
         fractions *= cells / fractions.sum()
     placed = np.diff(np.rint(np.cumsum(fractions)), prepend=0).astype(np.intp)
-    while (better := _best_move(criterion, placed, reserved)) is not None:
+    step = max(cells // _FINEST_SHARE, 1)
+    while (better := _best_move(criterion, placed, reserved, step)) is not None:
         placed = better
     return np.asarray(placed + reserved)
 
 
-def _best_move(criterion: Criterion, placed: Indices, reserved: Indices) -> Indices | None:
-    """The best plan one move away: a cell, a level or two levels go to one candidate."""
+def _best_move(
+    criterion: Criterion, placed: Indices, reserved: Indices, step: int
+) -> Indices | None:
+    """The best plan one move away: `step` cells, a level or two levels go to one candidate."""
     information = criterion.information
     levels = np.count_nonzero(placed + reserved)
     best = None
     least = (
         criterion.cost(criterion.total(placed + reserved)) * _WORTH_A_LEVEL**levels * _IMPROVEMENT
     )
-    for taken in _takings(placed):
+    for taken in _takings(placed, step):
         left, moved = placed + reserved - taken, taken.sum()
         costs = criterion.cost(criterion.total(left) + moved * information)
         costs = costs * _WORTH_A_LEVEL ** (np.count_nonzero(left) + (left == 0))
@@ -100,10 +104,10 @@ def _best_move(criterion: Criterion, placed: Indices, reserved: Indices) -> Indi
     return best
 
 
-def _takings(placed: Indices) -> Iterator[Indices]:
+def _takings(placed: Indices, step: int) -> Iterator[Indices]:
     sources, candidates = np.flatnonzero(placed), np.arange(len(placed))
     for source in sources:
-        yield (candidates == source).astype(np.intp)
+        yield (candidates == source) * min(step, placed[source])
     # Merging pairs is for tidying up, and too slow while the cells are still spread thin.
     for size in (1, 2) if len(sources) <= _FEW_LEVELS else (1,):
         for group in combinations(sources, size):

@@ -8,10 +8,11 @@ from typing import Any, Literal, get_args
 from analysis import stresses
 from analysis.degradation.destructive import DestructiveFit, rank_destructive
 from analysis.degradation.destructive_doubts import destructive_warnings
+from analysis.degradation.doubts import unit_warnings
 from analysis.degradation.failure_level import with_failure_level
 from analysis.degradation.forecast import Forecast, forecast_life
 from analysis.degradation.held_out import TypicalUnit, held_out_levels
-from analysis.degradation.outlook import extrapolation_warning, own_outlooks, pooled_outlooks
+from analysis.degradation.outlook import own_outlooks, pooled_outlooks
 from analysis.degradation.paths import path_name
 from analysis.degradation.pooled import PooledPath, fit_pooled
 from analysis.degradation.pseudo_lifetimes import StretchedPaths, life_data
@@ -65,7 +66,11 @@ class _Analysis:
         ranking = rank_paths(readings)
         chosen = choose_path(ranking, self.path)
         units = own_outlooks(readings, chosen, () if self.path else ranking, self.confidence)
-        doubts = (*blank.warnings, *extrapolation_warning(units), *path_warnings(chosen, ranking))
+        doubts = (
+            *blank.warnings,
+            *unit_warnings(units, readings.threshold),
+            *path_warnings(chosen, ranking),
+        )
         result = replace(blank, path=chosen.model.name, ranking=ranking, units=units)
         relationship = self.relationship
         try:
@@ -102,7 +107,7 @@ class _Analysis:
     def _pooled(self, readings: Readings, blank: Degradation) -> Degradation:
         pooled = self._pooled_path(readings)
         units = pooled_outlooks(readings, pooled, self.confidence)
-        doubts = (*blank.warnings, *extrapolation_warning(units), *pooled.warnings)
+        doubts = (*blank.warnings, *unit_warnings(units, readings.threshold), *pooled.warnings)
         model = replace(
             pooled.life_model(readings),
             fade=pooled_fade(readings, pooled.exponent),

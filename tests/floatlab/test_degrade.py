@@ -180,6 +180,8 @@ def test_a_spreadsheets_table_reads_like_a_clean_one(saved):
         lambda f: f.assign(esr_ohm=f.index / 100, rated_capacity_Ah=2.5),
         lambda f: f.assign(temperature_C=np.where(f.time_h, f.temperature_C + f.index % 3 / 9, 22)),
         lambda f: f.sort_values(["time_h", "cell"], ascending=[False, True]),
+        lambda f: f.assign(fade=(1 - f.pop("capacity_Ah") / 2.5).map("{:.4%}".format)),
+        lambda f: f.assign(cell=f.index // 4 % 2, temperature_C=f.temperature_C / 10),
         lambda f: f.rename(columns={"cell": "Prüfling"}),
     ],
 )
@@ -204,9 +206,20 @@ def test_a_resistance_fails_by_rising_and_has_no_fade(frame):
 def test_doubtful_input_is_warned_of(frame):
     assert "doubtful_threshold" in codes(degrade(frame, threshold=0.8))
     assert "no_initial_reading" in codes(degrade(frame[frame.time_h > 0]))
+    assert "repeated_times" in codes(degrade(frame.replace({"cell": {"b": "a"}})))
     frame.loc[2, "capacity_Ah"] = None
     assert "missing_readings" in codes(degrade(frame))
     assert "no_life_model" in codes(degrade(frame[frame.cell.isin(["a", "c"])]))
+
+
+def test_a_spike_and_a_sudden_failure_are_warned_of():
+    def warned(row, value):
+        retention = np.where(np.arange(30) == row, value, 1 - np.arange(30) / 1000)
+        return codes(degrade({"cycle": np.arange(30), "retention": retention}, path="linear"))
+
+    assert "odd_readings" in warned(12, 0)
+    assert "path_misses_failure" in warned(29, 0.7)
+    assert not warned(12, 0.98)
 
 
 @pytest.mark.parametrize(
