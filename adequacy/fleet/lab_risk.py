@@ -81,7 +81,8 @@ def lab_risk(
     drawn = draws.measure(project.fleet, lambda fleet: _states(project, fleet, times_h))
     # Draws far beyond the bounds cannot move them, and would only stretch the response.
     tail = (1 - draws.confidence) / 8
-    states = np.clip(drawn[..., :2], *np.quantile(drawn[0, ..., :2], [tail, 1 - tail], axis=0))
+    limits = np.quantile(drawn[0, ..., :2], [tail, 1 - tail], axis=0, method="nearest")
+    states = np.clip(drawn[..., :2], *limits)
     draw, year = _anchors(fitted, drawn[0, ..., :2], states[0])
     fleets = list(draws.fleets(project.fleet))
     stores = [project.with_fleet(fleets[i]) for i in draw]

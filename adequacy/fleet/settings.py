@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
 from labio.errors import InputError, excerpt
-from labio.settings import Hours, Kelvin, RelativePath, Settings, TableSettings, Volts
+from labio.settings import Fraction, Hours, Kelvin, RelativePath, Settings, TableSettings, Volts
 from labio.units import HOURS_PER_YEAR, parse_quantity
 
 MAX_STRINGS = 10_000_000
@@ -87,7 +87,7 @@ class LifeSettings(TableSettings):
     replacement_age: PlannedAge = None
     age: Age = 0.0
     fade: Literal["model", "none", "linear", "square-root", "exponential"] = "model"
-    end_of_life: Annotated[float, Field(gt=0, lt=1)] | None = None
+    end_of_life: Annotated[Fraction, Field(gt=0, lt=1)] | None = None
     rated_voltage: Annotated[Volts, Field(gt=0)] | None = None
 
     @model_validator(mode="after")
@@ -109,9 +109,19 @@ class AgeingSettings(Settings):
     project_years: Annotated[int, Field(ge=1, le=MAX_AGE_YEARS)] = 20
     elcc: bool = True
     draws: Annotated[int, Field(ge=0, le=10_000)] = 400
-    confidence: Annotated[float, Field(ge=0.5, lt=1)] = 0.9
+    confidence: Annotated[Fraction, Field(ge=0.5, le=0.999)] = 0.9
     voltages: Annotated[
         tuple[Annotated[Volts, Field(gt=0)], ...], Field(max_length=MAX_SWEEP_POINTS)
     ] = ()
     temperatures: Annotated[tuple[Kelvin, ...], Field(max_length=MAX_SWEEP_POINTS)] = ()
     replacement_ages: Annotated[tuple[PlannedAge, ...], Field(max_length=MAX_SWEEP_POINTS)] = ()
+
+    @model_validator(mode="after")
+    def _draws_reach_the_bounds(self) -> Self:
+        least = math.ceil(2 / (1 - self.confidence) - 1e-9)
+        if 0 < self.draws < least:
+            raise InputError(
+                f"{self.draws} draws are too few for a confidence of {self.confidence:g}",
+                remedy=f"give {least} or more draws, or 0 for no lab interval",
+            )
+        return self

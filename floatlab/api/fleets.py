@@ -90,6 +90,7 @@ class Ageing:
     """A system's adequacy through the life of one store. Each figure is from `years` simulated."""
 
     study_name: str
+    assumptions: tuple[str, ...]
     risk: "ProjectRisk"
     years: int
     seed: int
@@ -105,6 +106,7 @@ class Ageing:
             "years": self.years,
             "seed": self.seed,
             **self.risk.to_json(),
+            "assumptions": self.assumptions,
             "provenance": self.provenance,
             "warnings": self.warnings,
         }
@@ -208,6 +210,7 @@ def ageing(
         raise error.at(study) from None
     return Ageing(
         study_name=read.settings.name or read.path.name,
+        assumptions=read.settings.assumptions,
         risk=risk,
         years=runs.sampling.years,
         seed=sampling.seed,

@@ -31,6 +31,8 @@ def ageing_report(result: Ageing) -> Report:
         sections.append(
             Section("What could change it", [Plot(ageing_figure(risk, years=False)), *grids])
         )
+    if result.assumptions:
+        sections.append(Section("Assumptions", result.assumptions, "assumed"))
     return Report(
         "Adequacy as storage ages", sections, result.study_name, sources(result.provenance)
     )

@@ -209,6 +209,8 @@ def test_a_system_that_never_loses_load_still_gets_an_answer(cli, study):
         ("availability", AT_USE, ("--plot", "plot.gif"), ".png"),
         ("availability", AT_USE, ("--rates", "a.csv", "--yearly-rates", "a.csv"), "two outputs"),
         ("availability", AT_USE, ("--rates", "model.json", "--draws", 0), "replace an input"),
+        ("availability", AT_USE, ("--draws", 5), "20 or more"),
+        ("availability", AT_USE, ("--confidence", 90), "confidence"),
         ("ageing", AT_USE, ("--storage", "batery"), "'battery'"),
         ("ageing", AT_USE, ("--set", "storage.battery.enabled=false"), "nothing ages"),
         ("ageing", AT_USE, ("--set", 'ageing.temperatures=["30 degC"]'), "no temperature_C"),

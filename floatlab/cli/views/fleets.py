@@ -34,6 +34,8 @@ def show_ageing(result: Ageing) -> None:
     for finding in ageing.findings(risk):
         out.print(printable(finding))
     out.print()
+    for assumption in result.assumptions:
+        out.print(printable(f"Assumed: {assumption}"), style="dim")
     _show_provenance(result.provenance)
 
 

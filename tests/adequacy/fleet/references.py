@@ -24,7 +24,7 @@ def renewal_by_quadrature(scale_h, shape, replacement_h, until_h, step_h):
     available = reliability.copy()
     for now in range(lag + 1, len(times)):
         earlier = available[now - lag :: -1]
-        available[now] += failing[: now - lag] @ (earlier[:-1] + earlier[1:]) / 2
+        available[now] += np.sum(failing[: now - lag] * (earlier[:-1] + earlier[1:])) / 2
     return times, available
 
 

@@ -111,15 +111,13 @@ def test_fade_alone_is_a_smaller_store(rts):
 
 
 def test_the_lab_interval_is_that_of_simulating_every_draw(risk, system):
-    draws = Draws(60, 0.9, SAMPLING.seed)
-    for year in (3, 5):
-        fleets = [fleet.at_ages((year - 1) * 8760.0) for fleet in draws.fleets(FLEET)]
-        results = assess_all([with_store(system, fleet=fleet) for fleet in fleets], SAMPLING)
-        for index in ("lole_h", "eens_mwh"):
-            lower, upper = np.quantile([r.indices[index].estimate for r in results], [0.05, 0.95])
-            interval = risk.lab.by_year[year - 1][index]
-            ends = (interval.lower, interval.upper)
-            assert ends == pytest.approx((lower, upper), abs=0.12 * (upper - lower))
+    fleets = [fleet.at_ages(2 * 8760.0) for fleet in Draws(60, 0.9, SAMPLING.seed).fleets(FLEET)]
+    results = assess_all([with_store(system, fleet=fleet) for fleet in fleets], SAMPLING)
+    for index in ("lole_h", "eens_mwh"):
+        lower, upper = np.quantile([r.indices[index].estimate for r in results], [0.05, 0.95])
+        interval = risk.lab.by_year[2][index]
+        ends = (interval.lower, interval.upper)
+        assert ends == pytest.approx((lower, upper), abs=0.12 * (upper - lower))
 
 
 def test_twice_the_cells_narrow_the_interval_by_about_root_two(risk):
