@@ -14,7 +14,7 @@ DESK, WALL, PHONE = (1360, 900), (1920, 1080), (390, 800)
 # Each page's address, and something that shows once it is filled.
 PAGES = {
     "bench": ("/", ".ahead"),
-    "cell": ("/cell?name=B4", "#events li"),
+    "cell": ("/cell?name=SC-08", "#events li"),
     "analysis": ("/analysis", "#job img"),
     "study": ("/study", "#job img"),
     "files": ("/files", "#jobs td"),

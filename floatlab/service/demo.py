@@ -14,7 +14,7 @@ from drivers.clocks import VirtualClock
 from labio.errors import InputError
 
 NAME = "Demo campaign"
-_VOLTAGES_V = {"A": 0.85, "B": 0.9, "C": 1.0, "D": 1.1, "E": 1.2}
+_VOLTAGES_V = (0.85, 0.9, 1.0, 1.1, 1.2)
 _CELLS_AT_EACH = 4
 _SCALE_H, _AT_V, _EXPONENT, _SHAPE = 1500.0, 0.9, 6.0, 5.0  # the truth that a fit should find
 _HEAD_START_S = 560 * 3600.0
@@ -64,23 +64,22 @@ def prepare_demo(database: Path) -> None:
 def demo_plan() -> dict[str, Any]:
     random = np.random.default_rng(3)
     channels = []
-    for group, voltage_v in _VOLTAGES_V.items():
-        for number in range(1, _CELLS_AT_EACH + 1):
-            life_h = _SCALE_H * (_AT_V / voltage_v) ** _EXPONENT * random.weibull(_SHAPE)
-            cell = {
-                "capacitance": f"{random.normal(0.5, 0.02):.3f} F",
-                "esr": f"{random.normal(2, 0.1):.2f} ohm",
-                "esr_growth": 0.4,
-                "leakage": f"{random.uniform(15, 30) * voltage_v**4:.1f} uA",
-                "noise": "0.2 mV",
-                "life": f"{life_h:.0f} h",
-                "fade_exponent": 0.7,
-                "speed": _SPEED,
-            }
-            stress = {"voltage": f"{voltage_v} V", "temperature": "25 degC"}
-            channels.append(
-                {"cell": f"{group}{number}", **stress, "driver": "simulator", "simulator": cell}
-            )
+    for number, voltage_v in enumerate(sorted(_VOLTAGES_V * _CELLS_AT_EACH), start=1):
+        life_h = _SCALE_H * (_AT_V / voltage_v) ** _EXPONENT * random.weibull(_SHAPE)
+        cell = {
+            "capacitance": f"{random.normal(0.5, 0.02):.3f} F",
+            "esr": f"{random.normal(2, 0.1):.2f} ohm",
+            "esr_growth": 0.4,
+            "leakage": f"{random.uniform(15, 30) * voltage_v**4:.1f} uA",
+            "noise": "0.2 mV",
+            "life": f"{life_h:.0f} h",
+            "fade_exponent": 0.7,
+            "speed": _SPEED,
+        }
+        stress = {"voltage": f"{voltage_v} V", "temperature": "25 degC"}
+        channels.append(
+            {"cell": f"SC-{number:02}", **stress, "driver": "simulator", "simulator": cell}
+        )
     return {
         "name": NAME,
         "protocol": {

@@ -31,6 +31,7 @@ from floatlab.service.refusals import Busy, Conflict
 from floatlab.service.tokens import load_tokens
 from floatlab.service.webhook import Webhook
 from labio.errors import FloatlabError, InputError, excerpt
+from labio.writing import check_writable
 
 log = logging.getLogger(__name__)
 
@@ -52,6 +53,9 @@ class Lab:
         self._webhook: Webhook | None = None
         limits = configuration.limits
         self.workshop = Workshop(self.database, self.folder, limits)
+        check_writable(database)  # a mistyped path must not become a new, empty lab
+        if database.exists():
+            self.reader().close()
         with ExitStack() as parts:
             parts.callback(_claim(self.folder.root).release)
             self.tokens = load_tokens(self.folder.root / "secret", environment)

@@ -1,12 +1,13 @@
 """What every kind of job has: a quick check in the service, and the work in another process."""
 
+import json
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from acquisition.database.reader import LabReader
 from acquisition.records import Cell
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
     from floatlab.reports.page import Report
 
 Word = Annotated[str, Field(min_length=1, max_length=200)]
-FileName = Annotated[str, Field(max_length=500, description="A file of the data folder.")]
+FileName = Annotated[
+    str, Field(min_length=1, max_length=500, description="A file of the data folder.")
+]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Progress = Callable[[float, float], None]
 
@@ -62,6 +65,17 @@ class JobRequest(Settings):
 
     kind: ClassVar[str]
     stage: ClassVar[str]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _storable(cls, data: object) -> object:
+        """Python reads more than JSON allows, and a job must be the same after a restart."""
+        try:
+            json.dumps(data, ensure_ascii=False, allow_nan=False, default=str).encode()
+        except (ValueError, RecursionError):
+            problem = "it holds a number that is not finite, or text that is not Unicode"
+            raise InputError(problem, place="request", remedy="correct that") from None
+        return data
 
     @property
     @abstractmethod

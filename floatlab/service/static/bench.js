@@ -74,7 +74,7 @@ const finishedTable = (cells) =>
 function fitTheWall() {
   const root = document.documentElement;
   if (!root.classList.contains("wall")) return;
-  for (let zoom = 1.3; zoom >= MIN_WALL_ZOOM; zoom -= 0.05) {
+  for (let zoom = 1.3; zoom >= MIN_WALL_ZOOM; zoom -= 0.025) {
     root.style.setProperty("--zoom", zoom);
     if (byId("channels").getBoundingClientRect().bottom + scrollY < innerHeight - 16) break;
   }

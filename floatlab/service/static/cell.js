@@ -12,8 +12,8 @@ const zoom = (start, end) => choose([start, end]);
 const charts = {
   voltage: new Chart(byId("voltage"), "Test time", zoom),
   current: new Chart(byId("current"), "Test time", zoom),
-  capacity: new Chart(byId("capacity"), "Time at float voltage"),
-  esr: new Chart(byId("esr"), "Time at float voltage"),
+  capacity: new Chart(byId("capacity"), "Time under stress"),
+  esr: new Chart(byId("esr"), "Time under stress"),
 };
 let cell;
 let checks = [];
@@ -74,7 +74,7 @@ function showSummary() {
   const running = cell.state === "running";
   const last = checks.at(-1);
   patch(byId("name"), name, statePill(stateOf(cell)), simulatedTag(cell.simulated));
-  patch(byId("about"), [cell.run, stress(cell), cell.instrument].filter(Boolean).join(" · "));
+  patch(byId("about"), [cell.run !== name && cell.run, stress(cell), cell.instrument].filter(Boolean).join(" · "));
   byId("reason").hidden = running || cell.finished || !cell.reason;
   patch(byId("reason"), sentence(cell.reason));
   byId("pause").hidden = !running;
@@ -85,7 +85,7 @@ function showSummary() {
     running && figure("Current", quantity(cell.current_a, "A"), "Charging is positive"),
     figure("Retention", percent(cell.retention), `End of life at ${percent(cell.end_of_life)}`),
     last?.capacitance_f != null && figure("Capacitance", quantity(last.capacitance_f, "F", 4), `ESR ${quantity(last.esr_ohm, "Ω")}`),
-    figure("Floated", duration(cell.stress_time_s), count(cell.check_count, "check")),
+    figure(cell.state === "imported" ? "Under stress" : "Floated", duration(cell.stress_time_s), count(cell.check_count, "check")),
     lifeFigure());
 }
 

@@ -25,14 +25,13 @@ function showModel(levels) {
   fill(byId("stresses"), Object.entries(model ? (levels ?? model.stresses) : {}).map(([name, value]) =>
     el("label", {}, words(`operating ${name.replace(/_([^_]+)$/, " ($1)")}`),
       el("input", { type: "number", step: "any", required: "", value, "data-stress": name }))));
-  byId("stresses").hidden = !byId("stresses").firstChild;
 }
 
 function describe() {
-  const { study, years, seed, scenarios, data, fit, storage, strings, cells_per_string, replacement_time, age } = filledFields(form);
+  const { study, years, seed, scenarios, data, fit, storage, strings, cells_per_string, replacement_time, age, rated_voltage } = filledFields(form);
   const stress = [...byId("stresses").querySelectorAll("input")].map((input) => [input.dataset.stress, input.valueAsNumber]);
   const life = fit && {
-    fit, storage, replacement_time, age,
+    fit, storage, replacement_time, age, rated_voltage,
     stress: Object.fromEntries(stress), strings: Number(strings), cells_per_string: Number(cells_per_string),
   };
   return [chosenStudy().kind, {

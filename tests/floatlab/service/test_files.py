@@ -73,6 +73,7 @@ def test_the_examples_are_told_apart(api):
     found = {each["file"]: (each["kind"], each["stores"]) for each in api.read("/documents")}
     assert found["floating-test.toml"] == ("plan", [])
     assert found["rts79-battery.toml"] == ("adequacy", ["battery"])
+    assert found["rts79-scenarios.toml"] == ("adequacy", ["battery"])  # by `extends`
     assert found["ieee14-security.toml"][0] == "security"
     assert "service.toml" not in found
 

@@ -76,6 +76,7 @@ def test_a_job_that_keeps_dying_or_is_from_a_newer_release_is_not_run(tmp_path):
         ("adequacy", ENDLESS | {"scheduler": "x"}, 422, "scheduler: unknown key"),
         ("adequacy", ENDLESS | {"data": ".."}, 403, "inside the data folder"),
         ("adequacy", ENDLESS | {"life": {"fit": "0", "storage": "b"}}, 404, "no finished fit"),
+        ("adequacy", ENDLESS | {"overrides": {"name": "\ud800"}}, 422, "not Unicode"),
         ("security", {"study": "../x.toml"}, 403, "inside the data folder"),
         ("fit", {"table": "absent.csv"}, 404, "Upload it first"),
         ("fit", {"cells": ["absent"]}, 404, "no cell named 'absent'"),
@@ -84,7 +85,8 @@ def test_a_job_that_keeps_dying_or_is_from_a_newer_release_is_not_run(tmp_path):
     ],
 )
 def test_a_bad_request_is_refused_at_once(api, kind, body, status, words):
-    found, message = refusal(api.post(f"/jobs/{kind}", json=body))
+    as_json = {"Content-Type": "application/json"}
+    found, message = refusal(api.post(f"/jobs/{kind}", content=json.dumps(body), headers=as_json))
     assert found == status and words in message
 
 

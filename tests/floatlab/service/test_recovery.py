@@ -13,19 +13,21 @@ from tests.floatlab.service.rig import LIMITS, command, lasting, plan, service, 
 
 def test_after_kill_9_a_new_service_continues_with_nothing_committed_lost(tmp_path):
     with command(tmp_path, "--db", "lab.db") as first:
-        channels = simulated("A1", life="30 h", speed=15_000), lasting("paused")
+        channels = simulated("A1", life="1000 h", noise="0 V", speed=10_000), lasting("paused")
         first.act("/plans", plan(*channels))
         first.act("/cells/paused/pause")
         first.cell_when("A1", lambda cell: cell["check_count"] >= 3)
         checks, samples = first.read("/cells/A1/checks"), first.read("/cells/A1/samples")["samples"]
         first.process.kill()
     with command(tmp_path, "--db", "lab.db") as second:
-        cell = second.cell_when("A1", lambda cell: cell["finished"])
-        assert cell["lifetime"]["time_s"] == pytest.approx(30 * 3600, rel=0.02)
+        count = second.read("/cells/A1")["check_count"]
+        second.cell_when("A1", lambda cell: cell["check_count"] >= count + 3)
         assert second.read("/cells/A1/samples")["samples"][: len(samples)] == samples
         now = second.read("/cells/A1/checks")
         assert now[: len(checks)] == checks
         assert [round(check["stress_time_s"] / 3600) for check in now] == list(range(len(now)))
+        fade = [1 - 0.2 * hours / 1000 for hours in range(len(now))]  # the simulated cell's own
+        assert [check["retention"] for check in now] == pytest.approx(fade, abs=3e-4)
         (resumed,) = [each for each in second.read("/events") if each["kind"] == "resumed"]
         assert resumed["cell"] == "A1" and resumed["gap_s"] > 0
         assert second.read("/cells/paused")["state"] == "paused"
@@ -57,7 +59,7 @@ def test_the_demo_starts_with_some_cells_worn_out_and_the_rest_forecast(tmp_path
         cells = api.read("/cells")
         assert {cell["state"] for cell in cells} == {"running", "end_of_life"}
         assert all(cell["simulated"] for cell in cells)
-        cell = api.cell_when("A1", lambda cell: cell["forecast"])
+        cell = api.cell_when("SC-01", lambda cell: cell["forecast"])
         assert cell["forecast"]["life_s"] > cell["stress_time_s"]
 
 
@@ -74,4 +76,10 @@ def test_a_start_that_would_do_harm_is_refused(tmp_path, cli):
             outcome = cli("serve", "--db", database, *options)
             assert outcome.status == status and words in outcome.stderr
         assert [cell["state"] for cell in api.read("/cells")] == ["running"]
-    assert "--db lab.db" in cli("serve").stderr
+
+
+@pytest.mark.parametrize("name", ["unmounted/lab.db", "notes.txt"])
+def test_a_wrong_database_is_refused_with_nothing_made(tmp_path, cli, name):
+    (tmp_path / "notes.txt").write_text("These are notes, and no database.")
+    assert cli("serve", "--port", 0, "--db", tmp_path / name).status == 2
+    assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
