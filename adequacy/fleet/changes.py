@@ -51,7 +51,7 @@ class _Drawn:
 
     def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
         table, steps = self.table, len(self.table.energy_share)
-        room = steps + int(len(years) * min(1.2 * self.events_per_year + 8, steps))
+        room = steps + 1 + int(len(years) * min(1.2 * self.events_per_year + 8, steps))
         offsets, tally = np.zeros(len(years) + 1, np.int64), new_tally(table)
         while True:
             events = StoreEvents(offsets, np.empty(room, np.int64), *np.empty((3, room)))

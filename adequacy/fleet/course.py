@@ -72,16 +72,11 @@ def steady_course(fleet: Fleet, times_h: Floats) -> Course:
     )
 
 
-def year_means(
-    fleet: Fleet, ages_h: Floats, resolution: Resolution = FINE, samples: int = HOURS_PER_YEAR
-) -> tuple[YearMeans, ...]:
-    """The averages over the year that starts at each age. STEADY must be the only age, if any."""
+def year_means(fleet: Fleet, ages_h: Floats) -> tuple[YearMeans, ...]:
+    """The averages over the year that starts at each age."""
     # Midpoints between the two ends, which are there only to count the removals.
-    times_h = HOURS_PER_YEAR * np.concatenate(([0], (np.arange(samples) + 0.5) / samples, [1]))
-    if ages_h[0] == STEADY:
-        course = steady_course(fleet, times_h)
-    else:
-        course = expected_course(fleet, (ages_h[:, None] + times_h).ravel(), resolution)
+    times_h = np.concatenate(([0], np.arange(HOURS_PER_YEAR) + 0.5, [HOURS_PER_YEAR]))
+    course = expected_course(fleet, (ages_h[:, None] + times_h).ravel())
     availability, energy, removals = (
         values.reshape(len(ages_h), -1)
         for values in (course.availability, course.usable_energy, course.removals)

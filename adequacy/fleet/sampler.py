@@ -103,27 +103,38 @@ def _replace_group(
 
 
 @inlined
-def _list_changes(table: YearTable, stop: int, tally: Tally, events: StoreEvents, at: int) -> int:
-    """Empty the tally into `events` from place `at` on, and return the next free place."""
-    up, power = table.installed, 1.0
+def _list_steps(table: YearTable, stop: int, tally: Tally, steps: Integers, at: int) -> int:
+    """Write the marked steps from place `at` on, and return the next free place."""
+    place = np.uint64(at)
     for word in range((stop + 63) // 64):
         marks = tally.marks[word] | table.marks[word]
         tally.marks[word] = 0
-        while marks:
-            step = np.uint64(64 * word) + np.uint64(trailing_zeros(marks))  # type: ignore[call-arg]
-            marks &= marks - np.uint64(1)
-            left, returned = tally.moves[step, 0], tally.moves[step, 1]
-            tally.moves[step, 0] = tally.moves[step, 1] = 0
-            staying, before = max(up - left, 0), power
-            up += returned - left
-            power = min(up, table.strings) / table.strings
-            place = np.uint64(at)
-            events.step[place], events.power_share[place] = step, power
-            events.energy_share[place] = power * table.energy_share[step]
-            # Strings in service share one state of charge, and a new one brings no charge.
-            events.kept_share[place] = staying * power / max(up * before, 1e-300)
-            at += 1
-    return at
+        while True:
+            # Four at a time, wanted or not, since a test for each would be mispredicted.
+            for _ in range(4):
+                steps[place] = 64 * word + np.int64(trailing_zeros(marks))  # type: ignore[call-arg]
+                place += np.uint64(marks != 0)
+                marks &= marks - np.uint64(1)
+            if not marks:
+                break
+    return int(np.int64(place))
+
+
+@inlined
+def _list_shares(table: YearTable, tally: Tally, events: StoreEvents, start: int, end: int) -> None:
+    """Empty the tally into the events from `start` to `end`, whose steps are listed."""
+    up, power = table.installed, 1.0
+    for place in range(np.uint64(start), np.uint64(end)):
+        step = np.uint64(events.step[place])
+        left, returned = tally.moves[step, 0], tally.moves[step, 1]
+        tally.moves[step, 0] = tally.moves[step, 1] = 0
+        staying, before = max(up - left, 0), power
+        up += returned - left
+        power = min(up, table.strings) / table.strings
+        events.power_share[place] = power
+        events.energy_share[place] = power * table.energy_share[step]
+        # Strings in service share one state of charge, and a new one brings no charge.
+        events.kept_share[place] = staying * power / max(up * before, 1e-300)
 
 
 @kernel
@@ -139,8 +150,9 @@ def draw_years(
     """Fill `events` with these years, or return False if it may be too short for them."""
     for i in range(len(years)):
         at, stop = events.offsets[i], stop_steps[i]
-        if at + len(table.energy_share) > len(events.step):
+        if at + len(table.energy_share) >= len(events.step):
             return False
         _tally_year(table, stream(seed, years[i], key), stop, tally)
-        events.offsets[i + 1] = _list_changes(table, stop, tally, events, at)
+        events.offsets[i + 1] = _list_steps(table, stop, tally, events.step, at)
+        _list_shares(table, tally, events, at, events.offsets[i + 1])
     return True
