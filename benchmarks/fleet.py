@@ -20,7 +20,7 @@ from analysis.life_model import LifeModel
 from floatlab.api.examples import EXAMPLES
 from labio.units import HOURS_PER_YEAR
 
-ROUNDS = 5
+ROUNDS = 4
 # Strings, Weibull scale in years, shape, fade, age.
 FLEETS = (
     (1_000, 10, 3, "none", "steady"),
@@ -49,7 +49,7 @@ def seconds(system: System, years: int) -> float:
     return time.process_time() - start
 
 
-def main(years: int = 30_000) -> None:
+def main(years: int = 20_000) -> None:
     ideal = build_system(read_study(EXAMPLES / "rts79-battery.toml"))
     seconds(with_fleet(ideal, *FLEETS[0]), 100)  # compiles
     rounds = [
