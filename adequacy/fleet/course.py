@@ -74,9 +74,10 @@ def steady_course(fleet: Fleet, times_h: Floats) -> Course:
 
 def year_means(fleet: Fleet, ages_h: Floats) -> tuple[YearMeans, ...]:
     """The averages over the year that starts at each age."""
-    # Midpoints between the two ends, which are there only to count the removals.
-    times_h = np.concatenate(([0], np.arange(HOURS_PER_YEAR) + 0.5, [HOURS_PER_YEAR]))
-    course = expected_course(fleet, (ages_h[:, None] + times_h).ravel())
+    # Midpoints between the two ends, which are there only to count the removals. They are
+    # a moment early, so that a replacement planned for an anniversary counts in the year it begins.
+    times_h = np.concatenate(([-1e-4], np.arange(HOURS_PER_YEAR) + 0.5, [HOURS_PER_YEAR - 1e-4]))
+    course = expected_course(fleet, np.maximum(ages_h[:, None] + times_h, 0.0).ravel())
     availability, energy, removals = (
         values.reshape(len(ages_h), -1)
         for values in (course.availability, course.usable_energy, course.removals)

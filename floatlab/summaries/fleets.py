@@ -62,8 +62,13 @@ def year_rows(result: StoreAvailability) -> Listing:
 def age_rows(result: StoreAvailability) -> Listing:
     curve = result.curve
     columns = (curve.ages_h, curve.availability, curve.usable_energy) if curve else ()
-    rows = [(describe_time(age), share(a), share(e)) for age, a, e in zip(*columns, strict=True)]
-    return Listing(("Age", "Availability", "Usable energy"), rows, "At the ages asked for")
+    rows = [
+        (f"{age:,.10g}", describe_time(age), share(a), share(e))
+        for age, a, e in zip(*columns, strict=True)
+    ]
+    return Listing(
+        ("Age (h)", "Age", "Availability", "Usable energy"), rows, "At the ages asked for"
+    )
 
 
 def _merged(years: Sequence[tuple[str, ...]]) -> Iterator[tuple[str, ...]]:

@@ -83,6 +83,13 @@ def test_a_fleet_commissioned_together_wears_out_together():
     assert sum(replacements[:5]) + replacements[13] < 0.5
 
 
+def test_a_replacement_counts_in_the_year_of_its_outage():
+    fleet = weibull_fleet(1e30, 2, 876, strings=10, replacement_age="2 y")
+    years = year_means(fleet, project_ages(3))
+    assert [year.replacements for year in years] == pytest.approx([0, 0, 10], abs=1e-6)
+    assert [year.availability for year in years] == pytest.approx([1, 1, 0.9])
+
+
 @pytest.mark.parametrize(("needed", "spares"), [(1, 1), (1, 3), (10, 2), (500, 60)])
 def test_spares_cover_a_binomial_count(needed, spares):
     counts = np.arange(needed + spares + 1)
