@@ -1,16 +1,34 @@
+from .api.adequacy import AdequacyResult as AdequacyResult
+from .api.adequacy import assess_adequacy as assess_adequacy
 from .api.basics import FloatlabError as FloatlabError
 from .api.basics import InputError as InputError
 from .api.basics import Notice as Notice
 from .api.basics import TableOptions as TableOptions
-
-__version__: str
-from .api.adequacy import assess_adequacy as assess_adequacy
 from .api.bench import Bench as Bench
 from .api.bench import LabReader as LabReader
 from .api.bench import estimate_plan as estimate_plan
 from .api.bench import load_plan as load_plan
 from .api.bench import run_plan as run_plan
+from .api.degradation import degrade as degrade
+from .api.degradation import forecast_life as forecast_life
+from .api.fleets import ageing as ageing
+from .api.fleets import availability as availability
+from .api.importing import import_files as import_files
 from .api.lab_data import back_up as back_up
 from .api.lab_data import export_table as export_table
 from .api.lab_data import list_cells as list_cells
+from .api.life import LifeAnalysis as LifeAnalysis
+from .api.life import LifeModel as LifeModel
+from .api.life import Prediction as Prediction
+from .api.life import fit as fit
+from .api.life import fit_cox as fit_cox
 from .api.life import load_model as load_model
+from .api.life import predict as predict
+from .api.outages import estimate_outage_rates as estimate_outage_rates
+from .api.planning import plan_demonstration as plan_demonstration
+from .api.planning import plan_replacement as plan_replacement
+from .api.planning import plan_test as plan_test
+from .api.security import security as security
+from .api.weather import validate_weather as validate_weather
+
+__version__: str
