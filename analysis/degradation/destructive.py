@@ -82,6 +82,7 @@ class DestructiveFit:
     count: int
     threshold: float
     rising: bool
+    relative: bool  # whether the threshold is a share of the fitted median at time zero
 
     @property
     def aicc(self) -> float:
@@ -112,37 +113,54 @@ class DestructiveFit:
 
     def unreliability(self, times: ArrayLike, stress: Stress) -> Floats:
         centre = self.location.at(self.vector, np.asarray(times, dtype=float), stress)
-        z, family = (self._level - centre) / self._sigma(self.vector), self.scatter.family
+        z, family = (
+            (self._level(self.vector) - centre) / self._sigma(self.vector),
+            self.scatter.family,
+        )
         with np.errstate(over="ignore"):
             return np.exp(family.log_survival(z) if self.rising else family.log_cdf(z))
 
     def life(
         self, probability: float, stress: Stress, confidence: float
     ) -> tuple[float, float, float]:
-        """When this share has failed, with two-sided Fisher bounds (NaN if it is 0 or never)."""
+        """When this share has failed, with two-sided bounds (NaN if that is at once or never)."""
         estimate = self._life(self.vector, probability, stress)
         steps = 1e-4 * self.covariance_root.T
         with np.errstate(all="ignore"):
             ahead = np.log([self._life(self.vector + step, probability, stress) for step in steps])
             behind = np.log([self._life(self.vector - step, probability, stress) for step in steps])
             stderr = np.linalg.norm(ahead - behind) / 2e-4
-            factor = float(np.exp(special.ndtri((1 + confidence) / 2) * stderr))
+            factor = float(np.exp(self._critical_value(confidence) * stderr))
         return estimate, estimate / factor, estimate * factor
+
+    def _critical_value(self, confidence: float) -> float:
+        """Student's t on the unbiased spread, as in regression: the normal's is too small."""
+        if self.scatter.fixed_sigma:
+            return float(special.ndtri((1 + confidence) / 2))
+        spare = self.count - len(self.vector) + 1
+        return float(special.stdtrit(spare, (1 + confidence) / 2)) * math.sqrt(self.count / spare)
 
     def _life(self, vector: Floats, probability: float, stress: Stress) -> float:
         location = self.location
         below = 1 - probability if self.rising else probability
         z = self.scatter.family.quantile(np.asarray(below))
-        level = location.sign * (self._level - self._sigma(vector) * float(z))
+        level = location.sign * (self._level(vector) - self._sigma(vector) * float(z))
         time = location.path(vector).crossing(level, rising=self.rising == (location.sign > 0))
         return time / float(location.pace(vector, stress)[0])
 
     def _sigma(self, vector: Floats) -> float:
         return 1.0 if self.scatter.fixed_sigma else math.exp(vector[-1])
 
-    @property
-    def _level(self) -> float:
-        return math.log(self.threshold) if self.scatter.logarithmic else self.threshold
+    def _level(self, vector: Floats) -> float:
+        """The threshold on the scale of the location. As a share, it is as uncertain as the fit."""
+        start = 0.0 if self.scatter.logarithmic else 1.0
+        if self.relative:
+            median_z = float(self.scatter.family.quantile(np.asarray(0.5)))
+            start = self.location.sign * float(self.location.path(vector).value(0.0))
+            start += self._sigma(vector) * median_z
+        if self.scatter.logarithmic:
+            return start + math.log(self.threshold)
+        return start * self.threshold
 
 
 def rank_destructive(
@@ -205,8 +223,10 @@ def _fit(
     found = start and _maximise(log_likelihood, *start)
     if not found or rows <= len(found[0]) + 1:
         return None
-    level = (readings.threshold, readings.rising)
-    return DestructiveFit(scatter, location, *found, log_likelihood(found[0]), rows, *level)
+    relative = readings.relative and readings.meaning != "retention"
+    level = (readings.threshold, readings.rising, relative)
+    vector, root = found
+    return DestructiveFit(scatter, location, vector, root, log_likelihood(vector), rows, *level)
 
 
 def _first_guess(

@@ -6,6 +6,7 @@ import typer
 from floatlab.cli.options import DecimalFlag, EncodingFlag, SheetFlag, table_options
 from floatlab.cli.output import JsonFlag, emit, progress_bar
 from floatlab.cli.study_options import DataFlag, SeedFlag
+from labio.errors import InputError
 
 
 def command(
@@ -52,8 +53,10 @@ def command(
     from floatlab.cli.views.security import show_security
     from labio.writing import check_writable
 
-    check_writable(report, inputs=[source])
-    check_writable(out, inputs=[source, report])
+    if report and report.suffix.lower() not in (".pdf", ".html", ".htm"):
+        raise InputError("unknown report format", source=report, remedy="use .pdf or .html")
+    for file in (report, out):
+        check_writable(file, inputs=[source])
     with progress_bar("Assessing the cases") as progress:
         result = security(
             source,

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -49,9 +50,9 @@ def test_bounds_on_a_rising_normal_line_have_their_closed_form():
     fit = rank_destructive(once_each(values, 6.0, rising=True), PLAIN, "normal", "linear")[0]
     line = stats.linregress(TIMES, values)
     median = (6 - line.intercept) / line.slope
-    sigma = np.std(values - line.intercept - line.slope * TIMES)
+    sigma = np.std(values - line.intercept - line.slope * TIMES, ddof=2)
     leverage = (1 + (median - TIMES.mean()) ** 2 / TIMES.var()) / 32
-    factor = math.exp(1.644854 * sigma * math.sqrt(leverage) / line.slope / median)
+    factor = math.exp(stats.t.ppf(0.95, 30) * sigma * math.sqrt(leverage) / line.slope / median)
     assert fit.life(0.5, {}, 0.9) == pytest.approx([median, median / factor, median * factor], 1e-4)
 
 
@@ -70,3 +71,14 @@ def test_stress_sets_the_pace_of_the_path():
 def test_readings_at_one_time_give_no_path():
     with pytest.raises(InputError, match="do not determine any path"):
         rank_destructive(once_each(np.arange(9.0), -5, times=np.ones(9)), PLAIN, "normal")
+
+
+def test_a_share_of_the_initial_reading_depends_on_the_rate_alone():
+    times = TIMES - 10
+    logs = 0.3 - 0.01 * times + np.random.default_rng(1).normal(0, 0.1, 32)
+    readings = replace(once_each(np.exp(logs), 0.5, times=times), relative=True)
+    fit = rank_destructive(readings, PLAIN, "lognormal", "linear")[0]
+    line = stats.linregress(times, logs)
+    median = math.log(0.5) / line.slope
+    factor = math.exp(stats.t.ppf(0.95, 30) * line.stderr / -line.slope)
+    assert fit.life(0.5, {}, 0.9) == pytest.approx([median, median / factor, median * factor], 1e-4)
