@@ -2,7 +2,7 @@
 
 Against chi-square, a 5 % test on 13 units rejects a true model about twice as often. For a
 complete lognormal test the right distribution is known, and the same correction, with the
-failures as the sample size, also serves the Weibull and censored data.
+failures as the sample size, comes close for the Weibull and censored data.
 """
 
 import math

@@ -9,12 +9,15 @@ import numpy as np
 
 from analysis import stresses
 from analysis.arrays import Floats
-from analysis.diagnostics.comparison import SIGNIFICANCE, RatioTest, best_on_design
+from analysis.diagnostics.comparison import RatioTest, best_on_design
 from analysis.engine.linear import standardiser
 from analysis.fitting import LifeFit, design_of
 from labio.notices import Notice
 
 MAX_LEVELS = 40  # more distinct stresses than this are a continuum, not levels
+# The F distribution is exact for the lognormal. For the Weibull it gives up to 6.5 % false alarms
+# at a nominal 5 %, so this size keeps them below 5 %.
+_NOMINAL_SIZE = 0.035
 _MAX_KNOTS = 11
 _MAX_TESTED_TERMS = 6
 _NEGLIGIBLE = 0.01  # a departure of ln(life) below this changes no decision, however certain
@@ -59,7 +62,7 @@ class LackOfFit:
     @property
     def clearest(self) -> Departure | None:
         """The departure that the data show, if they show one."""
-        limit = SIGNIFICANCE / max(len(self.departures), 1)
+        limit = _NOMINAL_SIZE / max(len(self.departures), 1)
         shown = [d for d in self.departures if d.test.p_value < limit and d.size > _NEGLIGIBLE]
         return min(shown, key=lambda departure: departure.test.p_value, default=None)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis import stresses
 from analysis.arrays import Floats
 from analysis.distributions import DISTRIBUTIONS
 from analysis.fitting import LifeFit, fit_life
@@ -95,12 +96,12 @@ def _other_relationships(own: Relationship) -> Iterator[Relationship]:
             other = Relationship.build(name, own.stresses)
         except InputError:
             continue
-        same = (
-            other.terms == own.terms
-            and law.divides_by_temperature == own.law.divides_by_temperature
-        )
+        same_offset = law.divides_by_temperature == own.law.divides_by_temperature
+        same = same_offset and set(other.terms) == set(own.terms)
         if set(other.stresses) == set(own.stresses) and not same:
-            yield other
+            kinds = [stresses.parse(stress).kind for stress in other.stresses]
+            misnamed = "voltage" in name and "voltage" not in kinds
+            yield replace(other, name="log-linear") if misnamed else other
 
 
 def ranking_notices(rivals: tuple[Rival, ...]) -> Iterator[Notice]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.engine.censoring import Responses, row_terms
+from analysis.engine.censoring import Responses, RowTerms, WidthTerms, row_terms
 from analysis.engine.linear import standardiser
 from analysis.engine.newton import Likelihood
 from analysis.families import NORMAL, Family
@@ -51,18 +51,29 @@ class CurvedLikelihood(Likelihood):
             else np.log(self._fixed_sigma)
         )
         residual, width, change = self.residuals(point[:size])
-        z, span = _over_sigma(residual, log_sigma), _over_sigma(width, log_sigma)
-        rows, widths = row_terms(self.family, z.value, span.value, self.responses)
-        exact = weight * self.responses.exact
+        tau, exact = np.exp(-log_sigma), weight * self.responses.exact
+        z, z_gradient = tau * residual.value, _gradient_over_sigma(residual, tau)
+        gradient = np.append(exact @ change.gradient, -exact.sum())
+        hessian = np.zeros((size + 1, size + 1))
+        hessian[:size, :size] = np.tensordot(exact, change.hessian, 1)
+        parts: list[tuple[Curve, Floats, RowTerms | WidthTerms]] = []
+        if self.responses.inspected.any():
+            rows, widths = row_terms(self.family, z, tau * width.value, self.responses)
+            width_gradient = _gradient_over_sigma(width, tau)
+            mixed = (z_gradient.T * (weight * widths.mixed)) @ width_gradient
+            hessian += mixed + mixed.T
+            parts.append((width, width_gradient, widths))
+        else:
+            rows = RowTerms(*self.family.exact_or_right(z, self.responses.exact))
+        for curve, slopes, terms in (*parts, (residual, z_gradient, rows)):
+            pull = (weight * terms.slope) @ slopes
+            gradient += pull
+            hessian += (slopes.T * (weight * terms.curvature)) @ slopes
+            hessian[:size, :size] += tau * np.tensordot(weight * terms.slope, curve.hessian, 1)
+            # Differentiating curve / sigma once more in ln(sigma) only changes its sign.
+            hessian[-1, :] -= pull
+            hessian[:-1, -1] -= pull[:-1]
         value = rows.value @ weight + exact @ (change.value - log_sigma)
-        gradient = (weight * rows.slope) @ z.gradient + (weight * widths.slope) @ span.gradient
-        gradient += np.append(exact @ change.gradient, -exact.sum())
-        mixed = (z.gradient.T * (weight * widths.mixed)) @ span.gradient
-        hessian = mixed + mixed.T
-        for curve, terms in ((z, rows), (span, widths)):
-            hessian += (curve.gradient.T * (weight * terms.curvature)) @ curve.gradient
-            hessian += np.einsum("i,ijk->jk", weight * terms.slope, curve.hessian)
-        hessian[:size, :size] += np.einsum("i,ijk->jk", exact, change.hessian)
         free = len(point)
         return value, gradient[:free], hessian[:free, :free]
 
@@ -80,15 +91,10 @@ class CurvedLikelihood(Likelihood):
         return jacobian
 
 
-def _over_sigma(curve: Curve, log_sigma: float) -> Curve:
-    """curve / sigma, with ln(sigma) as one more parameter."""
-    tau = np.exp(-log_sigma)
+def _gradient_over_sigma(curve: Curve, tau: float) -> Floats:
+    """The gradient of curve / sigma, with ln(sigma) as one more parameter; tau is 1 / sigma."""
     finite = np.where(np.isinf(curve.value), 0.0, curve.value)  # a left-censored row's width
-    gradient = tau * np.column_stack((curve.gradient, -finite))
-    hessian = np.empty((*gradient.shape, gradient.shape[1]))
-    hessian[:, :-1, :-1] = tau * curve.hessian
-    hessian[:, -1, :] = hessian[:, :, -1] = -gradient
-    return Curve(tau * curve.value, gradient, hessian)
+    return tau * np.column_stack((curve.gradient, -finite))
 
 
 class NormalLikelihood(CurvedLikelihood):
@@ -100,6 +106,7 @@ class NormalLikelihood(CurvedLikelihood):
         super().__init__(NORMAL, responses, design, fixed_sigma, float(responses.value.mean()))
         self._design, self._offset = design @ self.transform, offset
         self._products = self._design[:, :, None] * self._design[:, None, :]
+        self._zero = Curve(*map(np.zeros_like, (offset, self._design, self._products)))
 
     def residuals(self, coefficients: Floats) -> tuple[Curve, Curve, Curve]:
         mean = np.exp(self._design @ coefficients + self._offset)
@@ -108,5 +115,4 @@ class NormalLikelihood(CurvedLikelihood):
             -mean[:, None] * self._design,
             -mean[:, None, None] * self._products,
         )
-        zero = Curve(*(np.zeros_like(part) for part in residual))
-        return residual, zero._replace(value=self.responses.width), zero
+        return residual, self._zero._replace(value=self.responses.width), self._zero
