@@ -171,7 +171,7 @@ def degrade(
     cells: Sequence[str] | None = None,
     time_unit: str | None = None,
     temperature_unit: str | None = None,
-    options: TableOptions | None = None,
+    table_options: TableOptions | None = None,
 ) -> Degradation:
     """Extend readings to a failure level, and fit a life-stress model to what that gives.
 
@@ -189,7 +189,7 @@ def degrade(
     if bounds != "fisher" and method != "paths":
         raise InputError(f"The {method} method has Fisher bounds only.", remedy="Drop --bounds.")
     path, destructive = path and path_name(path), method == "destructive"
-    found = read_source(source, cells, options)
+    found = read_source(source, cells, table_options)
     roles = {"value": value, "unit": None, "time": None}
     for role, name in (columns or {}).items():
         if role not in roles:

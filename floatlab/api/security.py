@@ -133,7 +133,7 @@ def security(
     seed: int | None = None,
     weights: Mapping[str, float | str] | None = None,
     data_dir: str | PathLike[str] | None = None,
-    options: TableOptions | None = None,
+    table_options: TableOptions | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> SecurityResult:
     """Score a study (`.toml`), or a table of metrics in a file, a DataFrame or a dict of columns.
@@ -154,7 +154,7 @@ def security(
             f"--{next(iter(sampling)).replace('_', '-')} has no effect on a table of metrics",
             remedy="leave it out, or give a study whose name ends in .toml",
         )
-    return _of_table(source, scoring, options)
+    return _of_table(source, scoring, table_options)
 
 
 def count_cases(path: str | PathLike[str]) -> int:

@@ -113,7 +113,7 @@ def command(
         cells=cell,
         time_unit=time_unit,
         temperature_unit=temperature_unit,
-        options=table_options(decimal, date_order, encoding, sheet),
+        table_options=table_options(decimal, date_order, encoding, sheet),
     )
     payload = result.to_json()
     _write(result, out, lifetimes, report, plot)

@@ -67,7 +67,7 @@ def command(
             seed=seed,
             weights=pairs(weight, "--weight", "lolp=2") or None,
             data_dir=data,
-            options=table_options(decimal, None, encoding, sheet),
+            table_options=table_options(decimal, None, encoding, sheet),
             progress=progress,
         )
     if report is not None:
