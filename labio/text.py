@@ -4,6 +4,7 @@ import codecs
 import gzip
 import hashlib
 import io
+import re
 import zlib
 from os import PathLike
 from pathlib import Path
@@ -21,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Western words have a few accents among plain letters; other scripts have nothing but such bytes.
+_NOT_WESTERN = re.compile(rb"(?!(.)\1{3})[\x81-\x9f\xa1-\xff]{4}")
 
 
 def too_large(path: str | PathLike[str], limit: int) -> InputError:
@@ -78,7 +81,7 @@ def read_bytes(path: str | PathLike[str], limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def _detect_encoding(data: bytes) -> str:
+def _detect_encoding(data: bytes, source: str | PathLike[str]) -> str:
     head = data[:2000]
     if head[1::2].count(0) > len(head) / 4 > head[::2].count(0):
         return "utf-16-le"
@@ -87,14 +90,28 @@ def _detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        if foreign := _NOT_WESTERN.search(data):
+            raise _undecodable(
+                "the text is in a code page that cannot be told", data, foreign.start(), source
+            ) from None
         return "cp1252"
     return "utf-8"
+
+
+def _undecodable(problem: str, data: bytes, at: int, source: str | PathLike[str]) -> InputError:
+    line = data.count(b"\n", 0, at) + 1
+    return InputError(
+        problem,
+        source=source,
+        place=f"line {line}",
+        remedy="save the file as UTF-8, or name a table's encoding, as in --encoding cp1251",
+    )
 
 
 def decode(data: bytes, source: str | PathLike[str], encoding: str | None = None) -> str:
     """Text with LF line ends. A byte-order mark outranks `encoding`, which outranks detection."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    name = marked or encoding or _detect_encoding(data)
+    name = marked or encoding or _detect_encoding(data, source)
     try:
         text = data.decode(name)
     except LookupError:
@@ -104,13 +121,8 @@ def decode(data: bytes, source: str | PathLike[str], encoding: str | None = None
             remedy="give --encoding a name such as utf-8, cp1252 or gb18030",
         ) from None
     except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"the text is not valid {name}",
-            source=source,
-            place=f"line {line}",
-            remedy="save the file as UTF-8, or name its encoding with --encoding",
-        ) from None
+        at = getattr(error, "start", 0)
+        raise _undecodable(f"the text is not valid {name}", data, at, source) from None
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(

@@ -232,3 +232,12 @@ def test_an_array_reads_like_a_list_of_its_values(dtype):
 def test_a_gap_in_an_array_is_refused_at_its_row(values):
     with pytest.raises(InputError, match="row 2"):
         table_from_columns({"a": values}).columns[0].numbers()
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Ячейка", "cp1251"), ("电池", "gbk")])
+def test_another_script_is_refused_until_its_code_page_is_named(tmp_path, name, encoding):
+    file = tmp_path / "cells.csv"
+    file.write_bytes(f"cell,time_h\n{name},5\n".encode(encoding))
+    with pytest.raises(InputError, match=r"line 2: .*code page.*--encoding"):
+        read_table(file)
+    assert read_table(file, TableOptions(encoding=encoding)).require("cell").texts[0] == name
