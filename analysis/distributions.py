@@ -11,7 +11,7 @@ from analysis.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
 from analysis.profiles import DamageCycle
 from labio.errors import InputError, choose_from, excerpt
 
-_MEAN_NODES = 20_001
+_MEAN_SLICES = 4000
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ class Life:
         if self.distribution.logarithmic:
             value = value + family.log_mean_factor(self.sigma)
         if self.cycle is not None:
-            return np.asarray(np.log(np.exp(value) + self._mean_delay()))
+            return np.asarray(np.log(np.exp(value) + self._mean_delay(self.cycle)))
         if self.distribution.has_threshold:
             return np.log(np.exp(value) + self.threshold)
         return value
@@ -154,11 +154,11 @@ class Life:
             return np.maximum(time - self.threshold, 0.0)
         return np.maximum(self.cycle.age(time) - self.cycle.age(self.threshold), 0.0)
 
-    def _mean_delay(self) -> float:
-        """E[time - equivalent age] at failure. It is bounded, so a plain sum over z is enough."""
+    def _mean_delay(self, cycle: DamageCycle) -> float:
+        """E[time - equivalent age] at failure, summed over thin slices of the distribution."""
         family = self.distribution.family
-        z = np.linspace(*family.span, _MEAN_NODES)
-        steady = replace(self, cycle=None, threshold=np.zeros(()))
-        with np.errstate(invalid="ignore"):
-            delay = np.nan_to_num(self.time_at(z) - steady.time_at(z))
-        return float(np.average(delay, weights=np.exp(family.log_density(z))))
+        z = np.linspace(*family.span, _MEAN_SLICES + 1)
+        head_start = cycle.age(self.threshold)
+        ages = replace(self, cycle=None, threshold=head_start).time_at(z)
+        shares = -np.diff(np.exp(family.log_survival(z)))
+        return float(head_start + shares @ cycle.mean_delays(ages))

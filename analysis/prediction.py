@@ -88,7 +88,8 @@ class Prediction:
             questions,
         )
         self.time_unit = questions.time_unit
-        self.figures = Figures(model.form, model.resolve(condition))
+        cycle = model.life(condition).cycle if isinstance(condition, Profile) else None
+        self.figures = Figures(model.form, model.resolve(condition), cycle)
         self._factor = stresses.time_factor(model.time_unit, self.time_unit)
         self.versus = _levels(model.resolve(questions.versus)) if questions.versus else None
         self.scale = self._time(self.figures.scale())

@@ -165,6 +165,18 @@ class DamageCycle:
     def time(self, age: Floats) -> Floats:
         return _repeat(age, self.ages, self.times)
 
+    def mean_delays(self, ages: Floats) -> Floats:
+        """The exact average of time - age between each two of these rising ages."""
+        delays, widths = self.times - self.ages, np.diff(self.ages)
+        areas = np.cumsum(np.append(0.0, widths * (delays[:-1] + delays[1:]) / 2))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            cycles, rest = np.divmod(ages, self.ages[-1])
+            piece = np.minimum(np.searchsorted(self.ages, rest, side="right") - 1, len(widths) - 1)
+            delay = np.interp(rest, self.ages, delays)
+            within = areas[piece] + (rest - self.ages[piece]) * (delays[piece] + delay) / 2
+            means: Floats = (np.diff(cycles) * areas[-1] + np.diff(within)) / np.diff(ages)
+        return np.nan_to_num(means)
+
     def pace(self, time: Floats) -> Floats:
         """d age / d time."""
         piece = np.searchsorted(self.times, time % self.times[-1]) - 1  # -1: the cycle's last

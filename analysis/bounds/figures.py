@@ -13,7 +13,7 @@ from analysis import stresses
 from analysis.arrays import Floats
 from analysis.distributions import Life
 from analysis.model_form import ModelForm
-from analysis.profiles import Profile
+from analysis.profiles import DamageCycle, Profile
 from analysis.relationships import BOLTZMANN_EV_PER_K
 
 _Restore = Callable[[Floats], Floats]
@@ -33,6 +33,7 @@ class Figures:
 
     form: ModelForm
     condition: Mapping[str, Floats] | Profile
+    cycle: DamageCycle | None = None  # under a profile, that of the estimates
     _last: tuple[Floats, list[Life]] | None = field(default=None, repr=False)
 
     def scale(self) -> Figure:
@@ -43,9 +44,14 @@ class Figures:
 
     def quantile(self, probability: float) -> Figure:
         z = self.form.distribution.family.quantile(np.asarray(probability))
+        # Under a profile, time climbs a staircase in damage, and the slope of one stair says
+        # nothing of the spread. The equivalent age rises smoothly.
+        age, time = (self.cycle.age, self.cycle.time) if self.cycle else (np.asarray, np.asarray)
         if self.form.distribution.logarithmic:
-            return self._figure(lambda life: np.log(life.time_at(z)), np.exp)
-        return self._figure(lambda life: life.time_at(z))
+            return self._figure(
+                lambda life: np.log(age(life.time_at(z))), lambda x: time(np.exp(x))
+            )
+        return self._figure(lambda life: age(life.time_at(z)), lambda x: time(np.maximum(x, 0.0)))
 
     def reliability(self, time: float) -> Figure:
         family = self.form.distribution.family

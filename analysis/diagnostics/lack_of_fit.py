@@ -181,7 +181,8 @@ class _Trials:
         """A life of its own for each level, which needs replicates to be told from scatter."""
         levels, level_of = self._data.levels(self._fit.form.relationship.stresses)
         size = self._design.shape[1]
-        if not size + 1 < len(levels) <= min(MAX_LEVELS, self._data.failures // 2):
+        failing = len(np.unique(level_of[self._data.failed]))
+        if failing <= size + 1 or len(levels) > min(MAX_LEVELS, self._data.failures // 2):
             return None
         design = np.eye(len(levels))[level_of]
         design[:, 0] = 1.0

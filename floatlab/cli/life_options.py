@@ -20,7 +20,7 @@ ModelFlag = Annotated[
     flag(
         MODEL,
         "none, ipl, arrhenius, eyring, temperature-humidity, temperature-nonthermal, "
-        "exponential-voltage, exponential-voltage-temperature, log-linear or "
+        "exponential-voltage (also with -temperature), log-linear or "
         "proportional-hazards. By default the stresses that vary choose it.",
         "--model",
         metavar="NAME",

@@ -77,11 +77,9 @@ def _ends(found: Estimate, digits: int = 5) -> list[str]:
 
 def parameter_listing(result: LifeAnalysis | CoxAnalysis) -> Listing:
     rows = [
-        [
-            name,
-            *(_ends(found) if found.stderr else [_ends(found)[0], "fixed", ""]),
-            found.stderr or "",
-        ]
+        [name, *_ends(found), found.stderr]
+        if found.stderr
+        else [f"{name} (held)", _ends(found)[0], None, None, None]
         for name, found in result.parameter_bounds.items()
     ]
     return Listing(("Parameter", "Estimate", "Lower", "Upper", "Std error"), rows, "Parameters")
@@ -153,7 +151,7 @@ def check_listing(result: LifeAnalysis) -> Listing:
         if test
     ]
     header = ("Suspicion", "Likelihood ratio", "Degrees of freedom", "p")
-    return Listing(header, rows, "Checks (a small p confirms the suspicion)")
+    return Listing(header, rows, "Checks (a small p supports the suspicion)")
 
 
 def ranking_listing(result: LifeAnalysis, limit: int | None = None) -> Listing:

@@ -109,3 +109,23 @@ def test_a_steady_duty_has_the_bounds_of_that_stress(thirteen, bounds):
     steady = fit(thirteen, duty={"duration": [7, 3], "voltage_V": [0.8, 0.8]}, **options).at_use
     constant = fit(thirteen, use={"voltage_V": 0.8}, **options).at_use
     assert vars(steady.b10) == pytest.approx(vars(constant.b10), rel=1e-5)
+
+
+@pytest.mark.parametrize("rest_v", [0.0, 0.4])
+def test_a_short_cycle_with_rests_has_the_bounds_of_its_average(thirteen, rest_v):
+    """Each life then has the bounds that it has when the same cycle is 1,000 times shorter."""
+    coarse, fine = (
+        fit(thirteen, duty={"duration": np.array([10, 14]) * minutes, "voltage_V": [0.9, rest_v]})
+        for minutes in (1, 1e-3)
+    )
+    for name in ("b10", "median", "mean"):
+        found, expected = (vars(getattr(each.at_use, name)) for each in (coarse, fine))
+        assert found == pytest.approx(expected, abs=24)
+
+
+def test_a_life_within_one_cycle():
+    life = MODEL.life(
+        predict(MODEL, duty={"duration": [300, 500, 900], "voltage_V": [1.2, 0, 1]}).condition
+    )
+    mean = integrate.quad(life.reliability, 0, 5100, points=[300, 800, 1700, 2000, 2500, 3400])[0]
+    assert life.mean == pytest.approx(mean, rel=1e-5)
