@@ -49,6 +49,7 @@ def create_app(lab: Lab, hosts: Collection[str] = ()) -> FastAPI:
     app.add_middleware(
         Gate,
         tokens=lab.tokens,
+        sessions=lab.sessions,
         hosts=hosts,
         max_upload_bytes=lab.configuration.limits.upload_mib * 2**20,
         refuse=refuse,

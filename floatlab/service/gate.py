@@ -13,6 +13,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from floatlab.service.refusals import Forbidden, ForeignHost, NotSignedIn, Refusal, TooLarge
+from floatlab.service.sessions import Sessions
 from floatlab.service.tokens import Role, Tokens
 from labio.errors import excerpt
 
@@ -45,12 +46,13 @@ class Gate:
         app: ASGIApp,
         *,
         tokens: Tokens,
+        sessions: Sessions,
         hosts: Collection[str],
         max_upload_bytes: int,
         refuse: Callable[[Request, Refusal], Response],
     ) -> None:
         self._app = app
-        self._tokens = tokens
+        self._tokens, self._sessions = tokens, sessions
         self._hosts = frozenset(host.lower() for host in hosts)
         self._max_upload_bytes = max_upload_bytes
         self._refuse = refuse
@@ -115,7 +117,7 @@ class Gate:
             scheme, _, token = header.partition(" ")
             return self._tokens.role_of(token.strip()) if scheme.lower() == "bearer" else None
         cookie = request.cookies.get(cookie_name(request), "")
-        return self._tokens.role_of_session(cookie, time.time())
+        return self._sessions.role_of(cookie, time.time())
 
     def _limited(self, request: Request, receive: Receive) -> Receive:
         """Refuse a long body at once if it states its length, and else as it arrives."""

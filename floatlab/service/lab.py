@@ -28,6 +28,7 @@ from floatlab.service.jobs.request import JobRequest, Workshop
 from floatlab.service.jobs.worker import launch
 from floatlab.service.outlook import Outlooks
 from floatlab.service.refusals import Busy, Conflict
+from floatlab.service.sessions import Sessions
 from floatlab.service.tokens import load_tokens
 from floatlab.service.webhook import Webhook
 from labio.errors import FloatlabError, InputError, excerpt
@@ -59,6 +60,7 @@ class Lab:
         with ExitStack() as parts:
             parts.callback(_claim(self.folder.root).release)
             self.tokens = load_tokens(self.folder.root / "secret", environment)
+            self.sessions = Sessions(self.tokens, self.folder.root / "signed-out")
             self.folder.require_out_of_reach(self.database, "database")
             self.folder.prepare()
             parts.enter_context(LabWriter(self.database))

@@ -1,4 +1,4 @@
-"""The two access tokens, and the sign-in cookies that stand for them."""
+"""The two access tokens."""
 
 import hmac
 import re
@@ -12,7 +12,6 @@ from labio.errors import InputError
 from labio.text import read_text
 from labio.writing import atomic_path
 
-SESSION_S = 90 * 86400  # long, because a wall screen has no keyboard
 MIN_NETWORK_TOKEN_LENGTH = 16
 
 
@@ -33,16 +32,7 @@ class Tokens:
     signing_key: str = field(repr=False)
 
     def role_of(self, token: str) -> Role | None:
-        return next((role for role, known in self.by_role.items() if _same(token, known)), None)
-
-    def session(self, role: Role, now_s: float) -> str:
-        """A cookie that lasts through restarts, until it expires or its token is changed."""
-        return self._signed(role, str(int(now_s + SESSION_S)))
-
-    def role_of_session(self, cookie: str, now_s: float) -> Role | None:
-        expiry = cookie.partition(".")[0]
-        role = next((role for role in Role if _same(cookie, self._signed(role, expiry))), None)
-        return role if role and now_s < int(expiry) else None
+        return next((role for role, known in self.by_role.items() if is_same(token, known)), None)
 
     def require_strong(self) -> None:
         for role, token in self.by_role.items():
@@ -52,10 +42,6 @@ class Tokens:
                     source=VARIABLES[role],
                     remedy=f"use {MIN_NETWORK_TOKEN_LENGTH} characters or more, or unset it",
                 )
-
-    def _signed(self, role: Role, expiry: str) -> str:
-        claim = f"{role} {self.by_role[role]} {expiry}".encode(errors="replace")
-        return f"{expiry}.{hmac.new(self.signing_key.encode(), claim, 'sha256').hexdigest()}"
 
 
 def load_tokens(secret_file: Path, environment: Mapping[str, str]) -> Tokens:
@@ -89,8 +75,12 @@ def _secret(path: Path) -> str:
 
 
 def _derived(secret: str, purpose: str) -> str:
-    return hmac.new(secret.encode(), purpose.encode(), "sha256").hexdigest()[:32]
+    return signature(secret, purpose)[:32]
 
 
-def _same(given: str, known: str) -> bool:
+def signature(key: str, text: str) -> str:
+    return hmac.new(key.encode(), text.encode(errors="replace"), "sha256").hexdigest()
+
+
+def is_same(given: str, known: str) -> bool:
     return hmac.compare_digest(given.encode(errors="replace"), known.encode())

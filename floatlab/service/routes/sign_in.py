@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from floatlab.service.gate import cookie_name
 from floatlab.service.routes.pages import PAGES, STATIC, TEMPLATES
 from floatlab.service.routes.parameters import TheLab
-from floatlab.service.tokens import SESSION_S
+from floatlab.service.sessions import SESSION_S
 
 router = APIRouter(include_in_schema=False)
 
@@ -49,7 +49,7 @@ async def sign_in(lab: TheLab, request: Request) -> Response:
     response = RedirectResponse(wanted, 303)
     response.set_cookie(
         cookie_name(request),
-        lab.tokens.session(role, time.time()),
+        lab.sessions.begin(role, time.time()),
         max_age=SESSION_S,
         httponly=True,
         samesite="strict",
@@ -59,7 +59,8 @@ async def sign_in(lab: TheLab, request: Request) -> Response:
 
 
 @router.delete("/sign-in", status_code=204)
-async def sign_out(request: Request, response: Response) -> None:
+def sign_out(lab: TheLab, request: Request, response: Response) -> None:
+    lab.sessions.end(request.cookies.get(cookie_name(request), ""), time.time())
     response.delete_cookie(cookie_name(request))
 
 

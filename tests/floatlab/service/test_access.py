@@ -5,7 +5,8 @@ import httpx
 import pytest
 
 from floatlab.service.routes.pages import PAGES, STATIC
-from floatlab.service.tokens import SESSION_S, Role, load_tokens
+from floatlab.service.sessions import SESSION_S, Sessions
+from floatlab.service.tokens import Role, load_tokens
 from labio.errors import InputError
 from tests.floatlab.service.rig import READ_TOKEN, TOKEN, TOKENS, lasting, plan, refusal
 
@@ -71,7 +72,8 @@ def test_signing_in_gives_a_cookie_that_is_not_the_token(guest):
     assert answer.headers["location"] == "/cell?name=A1"
     assert all(guest.get(path).status_code == 200 for path in PAGES)
     guest.delete("/sign-in")
-    assert guest.get("/").status_code == 401
+    assert not guest.cookies
+    assert guest.get("/", headers={"Cookie": cookie.partition(";")[0]}).status_code == 401
 
 
 def test_signing_in_leads_only_to_our_own_pages(guest):
@@ -125,14 +127,27 @@ def test_generated_tokens_outlast_a_restart_and_differ_between_labs(tmp_path):
     assert len({*first.values(), *other.values()}) == 4
 
 
+def restarted(folder, environment=TOKENS):
+    return Sessions(load_tokens(folder / "secret", environment), folder / "signed-out")
+
+
 def test_a_cookie_ends_with_its_time_or_its_token(tmp_path):
-    tokens = load_tokens(tmp_path / "secret", TOKENS)
-    cookie = tokens.session(Role.OPERATOR, 1000)
-    assert tokens.role_of_session(cookie, 2000) is Role.OPERATOR
-    assert tokens.role_of_session(cookie, 1001 + SESSION_S) is None
-    assert tokens.role_of_session("9" + cookie, 2000) is None
-    changed = load_tokens(tmp_path / "secret", {"FLOATLAB_TOKEN": "another"})
-    assert changed.role_of_session(cookie, 2000) is None
+    cookie, sessions = restarted(tmp_path).begin(Role.OPERATOR, 1000), restarted(tmp_path)
+    assert sessions.role_of(cookie, 2000) is Role.OPERATOR
+    assert sessions.role_of(cookie, 1001 + SESSION_S) is None
+    assert sessions.role_of("9" + cookie, 2000) is None
+    assert restarted(tmp_path, {"FLOATLAB_TOKEN": "another"}).role_of(cookie, 2000) is None
+
+
+def test_signing_out_ends_that_cookie_alone_and_for_good(tmp_path):
+    sessions = restarted(tmp_path)
+    desk, wall = (sessions.begin(Role.VIEWER, 1000) for _ in range(2))
+    sessions.end(desk, 1000)
+    assert [restarted(tmp_path).role_of(each, 2000) for each in (desk, wall)] == [None, Role.VIEWER]
+    later_s = 1001 + SESSION_S
+    for cookie in (sessions.begin(Role.VIEWER, later_s), f"{2**40}-0.unsigned"):
+        sessions.end(cookie, later_s)
+    assert len((tmp_path / "signed-out").read_text().split()) == 1
 
 
 def test_unsafe_tokens_are_refused(tmp_path):
