@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adequacy.distribution import Distribution, summarise
 from adequacy.exact import step_risks
 from adequacy.execution import Executor, Progress, tally_years
-from adequacy.indices import (
+from adequacy.kernels.simulation import Simulation
+from adequacy.methods import require_suitable
+from adequacy.results.distribution import Distribution, summarise
+from adequacy.results.indices import (
     Estimate,
     assumed_loss_h,
     exact_indices,
@@ -19,12 +21,10 @@ from adequacy.indices import (
     paired_stderr,
     sampled_indices,
 )
-from adequacy.methods import require_suitable
+from adequacy.results.tally import LOSS, UNSERVED, Tally
+from adequacy.results.worst_event import WorstEvent, replay_event
 from adequacy.sampling import Method, Sampling
-from adequacy.simulation import Simulation
 from adequacy.system import Floats, System
-from adequacy.tally import LOSS, UNSERVED, Tally
-from adequacy.worst_event import WorstEvent, replay_event
 from labio.notices import Notice
 
 # With fewer years of loss than this, a standard error is itself too uncertain to rely on.

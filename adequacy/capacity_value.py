@@ -7,7 +7,7 @@ from typing import Any
 
 from adequacy.assessment import Assessment, assess
 from adequacy.execution import Executor, Progress
-from adequacy.indices import Estimate
+from adequacy.results.indices import Estimate
 from adequacy.sampling import Metric, Sampling
 from adequacy.search import Search
 from adequacy.system import System

@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 from adequacy.execution import Executor, Pending, Pool, Threads
-from adequacy.simulation import Simulation, Years
+from adequacy.kernels.simulation import Simulation, Years
 from labio.errors import FloatlabError, InputError, excerpt
 from labio.version import VERSION
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Protocol
 
+from adequacy.kernels.simulation import Simulation, Years
+from adequacy.results.tally import Tally, next_checkpoint
 from adequacy.sampling import Sampling, require_whole
-from adequacy.simulation import Simulation, Years
 from adequacy.system import System
-from adequacy.tally import Tally, next_checkpoint
 
 #: Called with (done, total), often. It may raise to cancel the run.
 Progress = Callable[[float, float], None]

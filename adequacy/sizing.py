@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from adequacy.execution import Executor, Progress
-from adequacy.indices import Estimate
+from adequacy.results.indices import Estimate
 from adequacy.sampling import Sampling
 from adequacy.search import Search
-from adequacy.study import Vary
+from adequacy.studies.study import Vary
 from adequacy.system import Import, Store, System
 from labio.errors import InputError, choose_from, excerpt
 

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 from adequacy_peers import CONFIG, peak_memory_mb
 
-from adequacy.assembly import build_system
 from adequacy.assessment import assess
 from adequacy.execution import Threads
 from adequacy.sampling import Sampling
-from adequacy.study import read_study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.study import read_study
 from floatlab.api.adequacy import assess_adequacy
 
 ROUNDS = 3

@@ -8,13 +8,13 @@ import sys
 import time
 from dataclasses import replace
 
-from adequacy.assembly import build_system
 from adequacy.assessment import assess
 from adequacy.execution import Threads
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.settings import LifeSettings
 from adequacy.sampling import Sampling
-from adequacy.study import read_study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.study import read_study
 from adequacy.system import System
 from analysis.life_model import LifeModel
 from floatlab.api.examples import EXAMPLES

@@ -9,12 +9,12 @@ import time
 
 import numpy as np
 
-from adequacy.assembly import build_system
 from adequacy.assessment import assess
 from adequacy.execution import Threads
 from adequacy.sampling import Sampling
-from adequacy.scenarios import select_scenario
-from adequacy.study import read_study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.scenarios import select_scenario
+from adequacy.studies.study import read_study
 from floatlab.api.examples import EXAMPLES
 
 YEARS = 1600

@@ -14,7 +14,7 @@ from adequacy.fleet.runs import Runs, indices_of
 from adequacy.fleet.settings import AgeingSettings
 from adequacy.fleet.sweeps import SweepPoint, list_choices, sweep, sweep_notices
 from adequacy.fleet.uncertainty import Draws
-from adequacy.indices import Estimate, Outcome, verdict
+from adequacy.results.indices import Estimate, Outcome, verdict
 from adequacy.search import USUAL_TRIALS
 from adequacy.system import Store
 from labio.notices import Notice

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from adequacy.assessment import Assessment
 from adequacy.fleet.project import Project
 from adequacy.fleet.runs import Runs
-from adequacy.indices import Estimate
+from adequacy.results.indices import Estimate
 from adequacy.system import Store, System
 
 #: The simulations that a neighbour usually takes.

@@ -8,7 +8,7 @@ import numpy as np
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.sampler import draw_years, new_tally
 from adequacy.fleet.year_table import FleetYear, YearTable
-from adequacy.streams import component_key
+from adequacy.kernels.streams import component_key
 from adequacy.system import Floats, Integers, StoreEvents, StoreLife
 from labio.units import HOURS_PER_YEAR
 

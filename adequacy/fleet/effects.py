@@ -15,7 +15,7 @@ import numpy as np
 
 from adequacy.fleet.project import Project
 from adequacy.fleet.runs import INDICES, Runs
-from adequacy.indices import Estimate, paired_stderr
+from adequacy.results.indices import Estimate, paired_stderr
 from adequacy.system import Store
 
 EFFECTS = ("fade", "replacement", "converter")

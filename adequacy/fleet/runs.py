@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from adequacy.assessment import Assessment, assess, assess_all
 from adequacy.capacity_value import elcc
 from adequacy.execution import Executor, Progress, part_of
-from adequacy.indices import Estimate
+from adequacy.results.indices import Estimate
 from adequacy.sampling import Sampling
 from adequacy.search import USUAL_TRIALS
 from adequacy.system import System

@@ -7,9 +7,9 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from adequacy.compilation import inlined, kernel
 from adequacy.fleet.year_table import Inverse, YearTable
-from adequacy.streams import stream, uniform
+from adequacy.kernels.compilation import inlined, kernel
+from adequacy.kernels.streams import stream, uniform
 from adequacy.system import Floats, Integers, StoreEvents
 
 # Strings are drawn this many at a time, in short loops without branches, which the processor

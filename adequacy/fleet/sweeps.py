@@ -12,7 +12,7 @@ from adequacy.fleet.plant import Fleet
 from adequacy.fleet.project import Project
 from adequacy.fleet.runs import Runs, indices_of
 from adequacy.fleet.settings import AgeingSettings
-from adequacy.indices import Estimate
+from adequacy.results.indices import Estimate
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.units import convert, plain_name

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adequacy.kernels.streams import component_key
 from adequacy.series.calendar import DAY_S, Calendar, Floats, Integers, month_of, year_of
 from adequacy.series.timeline import Series, format_years, on_common_steps
-from adequacy.streams import component_key
 from adequacy.weather.chains import Chain, Observations, fit_chain
 from adequacy.weather.history import History
 from adequacy.weather.walk import Site, plan_walk

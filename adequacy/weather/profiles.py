@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from adequacy.compilation import kernel
+from adequacy.kernels.compilation import kernel
 from adequacy.series.alignment import on_calendar
 from adequacy.series.calendar import HOUR_S, Calendar, Floats, Integers, to_datetime
 from adequacy.series.load import build_load

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.compilation import inlined, kernel
+from adequacy.kernels.compilation import inlined, kernel
+from adequacy.kernels.streams import bits, stream
 from adequacy.series.calendar import DAY_S, Floats, Integers
-from adequacy.streams import bits, stream
 from adequacy.weather.chains import Chain, Indices
 from adequacy.weather.clear_sky import envelope_at
 

@@ -6,15 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from adequacy.case_result import CaseResult
 from adequacy.cluster import executor_for
 from adequacy.execution import Progress
-from adequacy.finished_cases import FinishedCases
-from adequacy.indices import Estimate
+from adequacy.results.indices import Estimate
 from adequacy.sampling import Method
-from adequacy.study import read_study
-from adequacy.study_plan import StudyPlan, plan_study
-from adequacy.study_run import run_study
+from adequacy.studies.case_result import CaseResult
+from adequacy.studies.finished_cases import FinishedCases
+from adequacy.studies.plan import StudyPlan, plan_study
+from adequacy.studies.run import run_study
+from adequacy.studies.study import read_study
 from floatlab.api.examples import make_folder
 from labio.confinement import require_allowed
 from labio.errors import InputError, choose_from, excerpt

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from adequacy.assembly import build_store, build_system
 from adequacy.fleet.availability import (
     Period,
     StoreAvailability,
@@ -18,10 +17,11 @@ from adequacy.fleet.availability import (
 from adequacy.fleet.project import choose_project
 from adequacy.fleet.settings import AgeingSettings, parse_duration
 from adequacy.fleet.uncertainty import Draws
-from adequacy.provenance import provenance
 from adequacy.sampling import require_whole
-from adequacy.scenarios import BASE, select_scenario
-from adequacy.study import Study, read_study
+from adequacy.studies.assembly import build_store, build_system
+from adequacy.studies.provenance import provenance
+from adequacy.studies.scenarios import BASE, select_scenario
+from adequacy.studies.study import Study, read_study
 from adequacy.system import Store, System
 from labio.errors import InputError
 from labio.notices import Notice

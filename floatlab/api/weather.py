@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from adequacy.sampling import MAX_SEED
-from adequacy.scenarios import BASE, select_scenario
 from adequacy.series.calendar import HOUR_S
 from adequacy.series.stand_in import with_one_stand_in_notice
-from adequacy.study import read_study
+from adequacy.studies.scenarios import BASE, select_scenario
+from adequacy.studies.study import read_study
 from adequacy.weather.history import History, read_history
 from adequacy.weather.settings import MAX_STATES, SourceSettings
 from adequacy.weather.validation import (

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from adequacy.assessment import Assessment
-from adequacy.indices import Z_95, Estimate
-from adequacy.worst_event import WorstEvent
+from adequacy.results.indices import Z_95, Estimate
+from adequacy.results.worst_event import WorstEvent
 from floatlab.plots.style import (
     COLOURS,
     INK,

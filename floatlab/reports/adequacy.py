@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from adequacy.case_result import CaseResult
-from adequacy.indices import Estimate
+from adequacy.results.indices import Estimate
+from adequacy.studies.case_result import CaseResult
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.plots import adequacy as plots
 from floatlab.plots.style import COLOURS

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from adequacy.assessment import Assessment
-from adequacy.case_result import CaseResult, SystemSummary
-from adequacy.indices import Estimate
-from adequacy.worst_event import WorstEvent
+from adequacy.results.indices import Estimate
+from adequacy.results.worst_event import WorstEvent
+from adequacy.studies.case_result import CaseResult, SystemSummary
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.formatting import number, with_error
 from floatlab.summaries.listing import Listing

@@ -8,7 +8,7 @@ from adequacy.fleet.lab_risk import LabRisk
 from adequacy.fleet.plant import describe_time
 from adequacy.fleet.sweeps import SweepPoint
 from adequacy.fleet.uncertainty import Interval
-from adequacy.indices import Estimate
+from adequacy.results.indices import Estimate
 from floatlab.api.fleets import Ageing
 from floatlab.formatting import number, with_error
 from floatlab.summaries.fleets import count, share

@@ -8,7 +8,7 @@ import pytest
 
 from adequacy.assessment import assess, assess_all
 from adequacy.execution import Threads
-from adequacy.indices import Estimate, verdict
+from adequacy.results.indices import Estimate, verdict
 from adequacy.sampling import Sampling
 from adequacy.system import Maintenance, OutageState, Store, System, Unit
 from labio.errors import InputError

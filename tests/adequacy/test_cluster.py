@@ -8,12 +8,12 @@ import time
 
 import pytest
 
-from adequacy.assembly import build_system
 from adequacy.assessment import assess, assess_all
 from adequacy.cluster import Cluster
 from adequacy.sampling import Sampling
-from adequacy.scenarios import list_cases
-from adequacy.study import read_study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.scenarios import list_cases
+from adequacy.studies.study import read_study
 from labio.errors import FloatlabError
 from tests.adequacy.small_systems import random_system
 

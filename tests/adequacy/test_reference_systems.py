@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adequacy.assembly import build_system
 from adequacy.assessment import assess
 from adequacy.convolution import convolve
 from adequacy.sampling import Sampling
-from adequacy.study import read_study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.study import read_study
 
 EXACT = Sampling("exact")
 SAMPLED = [

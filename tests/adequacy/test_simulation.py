@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adequacy import simulation as simulation_module
-from adequacy import streams
-from adequacy.simulation import Simulation
+from adequacy.kernels import simulation as simulation_module
+from adequacy.kernels import streams
+from adequacy.kernels.simulation import Simulation
 from adequacy.system import Store, System, Unit
 from tests.adequacy import plain_simulator as plain
 from tests.adequacy.small_systems import RandomLife, random_system

@@ -2,9 +2,9 @@
 
 import pytest
 
-from adequacy.assembly import build_system
-from adequacy.scenarios import list_cases
-from adequacy.study import read_study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.scenarios import list_cases
+from adequacy.studies.study import read_study
 from adequacy.system import Maintenance
 from labio.errors import InputError
 

@@ -1,6 +1,6 @@
 import pytest
 
-from adequacy.unit_tables import UnitTableSettings, read_unit_table
+from adequacy.studies.unit_tables import UnitTableSettings, read_unit_table
 from labio.errors import InputError
 from labio.settings import validate
 

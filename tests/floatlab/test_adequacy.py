@@ -183,7 +183,7 @@ def test_a_checkpoint_is_reused_only_for_the_same_inputs(folder, monkeypatch):
     load = folder / "rts79-load.csv"
     load.write_text(load.read_text().replace("0.5371122", "0.6"))
     assert reused() == []
-    monkeypatch.setattr("adequacy.simulation.Simulation.run", None)
+    monkeypatch.setattr("adequacy.kernels.simulation.Simulation.run", None)
     assert reused() == [5]
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from adequacy.assembly import unit_groups
-from adequacy.scenarios import list_cases, select_scenario
-from adequacy.study import read_study
+from adequacy.studies.assembly import unit_groups
+from adequacy.studies.scenarios import list_cases, select_scenario
+from adequacy.studies.study import read_study
 from floatlab.api.adequacy import assess_adequacy
 from floatlab.api.weather import validate_weather
 

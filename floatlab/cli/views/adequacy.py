@@ -1,6 +1,6 @@
 """An adequacy result in the terminal."""
 
-from adequacy.case_result import CaseResult
+from adequacy.studies.case_result import CaseResult
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.cli.output import out, printable, table
 from floatlab.summaries import adequacy as tables

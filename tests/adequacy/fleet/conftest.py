@@ -1,7 +1,7 @@
 import pytest
 
-from adequacy.assembly import build_system
-from adequacy.study import read_study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.study import read_study
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adequacy.streams import component_key
+from adequacy.kernels.streams import component_key
 from adequacy.weather.chains import Observations, fit_chain
 from adequacy.weather.walk import Site, plan_walk
 from labio.errors import InputError

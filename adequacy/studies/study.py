@@ -10,8 +10,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from adequacy.fleet.settings import AgeingSettings
-from adequacy.overrides import merge, override
-from adequacy.resources import ImportSettings, Name, Power, StorageSettings, UnitSettings
 from adequacy.sampling import (
     DEFAULT_MOST_YEARS,
     DEFAULT_YEARS,
@@ -22,8 +20,10 @@ from adequacy.sampling import (
     Sampling,
 )
 from adequacy.series.settings import LoadSettings
+from adequacy.studies.overrides import merge, override
+from adequacy.studies.resources import ImportSettings, Name, Power, StorageSettings, UnitSettings
+from adequacy.studies.unit_tables import UnitTableSettings
 from adequacy.system import DispatchRule
-from adequacy.unit_tables import UnitTableSettings
 from adequacy.weather.settings import SourceSettings
 from labio.confinement import require_allowed
 from labio.errors import InputError, excerpt

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from adequacy.outage_table import Records
+from adequacy.kernels.outage_table import Records
+from adequacy.kernels.simulation import Years
 from adequacy.sampling import Sampling
-from adequacy.simulation import Years
 from adequacy.system import Floats, Integers
 
 #: The yearly totals that are averaged, in the order of the rows of `Tally.sums`.

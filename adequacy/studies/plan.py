@@ -6,15 +6,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from adequacy.assembly import build_system
-from adequacy.finished_cases import case_key
 from adequacy.methods import require_suitable
-from adequacy.provenance import provenance
-from adequacy.removal import find_resources
 from adequacy.sampling import Sampling
-from adequacy.scenarios import BASE, Case, list_cases, within
 from adequacy.sizing import find_dial
-from adequacy.study import SizingSettings, Study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.finished_cases import case_key
+from adequacy.studies.provenance import provenance
+from adequacy.studies.removal import find_resources
+from adequacy.studies.scenarios import BASE, Case, list_cases, within
+from adequacy.studies.study import SizingSettings, Study
 from adequacy.system import System
 from labio.errors import InputError, excerpt
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adequacy.assembly import build_system
-from adequacy.study import Study
+from adequacy.studies.assembly import build_system
+from adequacy.studies.study import Study
 from adequacy.system import Floats, System
 from labio.errors import InputError, choose_from, excerpt
 

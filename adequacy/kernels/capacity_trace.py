@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.compilation import inlined, kernel
-from adequacy.outage_table import Records
+from adequacy.kernels.compilation import inlined, kernel
+from adequacy.kernels.outage_table import Records
 from adequacy.system import SHORTFALL_TOLERANCE_MW, Floats, Integers
 
 Flags = NDArray[np.bool_]

@@ -13,7 +13,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from adequacy.compilation import inlined
+from adequacy.kernels.compilation import inlined
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from adequacy.capacity_trace import Needs
-from adequacy.compilation import kernel
-from adequacy.dispatch import rules_of
-from adequacy.streams import component_key, stream, uniform
+from adequacy.kernels.capacity_trace import Needs
+from adequacy.kernels.compilation import kernel
+from adequacy.kernels.dispatch import rules_of
+from adequacy.kernels.streams import component_key, stream, uniform
 from adequacy.system import Floats, Integers, System
 
 _LOAD_KEY = component_key("load uncertainty")

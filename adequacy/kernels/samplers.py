@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from adequacy.compilation import inlined, kernel
-from adequacy.outage_table import OutageTable, Records
-from adequacy.streams import component_key, exponential, stream, uniform
+from adequacy.kernels.compilation import inlined, kernel
+from adequacy.kernels.outage_table import OutageTable, Records
+from adequacy.kernels.streams import component_key, exponential, stream, uniform
 from adequacy.system import Floats, Integers
 
 Sampler = Callable[[OutageTable, int, int, int, Records, Integers], bool]

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 from adequacy.assessment import Assessment, assess_each
 from adequacy.capacity_value import CapacityValue, elcc, equivalent_firm_capacity
-from adequacy.case_result import CaseResult, SystemSummary
 from adequacy.execution import Executor, Progress, part_of
-from adequacy.finished_cases import FinishedCases
-from adequacy.removal import remove
 from adequacy.sampling import Sampling
-from adequacy.scenarios import Case
 from adequacy.search import USUAL_TRIALS
 from adequacy.sizing import Sizing, find_dial, least_size
-from adequacy.study_plan import StudyPlan, target_of
+from adequacy.studies.case_result import CaseResult, SystemSummary
+from adequacy.studies.finished_cases import FinishedCases
+from adequacy.studies.plan import StudyPlan, target_of
+from adequacy.studies.removal import remove
+from adequacy.studies.scenarios import Case
 from adequacy.system import System
 from labio.notices import Notice
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adequacy.capacity_trace import Flags, Outages, screen_days
-from adequacy.chronology import YEAR, Batch, Walk, new_walk, walk_years
-from adequacy.dispatch import rules_of, store_records
-from adequacy.net_load import NetLoad
-from adequacy.outage_table import OUTAGE, OutageTable, Records, tabulate
-from adequacy.samplers import SAMPLERS, outages_per_year, overlay_maintenance
-from adequacy.store_changes import Changes, gather, outage_events
+from adequacy.kernels.capacity_trace import Flags, Outages, screen_days
+from adequacy.kernels.chronology import YEAR, Batch, Walk, new_walk, walk_years
+from adequacy.kernels.dispatch import rules_of, store_records
+from adequacy.kernels.net_load import NetLoad
+from adequacy.kernels.outage_table import OUTAGE, OutageTable, Records, tabulate
+from adequacy.kernels.samplers import SAMPLERS, outages_per_year, overlay_maintenance
+from adequacy.kernels.store_changes import Changes, gather, outage_events
 from adequacy.system import Floats, Integers, StoreEvents, StoreLife, System, Unit
 
 # A batch holds about this many outages and events, so that it stays in the processor's cache.

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from adequacy.case_result import CaseResult
 from adequacy.sampling import Sampling
-from adequacy.scenarios import Case
+from adequacy.studies.case_result import CaseResult
+from adequacy.studies.scenarios import Case
 from adequacy.system import System
 from labio.errors import FloatlabError
 from labio.text import read_text

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
-from adequacy.overrides import flatten
-from adequacy.study import ScenarioSettings, Study
+from adequacy.studies.overrides import flatten
+from adequacy.studies.study import ScenarioSettings, Study
 from labio.errors import InputError, choose_from, excerpt
 
 BASE = "base"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adequacy.resources import UnitSettings
+from adequacy.studies.resources import UnitSettings
 from adequacy.system import Floats, Maintenance
 from labio.errors import InputError
 

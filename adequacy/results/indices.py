@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from adequacy.exact import StepRisks
+from adequacy.results.tally import EVENTS, LOSS, LOSS_DAYS, PEAK_LOSS_DAYS, UNSERVED, Tally
 from adequacy.system import System
-from adequacy.tally import EVENTS, LOSS, LOSS_DAYS, PEAK_LOSS_DAYS, UNSERVED, Tally
 
 # The normal deviate of a two-sided 95 % interval.
 Z_95 = 1.959964

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.streams import component_key
+from adequacy.kernels.streams import component_key
 from adequacy.system import Unit
 
 #: A structured array; compiled code reads its fields as attributes.

@@ -5,9 +5,9 @@ from typing import Any, Self
 
 from adequacy.assessment import Assessment
 from adequacy.capacity_value import CapacityValue
-from adequacy.indices import Estimate, Outcome, verdict
-from adequacy.scenarios import Case
+from adequacy.results.indices import Estimate, Outcome, verdict
 from adequacy.sizing import Sizing
+from adequacy.studies.scenarios import Case
 from adequacy.system import System
 from labio.notices import Notice
 

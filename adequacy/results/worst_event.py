@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from adequacy.simulation import Simulation
+from adequacy.kernels.simulation import Simulation
 
 # How much is shown of what led up to the event and of what followed it.
 _BEFORE_H, _AFTER_H = 24, 12

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from adequacy.study import Study
+from adequacy.studies.study import Study
 from adequacy.system import System
 from labio.version import VERSION
 

@@ -6,11 +6,11 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from adequacy.maintenance import plan_maintenance
-from adequacy.resources import MAX_UNITS, StorageSettings, UnitSettings
-from adequacy.study import Study, require_distinct
+from adequacy.studies.maintenance import plan_maintenance
+from adequacy.studies.resources import MAX_UNITS, StorageSettings, UnitSettings
+from adequacy.studies.study import Study, require_distinct
+from adequacy.studies.unit_tables import read_unit_table
 from adequacy.system import Floats, Import, Store, System, Unit
-from adequacy.unit_tables import read_unit_table
 from adequacy.weather.profiles import build_profiles
 from labio.errors import InputError
 from labio.notices import Notice

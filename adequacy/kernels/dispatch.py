@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adequacy.compilation import inlined
-from adequacy.outage_table import Records
+from adequacy.kernels.compilation import inlined
+from adequacy.kernels.outage_table import Records
 from adequacy.system import SHORTFALL_TOLERANCE_MW, Integers, Store, System
 
 STORE = np.dtype(

@@ -1,0 +1,1 @@
+"""The compiled Monte Carlo simulator: random streams, outage samplers and storage dispatch."""

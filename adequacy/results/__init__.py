@@ -1,0 +1,1 @@
+"""From simulated years to indices, their errors, their spread and the worst event."""

@@ -1,0 +1,1 @@
+"""Study files: their keys, scenarios and sweeps, the systems they describe, and running them."""
