@@ -128,7 +128,11 @@ class SecurityRequest(TableSettings, JobRequest):
         study = workshop.folder.find(self.study)
         _require_at_most(count_cases(study), workshop.limits.scenarios, "scenarios")
         result = security(
-            study, method=self.method, seed=self.seed, options=self.table_options, progress=progress
+            study,
+            method=self.method,
+            seed=self.seed,
+            table_options=self.table_options,
+            progress=progress,
         )
         result.write_report(out / "report.pdf")
         report = partial(security_report, result)
