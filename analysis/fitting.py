@@ -151,9 +151,10 @@ def _maximise_normal(
     level[0] = np.log(data.time.mean()) - offset.mean()
 
     def start(trial: Floats) -> Floats:
-        spread = np.sqrt(np.mean((data.time - np.exp(design @ trial + offset)) ** 2))
-        vector = np.append(trial, np.log(spread)) if form.fixed_sigma is None else trial
-        return likelihood.working(vector)
+        with np.errstate(all="ignore"):  # a start that overflows simply fails to climb
+            spread = np.sqrt(np.mean((data.time - np.exp(design @ trial + offset)) ** 2))
+            vector = np.append(trial, np.log(spread)) if form.fixed_sigma is None else trial
+            return likelihood.working(vector)
 
     return likelihood, _highest(likelihood, map(start, (coefficients, level)), "not_converged")
 

@@ -112,14 +112,18 @@ class LifeData:
         return list(self.profiles[0].start if self.profiles else self.stress)
 
     def take(self, rows: Flags | Indices) -> Self:
-        return replace(
+        taken = replace(
             self,
             lower=self.lower[rows],
             upper=self.upper[rows],
             count=self.count[rows],
             stress={name: level[rows] for name, level in self.stress.items()},
-            profile_of=self.profile_of[rows] if self.profiles else self.profile_of,
         )
+        if not self.profiles:
+            return taken
+        followed, profile_of = np.unique(self.profile_of[rows], return_inverse=True)
+        profiles = tuple(self.profiles[index] for index in followed)
+        return replace(taken, profiles=profiles, profile_of=profile_of)
 
     def one_row_a_unit(self, names: Sequence[str]) -> Self:
         """With every count 1, in an order that does not depend on the table's."""

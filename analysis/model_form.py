@@ -119,7 +119,8 @@ class ModelForm:
             if self.distribution.name == "lognormal":
                 named["mu"] = float(coefficients[0])
             if self.distribution.shape_name is None:
-                named["lambda"] = math.exp(-coefficients[0])
+                with np.errstate(over="ignore"):
+                    named["lambda"] = float(np.exp(-coefficients[0]))
         named |= self.relationship.parameters(coefficients.tolist())
         if self.distribution.has_threshold:
             named["gamma"] = float(self.threshold(vector))

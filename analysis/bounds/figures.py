@@ -43,7 +43,8 @@ class Figures:
         return self._figure(Life.log_mean, np.exp)
 
     def quantile(self, probability: float) -> Figure:
-        z = self.form.distribution.family.quantile(np.asarray(probability))
+        with np.errstate(divide="ignore"):
+            z = self.form.distribution.family.quantile(np.asarray(probability))
         # Under a profile, time climbs a staircase in damage, and the slope of one stair says
         # nothing of the spread. The equivalent age rises smoothly.
         age, time = (self.cycle.age, self.cycle.time) if self.cycle else (np.asarray, np.asarray)

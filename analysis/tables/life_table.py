@@ -59,13 +59,13 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
     table = _selected(table, reading.where)
     by = table.require(reading.by) if reading.by else None
     wanted = (*reading.stress, *reading.use)
-    reserved = [column for column in table.columns if column is by or column.header in wanted]
+    reserved = [column for column in table.columns if column.header in wanted]
     roles = Roles.of(table, reading.columns, reserved)
     status = read_status(roles.columns)
     unit, origin = _time_unit(table, roles, reading.time_unit)
     lower, upper = _ends(roles.columns, status, unit)
     if status is None and "time_upper" not in roles.columns:
-        refuse_unread_status([column for column in roles.others if column not in reserved])
+        refuse_unread_status([column for column in roles.others if column not in (*reserved, by)])
     others = [
         c
         for c in roles.others

@@ -128,8 +128,6 @@ def profile_with_failures(scene: Scene, name: str) -> Figure:
     figure, axes = new_figure("The test's stress profile", scene.time_label, _axis_label(name))
     for index, profile in enumerate(data.profiles[: len(COLOURS)]):
         rows = data.profile_of == index
-        if not rows.any():
-            continue
         times = np.linspace(0, data.time[rows].max() * 1.02, 2000)[1:]
         axes.plot(times, profile.stress_at(*profile.locate(times)[1:])[name], color=COLOURS[index])
         for kind, marker, fill, label in (

@@ -129,3 +129,17 @@ def test_a_life_within_one_cycle():
     )
     mean = integrate.quad(life.reliability, 0, 5100, points=[300, 800, 1700, 2000, 2500, 3400])[0]
     assert life.mean == pytest.approx(mean, rel=1e-5)
+
+
+def test_groups_may_follow_different_profiles():
+    times = np.array(LIVES["time"])
+    table = {"time": np.append(times, times / 2), "profile": np.repeat(["slow", "fast"], 10)}
+    profiles = {
+        "profile": np.repeat(["slow", "fast"], 3),
+        "duration": [100, 50, 250, 50, 25, 125],
+        "voltage_V": [1, 1.5, 2] * 2,
+    }
+    slow, fast = (
+        group.fit.model.parameters for group in fit(table, profile=profiles, by="profile").groups
+    )
+    assert fast == pytest.approx(slow | {"K": 2 * slow["K"]})

@@ -210,3 +210,7 @@ def test_survivors_and_counts_without_their_names_are_pointed_out(read):
 def test_other_names_of_a_temperature(read, header, columns):
     table = read(f"Hours,{header}\n9,40\n5,60", columns=columns)
     assert (table.model, list(table.data.stress)) == ("arrhenius", ["temperature_C"])
+
+
+def test_a_column_keeps_its_role_when_it_also_groups(read):
+    assert intervals(read("time,status\n5,F\n9,S", by="status")) == [(5, 5), (9, INF)]
