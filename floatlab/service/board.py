@@ -17,6 +17,7 @@ from acquisition.records import Cell, Event, Lifetime, State
 from floatlab.service.outlook import Forecast, Outlook, Outlooks, is_finished
 
 RECENT_EVENTS = 12
+RECENTLY_FINISHED = 20
 _EVENTS_READ = 400
 _FRESH_S = 0.25
 _REST_FOR_WORK = 10  # so that watching takes at most a tenth of the bench's interpreter
@@ -70,7 +71,11 @@ class RecentEvent(EventView):
 
 
 class BenchView(BaseModel):
-    cells: list[CellView]
+    cells: list[CellView] = Field(
+        description=f"Those under test, and the {RECENTLY_FINISHED} that finished last."
+    )
+    finished_count: int
+    failed_count: int = Field(description="Finished cells that reached their end of life.")
     events: list[RecentEvent]
 
 
@@ -84,6 +89,27 @@ def recent_events(events: Sequence[Event]) -> list[RecentEvent]:
     runs = groupby(news, lambda event: event.id if event.kind in ALARMS else event.kind)
     latest = [list(run) for _, run in runs][-RECENT_EVENTS:]
     return [RecentEvent(**dict(event_view(run[-1])), others=len(run) - 1) for run in latest]
+
+
+@dataclass(frozen=True)
+class _Roll:
+    """The cells on show. It holds until the next event, as every start, end and import is one."""
+
+    latest_event: Sequence[Event]
+    names: list[str]
+    finished_count: int
+    failed_count: int
+
+
+def _call_roll(cells: Sequence[Cell], events: Sequence[Event]) -> _Roll:
+    finished = sorted((c for c in cells if is_finished(c.state)), key=lambda c: c.updated_at)
+    under_test = [cell for cell in cells if not is_finished(cell.state)]
+    return _Roll(
+        events[-1:],
+        [cell.name for cell in (*under_test, *finished[-RECENTLY_FINISHED:])],
+        len(finished),
+        sum(cell.lifetime is not None and cell.lifetime.failed for cell in finished),
+    )
 
 
 @dataclass(frozen=True)
@@ -101,13 +127,14 @@ class Board:
         self._bench, self._outlooks = bench, outlooks
         self._lock = threading.Lock()
         self._latest: Snapshot | None = None
+        self._roll: _Roll | None = None
         self.not_resumed: dict[str, str] = {}
 
     def snapshot(self) -> Snapshot:
         with self._lock:
             if self._latest is None or time.monotonic() > self._latest.stale_at_s:
                 began_s = time.thread_time()
-                view = self.read()
+                view = self._whole_bench()
                 rest_s = max(_FRESH_S, _REST_FOR_WORK * (time.thread_time() - began_s))
                 self._latest = Snapshot(view, time.monotonic() + rest_s)
             return self._latest
@@ -115,17 +142,38 @@ class Board:
     def forget(self) -> None:
         """Whoever has changed the bench must see the change in their next request."""
         with self._lock:
-            self._latest = None
+            self._latest = self._roll = None
 
-    def read(self, name: str | None = None) -> BenchView:
-        """The named cell or all of them, as they are now."""
+    def cells(self, names: Sequence[str] | None = None) -> list[CellView]:
+        """The named cells or all of them, as they are now."""
         with LabReader(self._bench.database) as lab:
-            cells = lab.cells(None if name is None else [name])
-            live = {status.cell: status for status in self._bench.snapshot()}
-            return BenchView(
-                cells=[self._view(lab, cell, live.get(cell.name)) for cell in cells],
-                events=recent_events(lab.events(name, limit=_EVENTS_READ)),
-            )
+            return self._views(lab, names)
+
+    def part_for(self, name: str) -> BenchView:
+        """As if the bench had only this cell."""
+        with LabReader(self._bench.database) as lab:
+            events = lab.events(name, limit=_EVENTS_READ)
+            return self._bench_view(lab, _call_roll([lab.cell(name)], events), events)
+
+    def _whole_bench(self) -> BenchView:
+        with LabReader(self._bench.database) as lab:
+            events = lab.events(limit=_EVENTS_READ)
+            if self._roll is None or self._roll.latest_event != events[-1:]:
+                self._roll = _call_roll(lab.cells(), events)
+            return self._bench_view(lab, self._roll, events)
+
+    def _bench_view(self, lab: LabReader, roll: _Roll, events: Sequence[Event]) -> BenchView:
+        return BenchView(
+            cells=self._views(lab, roll.names),
+            finished_count=roll.finished_count,
+            failed_count=roll.failed_count,
+            events=recent_events(events),
+        )
+
+    def _views(self, lab: LabReader, names: Sequence[str] | None) -> list[CellView]:
+        cells = lab.cells(names)
+        live = {status.cell: status for status in self._bench.snapshot()}
+        return [self._view(lab, cell, live.get(cell.name)) for cell in cells]
 
     def _view(self, lab: LabReader, cell: Cell, status: ChannelStatus | None) -> CellView:
         values = _stored(cell, self._outlooks.of(cell))

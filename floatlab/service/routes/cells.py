@@ -57,18 +57,19 @@ class CurveView(BaseModel):
 
 @router.get("/bench", response_model=BenchView)
 def get_bench(lab: TheLab) -> Response:
-    """Every cell, and the latest events."""
+    """The cells under test, those that finished last, and the latest events."""
     return Response(lab.board.snapshot().json, media_type="application/json")
 
 
 @router.get("/cells")
 def list_cells(lab: TheLab) -> list[CellView]:
-    return lab.board.read().cells
+    """Every cell of the database, oldest first."""
+    return lab.board.cells()
 
 
 @router.get("/cells/{cell}")
 def get_cell(lab: TheLab, name: CellName) -> CellView:
-    return lab.board.read(name).cells[0]
+    return lab.board.cells([name])[0]
 
 
 @router.get("/cells/{cell}/checks", response_model=list[CheckView])

@@ -44,13 +44,14 @@ def stream_samples(
     once the test has ended for good.
     """
     known = [number for number in (last_event_id, start) if number is not None]
-    first = known[0] if known else lab.board.read(name).cells[0].sample_count
+    first = known[0] if known else lab.board.cells([name])[0].sample_count
     return EventStream(_samples(lab, name, first))
 
 
 async def _states(lab: Lab, name: str | None) -> AsyncIterator[str]:
     def state() -> str:
-        return lab.board.snapshot().json if name is None else lab.board.read(name).model_dump_json()
+        board = lab.board
+        return board.snapshot().json if name is None else board.part_for(name).model_dump_json()
 
     while not lab.closing.is_set():
         yield f"event: bench\ndata: {await run_in_threadpool(state)}\n\n"

@@ -6,8 +6,8 @@ import { count, life, stress } from "./format.js";
 import { runWorkspace } from "./job.js";
 
 const form = byId("form");
-const [bench, files] = await Promise.all([get("/bench"), get("/files")]);
-const cells = bench.cells.filter((cell) => cell.lifetime?.time_s > 0);
+const [stored, files] = await Promise.all([get("/cells"), get("/files")]);
+const cells = stored.filter((cell) => cell.lifetime?.time_s > 0);
 const boxes = cells.map(() => el("input", { type: "checkbox" }));
 const picked = () => cells.filter((_, index) => boxes[index].checked);
 

@@ -1,8 +1,8 @@
 // The bench page: a tile for each channel, the finished cells and the latest events.
 
-import { watchBench } from "./api.js";
+import { get, watchBench } from "./api.js";
 import { linear, pathThrough } from "./chart.js";
-import { byId, cellUrl, el, eventItem, figure, patch, simulatedTag, stateOf, statePill, svg, table } from "./dom.js";
+import { byId, cellUrl, el, eventItem, figure, fill, patch, simulatedTag, stateOf, statePill, svg, table } from "./dom.js";
 import { NONE, count, duration, life, number, percent, quantity, sentence, stress, volts, words } from "./format.js";
 import "./plan.js";
 
@@ -45,13 +45,12 @@ function tile(cell) {
       fact("Predicted life", cell.forecast ? `≈ ${duration(cell.forecast.life_s)}` : NONE)));
 }
 
-function summary(cells, active, finished) {
+function summary(active, finished, failed) {
   const running = active.filter((cell) => stateOf(cell) === "running");
   const troubled = active.filter(needsAttention);
   const left = (cell) => Math.max(cell.forecast.life_s - cell.stress_time_s, 0);
   const [next] = running.filter((cell) => cell.forecast).sort((a, b) => left(a) - left(b));
   const simulated = active.filter((cell) => cell.simulated).length;
-  const failed = finished.filter((cell) => cell.lifetime?.status === "failed").length;
   return [
     figure("Running", number(running.length),
       `of ${count(active.length, "channel")}${simulated ? `, ${simulated} simulated` : ""}`),
@@ -59,7 +58,7 @@ function summary(cells, active, finished) {
       troubled.slice(0, 4).map((cell) => cell.cell).join(", ") || "No fault or interruption", troubled.length > 0),
     figure("Next end of life", next ? `≈ ${duration(left(next))}` : NONE,
       next ? `more at float, for ${next.cell}` : "No forecast yet"),
-    figure("Finished", number(finished.length), `of ${count(cells.length, "cell")}, ${failed} at end of life`),
+    figure("Finished", number(finished), `of ${count(active.length + finished, "cell")}, ${number(failed)} at end of life`),
   ];
 }
 
@@ -81,15 +80,22 @@ function fitTheWall() {
 }
 
 addEventListener("resize", fitTheWall);
+byId("show-all").addEventListener("click", async () => {
+  const finished = (await get("/cells")).filter((cell) => cell.finished);
+  fill(byId("all-table"), finishedTable(finished.reverse()));
+  byId("all-dialog").showModal();
+});
+byId("close-all").addEventListener("click", () => byId("all-dialog").close());
 let layout;
-watchBench(({ cells, events }) => {
+watchBench(({ cells, finished_count, failed_count, events }) => {
   const active = cells.filter((cell) => !cell.finished);
   const finished = cells.filter((cell) => cell.finished).reverse();
-  patch(byId("summary"), summary(cells, active, finished));
+  patch(byId("summary"), summary(active, finished_count, failed_count));
   byId("channels").classList.toggle("many", active.length > MANY_CHANNELS);
   patch(byId("channels"), active.map(tile));
   byId("idle").hidden = active.length > 0;
   byId("finished").hidden = finished.length === 0;
+  byId("show-all").hidden = finished.length === finished_count;
   patch(byId("finished-table"), finishedTable(finished));
   patch(byId("events"), events.length === 0 && el("li", { class: "hint" }, "Nothing has happened yet."),
     events.reverse().map((event) =>

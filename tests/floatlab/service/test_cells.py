@@ -8,11 +8,12 @@ import pytest
 import tomli_w
 
 from acquisition.bench import Bench
+from acquisition.database.writer import LabWriter
 from acquisition.plan import parse_plan
-from acquisition.records import Event
+from acquisition.records import Conditions, Event, Lifetime, State
 from floatlab.service.board import recent_events
 from floatlab.service.outlook import outlook
-from tests.floatlab.service.rig import lasting, plan, refusal, simulated
+from tests.floatlab.service.rig import lasting, plan, refusal, service, simulated
 
 
 @pytest.fixture(scope="module")
@@ -134,6 +135,22 @@ def test_the_forecast_from_half_a_life_finds_the_life(api, worn):
     with api.lab.reader() as lab:
         forecast = outlook(lab.cell("worn"), lab.checks("worn")[:7]).forecast
     assert forecast.life_s == pytest.approx(12 * 3600, rel=0.05)
+
+
+def test_the_bench_does_not_grow_with_the_database_and_misses_no_newcomer(tmp_path):
+    with service(tmp_path) as api:
+        assert api.read("/bench")["cells"] == []
+        api.act("/plans", plan(lasting("L1")))
+        with LabWriter(api.lab.database) as writer, writer.transaction():
+            run = writer.add_run("earlier", "earlier")
+            for name in map(str, range(50)):
+                cell = writer.add_cell(run, name, Conditions(), State.IMPORTED)
+                writer.add_event(cell, Event(name, "imported", "", "", 0.0))
+            writer.set_lifetime(cell, Lifetime("failed", 2.0, 1.0, 3.0))
+        bench = next(each for each in stream(api, "/bench/stream") if each["finished_count"])
+        assert (bench["finished_count"], bench["failed_count"]) == (50, 1)
+        assert [cell["cell"] for cell in bench["cells"]] == ["L1", *map(str, range(30, 50))]
+        assert len(api.read("/cells")) == 51
 
 
 def test_routine_events_do_not_bury_alarms():
