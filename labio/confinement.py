@@ -7,23 +7,35 @@ so the rule also holds for keys, patterns and readers that are added later.
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 
 from labio.errors import InputError
 
-# For the whole process, not a context variable, so that the threads of a study obey it too.
-_allowed: list[tuple[Path, ...]] = []
+_Places = tuple[Path, ...]
+_of_process: list[_Places] = []
+_of_thread: ContextVar[tuple[_Places, ...]] = ContextVar("confinement", default=())
 
 
 @contextmanager
 def confined_to(*places: Path) -> Iterator[None]:
-    """Within the block, labio touches only these files and folders."""
-    _allowed.append(tuple(places))
+    """Within the block, labio touches only these files and folders, from any thread."""
+    _of_process.append(places)
     try:
         yield
     finally:
-        _allowed.pop()
+        _of_process.pop()
+
+
+@contextmanager
+def thread_confined_to(*places: Path) -> Iterator[None]:
+    """The same for this thread alone, in a process whose other threads have other work."""
+    token = _of_thread.set((*_of_thread.get(), places))
+    try:
+        yield
+    finally:
+        _of_thread.reset(token)
 
 
 def is_within(path: str | PathLike[str], place: Path) -> bool:
@@ -41,7 +53,8 @@ def is_within(path: str | PathLike[str], place: Path) -> bool:
 
 def require_allowed(path: str | PathLike[str]) -> None:
     """Refuse a path outside the confinement, without telling whether it exists."""
-    if not all(any(is_within(path, place) for place in places) for places in _allowed):
+    confinements = (*_of_process, *_of_thread.get())
+    if not all(any(is_within(path, place) for place in places) for places in confinements):
         raise InputError(
             "this names a file outside the data folder",
             remedy="upload the file, and name it by a relative path",

@@ -157,11 +157,11 @@ def security(
     return _of_table(source, scoring, table_options)
 
 
-def count_cases(path: str | PathLike[str]) -> int:
+def count_cases(path: str | PathLike[str], options: TableOptions | None = None) -> int:
     """How many cases a study or table holds, without assessing them."""
     if _is_study(path):
         return read_security_study(path).case_count
-    return len(read_table(path, expect=METRICS, max_rows=MAX_CASES))
+    return len(read_table(path, options, expect=METRICS, max_rows=MAX_CASES))
 
 
 def _is_study(source: object) -> bool:

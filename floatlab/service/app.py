@@ -62,6 +62,7 @@ def refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, NotSignedIn) and "text/html" in request.headers.get("accept", ""):
         return sign_in.form(request, status=error.status)
     status_code, problem = _explain(error)
+    problem.message = request.app.state.lab.folder.without_path(problem.message)
     headers = {"WWW-Authenticate": "Bearer"} if status_code == 401 else None
     return JSONResponse(Failure(error=problem).model_dump(), status_code, headers)
 

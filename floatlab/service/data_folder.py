@@ -1,5 +1,6 @@
 """The service's folder on disk. Requests can name only what lies in its `files/`."""
 
+import os
 import re
 import shutil
 from dataclasses import dataclass
@@ -83,6 +84,10 @@ class DataFolder:
             bytes=status.st_size,
             modified_at=datetime.fromtimestamp(status.st_mtime, UTC),
         )
+
+    def without_path(self, message: str) -> str:
+        """The message, with files named as a request names them."""
+        return message.replace(f"{self.files}{os.sep}", "")
 
     def listing(self) -> list[StoredFile]:
         found = []

@@ -31,6 +31,7 @@ from floatlab.service.refusals import Busy, Conflict
 from floatlab.service.sessions import Sessions
 from floatlab.service.tokens import load_tokens
 from floatlab.service.webhook import Webhook
+from labio.confinement import thread_confined_to
 from labio.errors import FloatlabError, InputError, excerpt
 from labio.writing import check_writable
 
@@ -132,7 +133,8 @@ class Lab:
         return started
 
     def submit(self, request: JobRequest) -> Job:
-        request.check(self.workshop)
+        with thread_confined_to(self.folder.files, *request.also_reads(self.workshop)):
+            request.check(self.workshop)
         self.workshop.require_room(0)
         return self.jobs.submit(request.kind, request.title, request.model_dump(exclude_unset=True))
 

@@ -83,7 +83,7 @@ class JobRequest(Settings):
 
     @abstractmethod
     def check(self, workshop: Workshop) -> None:
-        """Refuse at once whatever can be seen to be wrong without doing the work."""
+        """Refuse at once whatever can be seen to be wrong without reading any data."""
 
     def also_reads(self, workshop: Workshop) -> tuple[Path, ...]:
         """What the work may touch besides the data folder's files and its own outputs."""

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
@@ -22,7 +23,19 @@ from floatlab.service.refusals import NotFound, TooLarge
 from labio.errors import excerpt
 from labio.settings import Settings, TableSettings
 
+if TYPE_CHECKING:
+    from adequacy.sampling import Sampling
+    from adequacy.studies.study import Study
+
 Count = Annotated[int, Field(ge=1)]
+_LIFE_EXAMPLE: dict[str, Any] = {
+    "fit": "20260302-091407-3f1c9b",
+    "storage": "battery",
+    "stress": {"voltage_V": 0.75},
+    "strings": 100,
+    "replacement_time": "48 h",
+    "age": "steady",
+}
 
 
 class FittedLife(Settings):
@@ -31,7 +44,7 @@ class FittedLife(Settings):
     Its other keys are that table's: `stress`, `strings`, `replacement_time` and the rest.
     """
 
-    model_config = ConfigDict(extra="allow")
+    model_config = ConfigDict(extra="allow", json_schema_extra={"examples": [_LIFE_EXAMPLE]})
 
     fit: Annotated[str, Field(pattern=r"^[0-9a-f-]{1,40}$", description="The fit's job.")]
     storage: Annotated[Word, Field(description="The store's name in the study.")]
@@ -61,6 +74,7 @@ class AdequacyRequest(JobRequest):
     life: FittedLife | None = None
     method: Literal["sequential", "transition", "stationary", "exact"] | None = None
     years: Count | None = None
+    target_error: Annotated[float, Field(gt=0, lt=1)] | None = None
     seed: Seed | None = None
     scenarios: tuple[Word, ...] = ()
     overrides: dict[str, Any] = Field(default={}, description="Keys and values, as for `--set`.")
@@ -71,39 +85,54 @@ class AdequacyRequest(JobRequest):
         return f"{self.study}, with ageing storage" if self.life else self.study
 
     def check(self, workshop: Workshop) -> None:
-        workshop.folder.find(self.study)
-        _require_at_most(self.years or 0, workshop.limits.years, "years")
-        if self.data:
-            workshop.folder.find_folder(self.data)
+        from adequacy.studies.scenarios import list_cases
+
         if self.life:
             self.life.check(workshop)
+        study = self._study(workshop)
+        sampling = self._sampling(study, workshop.limits.years)
+        if sampling.method != "exact":
+            _require_at_most(sampling.years, workshop.limits.years, "years")
+        cases = list_cases(study, self.scenarios, self._changes(workshop))
+        _require_at_most(len(cases), workshop.limits.scenarios, "scenarios")
 
     def also_reads(self, workshop: Workshop) -> tuple[Path, ...]:
         return (self.life.model_file(workshop),) if self.life else ()
 
     def run(self, workshop: Workshop, out: Path, progress: Progress) -> Outcome:
-        from floatlab.api.adequacy import assess_adequacy, plan_adequacy
+        from adequacy.studies.plan import plan_study
+        from floatlab.api.adequacy import run_adequacy
         from floatlab.reports.adequacy import report
 
-        study = workshop.folder.find(self.study)
-        life = self.life.override(workshop, study) if self.life else {}
-        options: dict[str, Any] = {
-            **self.model_dump(include={"method", "years", "seed", "scenarios"}),
-            "data_dir": workshop.folder.find_folder(self.data) if self.data else None,
-            "overrides": life | self.overrides,
-        }
-        size = plan_adequacy(study, **options)
-        _require_at_most(size.sampling.years, workshop.limits.years, "years")
-        _require_at_most(len(size.cases), workshop.limits.scenarios, "scenarios")
-        result = assess_adequacy(
-            study,
+        study = self._study(workshop)
+        sampling = self._sampling(study, workshop.limits.years)
+        result = run_adequacy(
+            plan_study(study, sampling, self.scenarios, self._changes(workshop)),
             workers=max(1, (os.cpu_count() or 1) - 1),  # one core is the bench's
             checkpoint=out / "finished",  # so that a restart redoes no scenario
             keep_checkpoint=False,
             progress=progress,
-            **options,
         )
         return Outcome(result.to_json(), partial(report, result), _is_simulated(result.provenance))
+
+    def _changes(self, workshop: Workshop) -> dict[str, Any]:
+        file = workshop.folder.find(self.study)
+        return (self.life.override(workshop, file) if self.life else {}) | self.overrides
+
+    def _study(self, workshop: Workshop) -> "Study":
+        """Its settings alone: no series or model is read yet."""
+        from adequacy.studies.study import read_study
+
+        data_dir = workshop.folder.find_folder(self.data) if self.data else None
+        study = read_study(workshop.folder.find(self.study), data_dir=data_dir)
+        return study.override(self._changes(workshop))
+
+    def _sampling(self, study: "Study", most_years: int) -> "Sampling":
+        options = self.model_dump(include={"method", "years", "seed", "target_error"})
+        sampling = study.sampling(**options)
+        if sampling.target_error and self.years is None:  # then they are only where it gives up
+            return replace(sampling, years=min(sampling.years, most_years))
+        return sampling
 
 
 class SecurityRequest(TableSettings, JobRequest):
@@ -119,19 +148,26 @@ class SecurityRequest(TableSettings, JobRequest):
         return self.study
 
     def check(self, workshop: Workshop) -> None:
-        workshop.folder.find(self.study)
+        from adequacy.security.settings import read_security_study
+
+        file = workshop.folder.find(self.study)
+        if file.suffix.lower() == ".toml":
+            study = read_security_study(file)
+            _require_at_most(study.case_count, workshop.limits.scenarios, "scenarios")
+            if (self.method or study.security.method) == "sequential":
+                _require_at_most(study.security.years, workshop.limits.years, "years")
 
     def run(self, workshop: Workshop, out: Path, progress: Progress) -> Outcome:
         from floatlab.api.security import count_cases, security
         from floatlab.reports.security import security_report
 
-        study = workshop.folder.find(self.study)
-        _require_at_most(count_cases(study), workshop.limits.scenarios, "scenarios")
+        study, options = workshop.folder.find(self.study), self.table_options
+        _require_at_most(count_cases(study, options), workshop.limits.scenarios, "scenarios")
         result = security(
             study,
             method=self.method,
             seed=self.seed,
-            table_options=self.table_options,
+            table_options=options,
             progress=progress,
         )
         result.write_report(out / "report.pdf")

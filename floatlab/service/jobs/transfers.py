@@ -5,13 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from acquisition.estimate import BYTES_PER_SAMPLE
 from acquisition.importing.options import ImportOptions
 from floatlab.service.jobs.request import FileName, JobRequest, Outcome, Progress, Word, Workshop
 from labio.settings import TableSettings
 
 _MAX_FILES = 1000
-_CSV_BYTES_PER_SAMPLE = 2 * BYTES_PER_SAMPLE
 
 
 class ImportRequest(ImportOptions, TableSettings, JobRequest):
@@ -62,8 +60,10 @@ class ExportRequest(JobRequest):
         return f"Samples of {self.cell}"
 
     def check(self, workshop: Workshop) -> None:
+        from acquisition.estimate import BYTES_PER_SAMPLE  # late, or every job would load pandas
+
         (cell,) = workshop.cells([self.cell])
-        workshop.require_room(cell.sample_count * _CSV_BYTES_PER_SAMPLE)
+        workshop.require_room(2 * BYTES_PER_SAMPLE * cell.sample_count)  # text is twice as long
 
     def also_reads(self, workshop: Workshop) -> tuple[Path, ...]:
         return (workshop.database,)

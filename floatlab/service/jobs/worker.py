@@ -1,7 +1,6 @@
 """A job's own process: it does the work within the data folder, and stores what comes of it."""
 
 import logging
-import os
 import threading
 import time
 from typing import Any
@@ -43,9 +42,9 @@ def work(link: Link, workshop: Workshop, job: Job) -> None:
 
 def _do(link: Link, workshop: Workshop, job: Job) -> dict[str, Any]:
     request = validate(KINDS[job.kind], job.request, "request")
-    request.check(workshop)  # again, as it may have waited through a change of limits
     out = workshop.folder.jobs / job.id
     with confined_to(workshop.folder.files, out, *request.also_reads(workshop)):
+        request.check(workshop)  # again, as its files and the limits may have changed meanwhile
         link.send({"stage": request.stage})
         outcome = request.run(workshop, out, _reporter(link))
         write_json(out / "result.json", outcome.result)
@@ -72,7 +71,7 @@ def _problem(error: Exception, workshop: Workshop, subject: str) -> Problem:
         message = f"{subject} failed with {type(error).__name__}. The service's log has more."
         return Problem(code="internal", message=message)
     _, problem = explain(error if isinstance(error, FloatlabError) else FloatlabError(error))
-    problem.message = problem.message.replace(f"{workshop.folder.files}{os.sep}", "")
+    problem.message = workshop.folder.without_path(problem.message)
     return problem
 
 

@@ -1,9 +1,10 @@
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
 
-from labio.confinement import confined_to
+from labio.confinement import confined_to, thread_confined_to
 from labio.errors import InputError
 from labio.text import read_text
 from labio.writing import write_text
@@ -91,3 +92,15 @@ def test_confinement_holds_for_reading_and_writing_until_its_block_ends(tmp_path
             with pytest.raises(InputError, match="outside the data folder"):
                 write_text(path, "theirs")
     assert read_text(outside) == "ours"
+
+
+def test_a_thread_that_is_confined_leaves_the_others_free(tmp_path):
+    (outside := tmp_path / "a.txt").write_text("ours")
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(read_text, outside).result() == "ours"
+        with thread_confined_to(tmp_path / "data"):
+            assert other.submit(read_text, outside).result() == "ours"
+            with pytest.raises(InputError, match="outside the data folder"):
+                read_text(outside)
+        with confined_to(tmp_path / "data"):
+            assert isinstance(other.submit(read_text, outside).exception(), InputError)

@@ -1,8 +1,12 @@
 import csv
 import json
+from dataclasses import replace
 
 import pytest
 
+from floatlab.service.configuration import RequestLimits
+from floatlab.service.jobs.studies import AdequacyRequest
+from floatlab.service.refusals import TooLarge
 from tests.floatlab.service.rig import refusal, service, until
 
 LIFETIMES = {"table": "supercapacitor-lifetimes.csv", "model": "ipl", "use": {"voltage_V": 0.75}}
@@ -77,6 +81,9 @@ def test_a_job_that_keeps_dying_or_is_from_a_newer_release_is_not_run(tmp_path):
         ("adequacy", ENDLESS | {"data": ".."}, 403, "inside the data folder"),
         ("adequacy", ENDLESS | {"life": {"fit": "0", "storage": "b"}}, 404, "no finished fit"),
         ("adequacy", ENDLESS | {"overrides": {"name": "\ud800"}}, 422, "not Unicode"),
+        ("adequacy", {"study": "rts79-scenarios.toml"}, 413, "scenarios, and this service's limit"),
+        ("adequacy", ENDLESS | {"overrides": {"yaers": 1}}, 422, "Did you mean 'years'?"),
+        ("security", {"study": "ieee14-security.toml"}, 413, "192 scenarios"),
         ("security", {"study": "../x.toml"}, 403, "inside the data folder"),
         ("fit", {"table": "absent.csv"}, 404, "Upload it first"),
         ("fit", {"cells": ["absent"]}, 404, "no cell named 'absent'"),
@@ -94,19 +101,36 @@ def test_a_study_cannot_read_outside_the_data_folder(api, config_dir):
     (api.lab.folder.root / "load.csv").write_bytes((config_dir / "rts79-load.csv").read_bytes())
     text = (config_dir / "rbts.toml").read_text().replace("rts79-load.csv", "../load.csv")
     api.upload("outside.toml", text)
-    job = api.ended(api.act("/jobs/adequacy", {"study": "outside.toml"}))
-    assert job["error"]["message"].startswith("outside.toml, load.file: this names a file outside")
+    status, message = refusal(api.post("/jobs/adequacy", json={"study": "outside.toml"}))
+    assert status == 422 and message.startswith("outside.toml, load.file: this names a file out")
 
 
-def test_a_study_of_too_many_cases_is_not_run(api):
-    job = api.ended(api.act("/jobs/security", {"study": "ieee14-security.toml"}))
-    assert "192 scenarios, and this service's limit is 3" in job["error"]["message"]
+def test_a_study_that_is_changed_while_it_waits_is_confined_too(api):
+    api.upload("changed.toml", 'extends = "rbts.toml"\nload.file = "../load.csv"')
+    job = api.lab.jobs.submit("adequacy", "past the first check", {"study": "changed.toml"})
+    assert "outside the data folder" in api.ended(dict(job))["error"]["message"]
+
+
+def test_the_years_that_a_study_inherits_are_refused_at_once(api):
+    api.upload("long.toml", 'extends = "rbts.toml"\nyears = 200_000_000')
+    api.upload("heir.toml", 'extends = "long.toml"')
+    status, message = refusal(api.post("/jobs/adequacy", json={"study": "heir.toml"}))
+    assert status == 413 and "200,000,000 years" in message
+
+
+def test_years_that_will_not_be_simulated_are_no_reason_to_refuse(api):
+    workshop = replace(api.lab.workshop, limits=RequestLimits(years=1000))
+    for options in ({"method": "exact"}, {"target_error": 0.1}):
+        AdequacyRequest(study="rbts.toml", **options).check(workshop)
+    with pytest.raises(TooLarge):
+        AdequacyRequest(study="rbts.toml", target_error=0.1, years=1001).check(workshop)
 
 
 def test_a_table_of_metrics_is_scored(api):
     header = "case;lolp;eens;prm;mttr;mtbf;availability;diversity\n"
-    api.upload("metrics.csv", header + "bad;0,2;90;0,1;50;900;0,9;0,5\ngood;0,1;9;0,3;5;990;0,99;1")
-    job = api.act("/jobs/security", {"study": "metrics.csv"})
+    rows = "bad;0,2;90;0,1;50;900;0,9;0,5\ngood;0,1;9;0,3;5;990;0,99;1"
+    api.upload("metrics.csv", (header + rows).encode("cp500"))  # unreadable without its option
+    job = api.act("/jobs/security", {"study": "metrics.csv", "encoding": "cp500"})
     index = {case["case"]: case["index"] for case in api.result(job)["cases"]}
     assert index["good"] > index["bad"]
     assert api.get(f"/jobs/{job['id']}/report.pdf").content.startswith(b"%PDF")
