@@ -83,8 +83,9 @@ def _noting_length(series: Series, settings: LoadSettings) -> Series:
 
 def _scaled(values: Floats, series: Series, settings: LoadSettings) -> Floats:
     highest, step_h = float(values.max()), series.step_s / HOUR_S
-    if highest == 0:
-        raise series.error("the load is zero throughout", "check the column")
+    if values.sum() <= 0:
+        problem = "below zero on average" if values.any() else "zero throughout"
+        raise series.error(f"the load is {problem}", "check the column")
     if settings.peak is not None and settings.energy is not None:
         return _stretched(values, settings.peak, settings.energy / (len(values) * step_h))
     if settings.peak is not None:

@@ -109,7 +109,7 @@ def _read_file(version: FileVersion, request: _Request) -> Series:
         label=label,
         start_s=grid.start_s or 0,
         step_s=step_s,
-        values=np.maximum(values, 0.0),
+        values=np.maximum(values, 0.0) if request.is_output else values,
         unit=units.pop(),
         clock=grid.clock,
         capacity_mw=file.conventions.capacity_mw,
@@ -117,8 +117,12 @@ def _read_file(version: FileVersion, request: _Request) -> Series:
     )
     for code, message in grid.notes:
         series = series.noting(code, message)
-    if dips := int((values < 0).sum()):
+    if (dips := int((values < 0).sum())) and request.is_output:
         series = series.noting("negative_output", f"{dips:,} slightly negative values count as 0.")
+    elif dips:
+        lowest = f"{np.nanmin(values):g} {series.unit or ''}".strip()
+        message = f"{dips:,} values are negative, down to {lowest}, so this is read as a net load."
+        series = series.noting("net_load", f"{message} They are a surplus, which stores can take.")
     if grid.start_s is not None:
         return series
     is_assumed = request.is_output and request.step_s is None and grid.step_s is None
@@ -153,7 +157,7 @@ def _in_series_unit(
     elif symbol:
         values, unit = convert(values, symbol, "MWh") * (HOUR_S / step_s), "MW"
 
-    least = -_IDLE_SHARE_OF_PEAK * max(np.nanmax(values), 0.0) if request.is_output else 0.0
+    least = _least_value(values, is_output=request.is_output)
     may_have_gaps = file.grid.start_s is not None or request.fill_gaps_s is not None
     for wrong, problem, remedy in (
         (values < least, "is negative", "correct it, or leave the cell empty if it is unknown"),
@@ -163,6 +167,13 @@ def _in_series_unit(
         if wrong.any():
             raise column.error(int(wrong.argmax()), f"the value {problem}", remedy)
     return values, unit
+
+
+def _least_value(values: Floats, *, is_output: bool) -> float:
+    if is_output:
+        return -_IDLE_SHARE_OF_PEAK * max(float(np.nanmax(values)), 0.0)
+    # A load net of renewables goes below zero by many amounts; one alone, like -999, marks gaps.
+    return -np.inf if len(np.unique(values[values < 0])) > 1 else 0.0
 
 
 def _unit_symbol(column: Column, stated: str | None, usual: str | None) -> str | None:

@@ -71,3 +71,18 @@ def test_a_mix_must_be_whole(write, load):
     vehicles = {"energy": "1 MWh", "mix": {"a": 0.4}, "profiles": {"a": [1]}}
     with pytest.raises(InputError, match=r"add up to 0\.4"):
         load(write("load_MW", DAY), vehicles=vehicles)
+
+
+def test_a_net_load_keeps_its_surplus(write, load):
+    read = load(write("load_MW", [50, -10, -30, 40]))
+    assert read.mw.tolist() == [50, -10, -30, 40]
+    assert [notice.code for notice in read.warnings] == ["net_load"]
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [([5000, -999, 6000, -999], "line 3.*negative"), ([-5, -6, -7], "below zero on average")],
+)
+def test_a_marker_of_gaps_or_a_wrong_sign_is_no_net_load(write, load, values, words):
+    with pytest.raises(InputError, match=words):
+        load(write("load_MW", values))
