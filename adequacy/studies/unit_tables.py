@@ -169,6 +169,13 @@ def _counts(table: Table) -> list[int | None]:
     if column is None:
         return [None] * len(table)
     counts = column.numbers()
+    in_order = len(counts) > 1 and np.array_equal(counts, np.arange(len(counts)) + 1)
+    if in_order and column.name == "number":
+        raise column.error(
+            None,
+            "1, 2 and so on could number the rows or count their units",
+            "name the column 'id' or 'count'",
+        )
     whole = (counts == np.rint(counts)) & (counts >= 0) & (counts <= MAX_UNITS)
     column.check(whole, "is not a number of units", f"give a whole number up to {MAX_UNITS:,}")
     return [int(count) for count in counts]

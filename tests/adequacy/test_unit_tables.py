@@ -57,6 +57,7 @@ def test_blank_or_zero_times_mean_a_unit_that_never_fails(read):
         ("name,capacity_MW\nA,5\nA,6", "line 3.*used twice"),
         ("name,capacity_MW\nA,5\nB,-6", "line 3, capacity"),
         ("name,capacity_MW,count\nA,5,1.5", "not a number of units"),
+        ("Number,capacity_MW\n1,5\n2,5\n3,5", "number the rows or count their units"),
         ("name,capacity_MW,FOR\nA,5,4", r"FOR \(%\)"),
         ("name,capacity_MW,mttf_h,mttr_h\nA,5,100,", "line 2.*without mttr"),
         ("name,capacity_MW,mttf_h,mttr_h,FOR\nA,5,90,10,0.5", "mttf and mttr give 0.1"),
