@@ -1,5 +1,6 @@
 """Units and their outages, laid out as the arrays that the kernels read."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -50,10 +51,11 @@ def on_binary_grid(power_mw: float) -> float:
 
 
 def tabulate(groups: Sequence[Unit], step_h: float, kind: str = "unit") -> OutageTable:
-    """Lay out every unit of every group, keyed by the group's name and its number in it."""
+    """Lay out every unit of every group, keyed by its group's name and its number under it."""
     units: list[tuple[np.uint64, float, int, int]] = []
     states: list[tuple[float, float, float, float, int, int]] = []
     planned: list[tuple[int, int, int]] = []
+    numbered: Counter[str] = Counter()
     for group in groups:
         rates = [step_h / state.mttf_h for state in group.outages]
         failure_states = [
@@ -74,7 +76,8 @@ def tabulate(groups: Sequence[Unit], step_h: float, kind: str = "unit") -> Outag
                 planned += [(*window, len(states)) for window in sorted(windows[number])]
                 states.append((on_binary_grid(group.capacity_mw), 0.0, 0.0, 0.0, 0, 0))
             if failure_states:
-                key = component_key(kind, group.name, str(number))
+                key = component_key(kind, group.name, str(numbered[group.name] + number))
                 units.append((key, 1 / sum(rates), len(states), len(states) + len(rates) - 1))
                 states += [(*state, first_planned, len(planned)) for state in failure_states]
+        numbered[group.name] += group.count
     return OutageTable(np.array(units, UNIT), np.array(states, STATE), np.array(planned, OUTAGE))

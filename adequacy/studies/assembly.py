@@ -3,6 +3,7 @@
 import functools
 import math
 import os
+from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from adequacy.studies.study import Study, require_distinct
 from adequacy.studies.unit_tables import read_unit_table
 from adequacy.system import Floats, Import, Store, System, Unit
 from adequacy.weather.profiles import build_profiles
-from labio.errors import InputError
+from labio.errors import InputError, excerpt
 from labio.notices import Notice
 from labio.text import file_hash
 
@@ -76,6 +77,7 @@ def _build(study: Study) -> System:
         *profiles.warnings,
         *(notice for table in tables for notice in table.warnings),
         *(notice for store in stores if store.fleet is not None for notice in store.fleet.warnings),
+        *_shared_names(settings.unit),
         *_idle_keys(study, stores),
     ]
     return System(
@@ -100,11 +102,11 @@ def _build(study: Study) -> System:
 
 def unit_groups(study: Study) -> list[UnitSettings]:
     """The groups of units that take part: those of the TOML, and then those of its tables."""
-    groups = list(study.settings.unit)
-    for table in study.settings.unit_table:
-        groups += read_unit_table(table, study.data_dir).units
-    require_distinct("unit", [group.name for group in groups])
-    return [group for group in groups if group.enabled and group.count and group.capacity]
+    own, tables = study.settings.unit, study.settings.unit_table
+    rows = [row for table in tables for row in read_unit_table(table, study.data_dir).units]
+    # A row that is also an entry, or in two tables, is more likely one unit listed twice.
+    require_distinct("unit", [*{group.name for group in own}, *(row.name for row in rows)])
+    return [group for group in (*own, *rows) if group.enabled and group.count and group.capacity]
 
 
 def _units(study: Study, load_mw: Floats) -> tuple[Unit, ...]:
@@ -120,6 +122,16 @@ def _units(study: Study, load_mw: Floats) -> tuple[Unit, ...]:
         Unit(group.name, group.capacity, group.count, group.outage_states(), plan, group.technology)
         for group, plan in zip(groups, plans, strict=True)
     )
+
+
+def _shared_names(groups: Iterable[UnitSettings]) -> Iterable[Notice]:
+    names = Counter(group.name for group in groups if group.enabled)
+    if shared := [name for name, count in names.items() if count > 1]:
+        yield Notice(
+            "shared_name",
+            f"More than one [[unit]] is named {excerpt(', '.join(shared))}. All of them count, and "
+            "a scenario or an ELCC takes those of one name together.",
+        )
 
 
 def _idle_keys(study: Study, stores: tuple[Store, ...]) -> Iterable[Notice]:

@@ -58,13 +58,16 @@ def merge(base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _merge_entries(table: str, theirs: list[dict[str, Any]], mine: list[Any]) -> list[Any]:
-    places = {entry["name"]: i for i, entry in enumerate(theirs) if "name" in entry}
+    places: dict[str, list[int]] = {}
+    for place, entry in enumerate(theirs):
+        if "name" in entry:
+            places.setdefault(entry["name"], []).append(place)
     entries = list(theirs)
     for entry in mine:
         name = entry.get("name") if isinstance(entry, Mapping) else None
         if isinstance(name, str) and name in places:
-            place = places.pop(name)
-            entries[place] = _in_entry(entries[place], table, dict(flatten(entry)))
+            for place in places.pop(name):
+                entries[place] = _in_entry(entries[place], table, dict(flatten(entry)))
         else:
             entries.append(entry)
     return entries

@@ -24,7 +24,7 @@ class Removal(NamedTuple):
 def resource_names(study: Study, system: System) -> list[tuple[str, str]]:
     """The table and the name of every resource that takes part."""
     return [
-        *(("unit", unit.name) for unit in system.units),
+        *dict.fromkeys(("unit", unit.name) for unit in system.units),
         *(("source", source.name) for source in study.settings.source if source.enabled),
         *(("import", link.name) for link in system.imports),
         *(("storage", store.name) for store in system.stores),

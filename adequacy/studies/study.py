@@ -106,7 +106,6 @@ class StudySettings(Settings):
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:
-        require_distinct("unit", [entry.name for entry in self.unit])
         require_distinct("source", [entry.name for entry in self.source])
         require_distinct("import", [entry.name for entry in self.imports])
         require_distinct("storage", [entry.name for entry in self.storage])
@@ -204,18 +203,36 @@ def _read(path: Path, heirs: tuple[Path, ...]) -> Study:
     if "extends" in data:
         base = _read(_base_path(path, data.pop("extends"), heirs), (*heirs, path))
         inherited = {key: value for key, value in base.data.items() if key not in _OWN_KEYS}
+        if base.path.parent != path.parent:
+            inherited = _anchored(inherited, base.settings)
         data, extended = merge(inherited, data), (base.path, *base.extended)
     return Study(path, validate(StudySettings, data, path), data, extended=extended)
 
 
 def _base_path(path: Path, name: object, heirs: tuple[Path, ...]) -> Path:
-    """The study that this one extends. It shares the folder, so its paths mean the same."""
-    if not isinstance(name, str) or not name or any(mark in name for mark in "/\\:\0"):
-        problem = f"{excerpt(name)} is not the name of a file in the same folder"
-        remedy = 'keep the two studies together, and write extends = "base.toml"'
-    elif path.parent / name in (path, *heirs) or len(heirs) >= _MOST_EXTENSIONS:
+    """The study that this one extends."""
+    if not isinstance(name, str) or not name or "\0" in name:
+        problem, remedy = f"{excerpt(name)} is not a path", 'write extends = "base.toml"'
+        raise InputError(problem, source=path, place="extends", remedy=remedy)
+    base = path.parent / name.replace("\\", "/")
+    require_allowed(base)
+    if base.resolve() in map(Path.resolve, (path, *heirs)) or len(heirs) >= _MOST_EXTENSIONS:
         problem = f"the study extends itself, or a chain of more than {_MOST_EXTENSIONS}"
-        remedy = "break the circle"
-    else:
-        return path.parent / name
-    raise InputError(problem, source=path, place="extends", remedy=remedy)
+        raise InputError(problem, source=path, place="extends", remedy="break the circle")
+    return base
+
+
+def _anchored(written: Any, checked: object) -> Any:
+    """TOML with its paths in full, so that they mean the same in a study of another folder."""
+    if isinstance(checked, Path):
+        return str(checked.absolute())
+    if isinstance(checked, Settings) and isinstance(written, Mapping):
+        names = {field.alias or name: name for name, field in type(checked).model_fields.items()}
+        return {
+            key: _anchored(value, getattr(checked, names.get(key, key), None))
+            for key, value in written.items()
+        }
+    if isinstance(checked, tuple) and any(isinstance(item, Path | Settings) for item in checked):
+        items = written if isinstance(written, list) else [written]
+        return [_anchored(*pair) for pair in zip(items, checked, strict=True)]
+    return written

@@ -56,7 +56,7 @@ def _stores(file: str, glances: Mapping[str, _Glance]) -> list[str]:
     lineage: dict[str, _Glance] = {}
     while file in glances and file not in lineage:
         lineage[file] = glances[file]
-        file = posixpath.join(posixpath.dirname(file), glances[file].extends)
+        file = posixpath.normpath(posixpath.join(posixpath.dirname(file), glances[file].extends))
     return list(dict.fromkeys(name for glance in lineage.values() for name in glance.stores))
 
 

@@ -1,8 +1,13 @@
 """Study files: their keys, scenarios, sweeps and faults."""
 
+from pathlib import Path
+
 import pytest
 
+from adequacy.assessment import assess
+from adequacy.sampling import Sampling
 from adequacy.studies.assembly import build_system
+from adequacy.studies.removal import remove
 from adequacy.studies.scenarios import list_cases
 from adequacy.studies.study import read_study
 from adequacy.system import Maintenance
@@ -52,6 +57,40 @@ def test_a_study_extends_another_and_merges_entries_by_name(study):
     assert (system.load_mw.max(), system.installed_mw) == (200, 280)
     assert (system.stores[0].energy_mwh, system.stores[0].charge_efficiency) == (20, 0.9)
     assert list(system.inputs) == ["study.toml", "base.toml", "load.csv"]
+
+
+def test_a_study_in_another_folder_keeps_its_own_files(study, tmp_path, monkeypatch):
+    study('unit_table = [{ file = "units.csv" }]')
+    (tmp_path / "units.csv").write_text("name,capacity_MW\ncoal,7")
+    (tmp_path / "mine").mkdir()
+    monkeypatch.chdir(tmp_path / "mine")
+    Path("load.csv").write_text("wind_MW\n" + "3\n" * 24)
+    Path("study.toml").write_text(
+        'extends = "../study.toml"\nsource = [{ name = "wind", file = "load.csv" }]'
+    )
+    system = build_system(read_study("study.toml").override({"load.scale": 2}))
+    assert (system.load_mw.max(), system.renewable_mw.max(), system.installed_mw) == (200, 3, 127)
+    assert len(system.inputs) == 6
+
+
+def test_groups_that_share_a_name_fail_independently_and_change_together(study, tmp_path):
+    pair = study().override({"storage.battery.enabled": False})
+    (gas,) = pair.data["unit"]
+    singles = pair.override({"unit": [gas | {"count": 1}] * 2})
+    system, sampling = build_system(singles), Sampling(years=200)
+    assert assess(system, sampling).indices == assess(build_system(pair), sampling).indices
+    assert [notice.code for notice in system.warnings] == ["shared_name"]
+    assert remove(singles, system, "gas").capacity_mw == 120
+    assert build_system(singles.override({"unit.gas.capacity": "5 MW"})).installed_mw == 10
+
+    (tmp_path / "base.toml").write_text(BODY + '[[unit]]\nname = "gas"\ncapacity = "1 MW"')
+    assert build_system(study('unit = [{ name = "gas", capacity = "5 MW" }]')).installed_mw == 15
+
+
+def test_a_unit_cannot_be_both_in_the_study_and_in_a_table(study, tmp_path):
+    (tmp_path / "units.csv").write_text("name,capacity_MW\ngas,7")
+    with pytest.raises(InputError, match="2 entries are named 'gas'"):
+        build_system(study('unit_table = [{ file = "units.csv" }]'))
 
 
 def test_scenarios_build_on_each_other_and_cross_with_the_sweep(study):
@@ -126,7 +165,7 @@ def test_a_fault_is_named_with_its_file(study, changes, words):
     ("text", "words"),
     [
         ("format = 2", "upgrade floatlab"),
-        ('unit = [{ name = "gas" }, { name = "gas", capacity = "1 MW" }]', "2 entries are named"),
+        ('scenario = [{ name = "a" }, { name = "a" }]', "2 entries are named"),
         ('scenario = [{ name = "a", based_on = "a" }]', "based on itself"),
         ('scenario = [{ name = "a", based_on = "b" }]', "no scenario named 'b'"),
         ('scenario = [{ name = "a", set = { seed = 2 } }]', "scenario 'a': seed must be the same"),
@@ -142,8 +181,11 @@ def test_faulty_scenarios_are_refused(study, text, words):
         list_cases(study(text))
 
 
-@pytest.mark.parametrize(("name", "words"), [("a.toml", "itself"), ("../b.toml", "same folder")])
+@pytest.mark.parametrize(
+    ("name", "words"), [("a.toml", "itself"), ("sub/../a.toml", "itself"), ("", "not a path")]
+)
 def test_what_a_study_cannot_extend(tmp_path, name, words):
+    (tmp_path / "sub").mkdir()
     (tmp_path / "a.toml").write_text(f'extends = "{name}"')
     with pytest.raises(InputError, match=words):
         read_study(tmp_path / "a.toml")
