@@ -207,7 +207,7 @@ def _sampling_notices(system: System, tally: Tally, sampling: Sampling) -> Itera
             f"Fewer than {_FEW_LOSS_YEARS} simulated years lost load, which is too few to trust "
             "the standard errors. Simulate more years.",
         )
-    if sampling.target_error is not None and not tally.meets_target:
+    if sampling.target_error is not None and not tally.meets_target and system.is_random:
         yield Notice(
             "target_not_reached",
             f"The relative error was still above the target of {sampling.target_error:g} after "

@@ -51,7 +51,8 @@ class Search:
 
         if self.meets(low):
             return low
-        share = 1e-7 if self.sampling.method == "exact" else 5e-4
+        is_sampled = self.sampling.method != "exact" and self.system_with(high).is_random
+        share = 5e-4 if is_sampled else 1e-7
         brentq(self._excess, low, high, xtol=share * (high - low) / 10, rtol=share, disp=False)
         return min(amount for amount in self.trials if amount >= low and self.meets(amount))
 

@@ -108,6 +108,9 @@ class Simulation:
 
     def run(self, seed: int, first_year: int, years: int) -> Years:
         """Simulate `years` years from `first_year` on."""
+        if years > 1 and not self.system.is_random:
+            one = self.run(seed, first_year, 1)
+            return Years(np.repeat(one.totals, years), one.losses * years)
         totals, losses = np.zeros(years, YEAR), np.zeros(self.system.steps, np.int64)
         walk = new_walk(self._stores, self.system.steps)
         size = self.batch_years

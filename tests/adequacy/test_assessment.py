@@ -215,3 +215,9 @@ def test_progress_rises_to_the_whole_and_can_cancel():
 
     with pytest.raises(KeyboardInterrupt):
         assess(one_unit(), Sampling(years=10**9), Threads(2), cancel)
+
+
+def test_an_exact_zero_does_not_miss_the_target_error():
+    system = System(1.0, np.ones(3), (Unit("firm", 2),))
+    assessment = assess(system, Sampling(years=200, target_error=0.01))
+    assert [notice.code for notice in assessment.warnings] == ["no_loss_seen"]

@@ -96,3 +96,9 @@ def test_storage_by_hand(store, vary, expected):
 def test_a_store_too_weak_for_the_peak_cannot_be_sized_by_energy():
     weak = replace(PEAKY, stores=(Store("s", 10, 10),))
     assert not size_of(weak, "s", 0.5, "energy", Sampling(years=1))[0]
+
+
+def test_where_nothing_is_random_a_size_has_all_its_digits():
+    system = replace(PEAKY, stores=(Store("battery", 1, 1),))
+    sizing = least_size(find_dial(system, "battery"), 0.5, Sampling(years=100))
+    assert sizing.size["energy_mwh"].estimate == pytest.approx(30 + 20 + 10 + 5, abs=1e-4)
