@@ -62,7 +62,8 @@ class TableSettings(Settings):
 
 def in_unit(unit: str) -> BeforeValidator:
     """Marks a float field as text with a unit in the file, and a number in `unit` in code."""
-    return BeforeValidator(lambda text: parse_quantity(text, unit))
+    written = Annotated[str, Field(examples=[f"1 {unit}"])]
+    return BeforeValidator(lambda text: parse_quantity(text, unit), json_schema_input_type=written)
 
 
 def as_text(unit: str) -> PlainSerializer:

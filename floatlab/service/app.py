@@ -10,25 +10,22 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from floatlab.service.gate import PUBLIC_PATHS, Gate
+from floatlab.service import description
+from floatlab.service.gate import Gate
 from floatlab.service.lab import Lab
-from floatlab.service.refusals import Failure, NotSignedIn, Problem, explain
+from floatlab.service.refusals import Failure, NotSignedIn, Problem, explain, internal_problem
 from floatlab.service.routes import cells, files, jobs, pages, plans, sign_in, status, streams
 from labio.errors import FloatlabError, InputError
 from labio.version import VERSION
 
 API_ROOT = "/api/v1"
-_DESCRIPTION = """Run and watch floating tests, fit their lifetimes, and run studies on the fits.
-
-Send `Authorization: Bearer TOKEN` with every request. The read-only token may only GET.
-Values are in SI units, named by the end of each key."""
 
 
 def create_app(lab: Lab, hosts: Collection[str] = ()) -> FastAPI:
     app = FastAPI(
         title="floatlab",
         version=VERSION,
-        description=_DESCRIPTION,
+        description=description.SUMMARY,
         openapi_url=f"{API_ROOT}/openapi.json",
         docs_url=None,  # FastAPI's viewers load their scripts from the internet
         redoc_url=None,
@@ -46,6 +43,7 @@ def create_app(lab: Lab, hosts: Collection[str] = ()) -> FastAPI:
         app.include_router(router)
     for kind in (FloatlabError, HTTPException, RequestValidationError, ClientDisconnect, OSError):
         app.add_exception_handler(kind, refuse)
+    app.add_exception_handler(Exception, _apologise)
     app.add_middleware(
         Gate,
         tokens=lab.tokens,
@@ -54,7 +52,7 @@ def create_app(lab: Lab, hosts: Collection[str] = ()) -> FastAPI:
         max_upload_bytes=lab.configuration.limits.upload_mib * 2**20,
         refuse=refuse,
     )
-    _describe_access(app.openapi())
+    description.complete(app.openapi())
     return app
 
 
@@ -65,6 +63,11 @@ def refuse(request: Request, error: Exception) -> Response:
     problem.message = request.app.state.lab.folder.without_path(problem.message)
     headers = {"WWW-Authenticate": "Bearer"} if status_code == 401 else None
     return JSONResponse(Failure(error=problem).model_dump(), status_code, headers)
+
+
+def _apologise(_: Request, error: Exception) -> Response:
+    """For a fault of ours. The server then logs its traceback."""
+    return JSONResponse(Failure(error=internal_problem("The request", error)).model_dump(), 500)
 
 
 def _explain(error: BaseException) -> tuple[int, Problem]:
@@ -88,12 +91,3 @@ def _bad_request(error: RequestValidationError) -> InputError:
         return InputError("the body cannot be read", remedy=remedy)
     problem = "unknown key" if first["type"] == "extra_forbidden" else first["msg"]
     return InputError(problem, place=place, remedy=f"see {API_ROOT}/openapi.json")
-
-
-def _describe_access(description: dict[str, Any]) -> None:
-    """FastAPI cannot see the gate, so say in its cached description what the gate asks for."""
-    description["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    description["security"] = [{"token": []}]
-    for path in PUBLIC_PATHS & description["paths"].keys():
-        for operation in description["paths"][path].values():
-            operation["security"] = []

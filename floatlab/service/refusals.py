@@ -69,3 +69,8 @@ def explain(error: FloatlabError) -> tuple[int, Problem]:
         status, code = (422, "bad_input") if isinstance(error, InputError) else (503, "failed")
     # An unpaired surrogate, which JSON can carry in, cannot be encoded on the way out.
     return status, Problem(code=code, message=str(error).encode(errors="replace").decode())
+
+
+def internal_problem(subject: str, error: Exception) -> Problem:
+    message = f"{subject} failed with {type(error).__name__}. The service's log has more."
+    return Problem(code="internal", message=message)

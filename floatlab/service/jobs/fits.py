@@ -19,22 +19,29 @@ from labio.errors import InputError
 from labio.settings import TableSettings
 
 _FILES = {"table", "profile", *TableSettings.model_fields}
+# Written out, since their tables would load scipy here. A test keeps them complete.
+_MODELS = (
+    "none, ipl, arrhenius, eyring, temperature-humidity, temperature-nonthermal, "
+    "exponential-voltage, exponential-voltage-temperature, log-linear or proportional-hazards. "
+    "By default, it is chosen from the stresses that vary."
+)
+_DISTRIBUTIONS = "weibull, lognormal, exponential, normal, weibull-3p or exponential-2p."
 
 
 class FitRequest(TableSettings, JobRequest):
-    """The options are those of `floatlab fit`. Without `table` or `cells`, every cell is fitted."""
+    """Each option is as in `floatlab fit`. Without `table` or `cells`, every cell is fitted."""
 
     kind = "fit"
     stage = "Fitting"
 
     table: FileName | None = None
     cells: tuple[Word, ...] | None = None
-    model: Word | None = None
-    dist: Word = "weibull"
+    model: Word | None = Field(default=None, description=_MODELS)
+    dist: Word = Field(default="weibull", description=_DISTRIBUTIONS)
     use: dict[Word, float | Word] = Field(default={}, examples=[{"voltage_V": 0.75}])
     confidence: Annotated[float, Field(gt=0, lt=1)] = 0.9
     bounds: Literal["fisher", "likelihood", "bootstrap"] = "fisher"
-    sides: Word = "two"
+    sides: Literal["two", "lower", "upper"] = "two"
     by: Word | None = None
     stress: tuple[Word, ...] = ()
     terms: tuple[Word, ...] = ()

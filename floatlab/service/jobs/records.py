@@ -6,7 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from floatlab.service.refusals import Problem
 from labio.writing import write_text
@@ -40,7 +40,7 @@ class Job(BaseModel):
     request: dict[str, Any]
     state: JobState = JobState.QUEUED
     stage: str = ""
-    progress: float | None = None
+    progress: float | None = Field(default=None, description="From 0 to 1, where it is known.")
     created_at: datetime
     ended_at: datetime | None = None
     attempts: int = 0

@@ -11,7 +11,7 @@ from floatlab.service.jobs.request import JobRequest, Progress, Workshop
 from floatlab.service.jobs.studies import AdequacyRequest, SecurityRequest
 from floatlab.service.jobs.transfers import ExportRequest, ImportRequest
 from floatlab.service.processes import Child, Link
-from floatlab.service.refusals import Problem, explain
+from floatlab.service.refusals import Problem, explain, internal_problem
 from labio.confinement import confined_to
 from labio.errors import FloatlabError
 from labio.settings import validate
@@ -68,8 +68,7 @@ def _do(link: Link, workshop: Workshop, job: Job) -> dict[str, Any]:
 def _problem(error: Exception, workshop: Workshop, subject: str) -> Problem:
     if not isinstance(error, FloatlabError | OSError):
         logging.getLogger(__name__).exception("%s failed.", subject)
-        message = f"{subject} failed with {type(error).__name__}. The service's log has more."
-        return Problem(code="internal", message=message)
+        return internal_problem(subject, error)
     _, problem = explain(error if isinstance(error, FloatlabError) else FloatlabError(error))
     problem.message = workshop.folder.without_path(problem.message)
     return problem

@@ -33,6 +33,10 @@ _CHECK_FIELDS: dict[str, Any] = {
 CheckView = create_model("CheckView", **_CHECK_FIELDS)
 
 
+class CsvResponse(Response):
+    media_type = "text/csv"
+
+
 class SampleView(BaseModel):
     time_s: float
     step: str | None
@@ -78,7 +82,7 @@ def list_checks(lab: TheLab, name: CellName) -> list[dict[str, Any]]:
         return [check.to_json() for check in reader.checks(name)]
 
 
-@router.get("/cells/{cell}/checks.csv", response_class=Response)
+@router.get("/cells/{cell}/checks.csv", response_class=CsvResponse)
 def export_checks(lab: TheLab, name: CellName) -> Response:
     """The checks for a spreadsheet, in which a name is never taken for a formula."""
     simulated = get_cell(lab, name).simulated
@@ -87,7 +91,7 @@ def export_checks(lab: TheLab, name: CellName) -> Response:
     writer.writerow(["cell", "simulated", *_CHECK_FIELDS])
     for check in list_checks(lab, name):
         writer.writerow(map(spreadsheet_safe, [name, simulated, *map(check.get, _CHECK_FIELDS)]))
-    return Response(text.getvalue(), media_type="text/csv")
+    return CsvResponse(text.getvalue())
 
 
 @router.get("/cells/{cell}/samples")

@@ -8,6 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from floatlab.api.bench import estimate_plan
+from floatlab.service.description import PLAN_BODY
 from floatlab.service.routes.parameters import TheLab
 from labio.errors import InputError
 from labio.settings import parse_toml
@@ -15,16 +16,6 @@ from labio.text import decode
 from labio.writing import jsonable
 
 router = APIRouter(tags=["plans"])
-_BODY = {
-    "requestBody": {
-        "required": True,
-        "description": "A plan as `floatlab run` reads it, or the same keys as a JSON object.",
-        "content": {
-            "application/toml": {"schema": {"type": "string"}},
-            "application/json": {"schema": {"type": "object"}},
-        },
-    }
-}
 
 
 class Started(BaseModel):
@@ -38,13 +29,13 @@ async def _document(request: Request) -> dict[str, Any]:
 PlanDocument = Annotated[dict[str, Any], Depends(_document)]
 
 
-@router.post("/plans/validate", openapi_extra=_BODY)
+@router.post("/plans/validate", openapi_extra=PLAN_BODY)
 def validate_plan(lab: TheLab, document: PlanDocument) -> dict[str, Any]:
     """What `floatlab run --dry-run --json` prints, if this service would run the plan."""
     return dict(jsonable(estimate_plan(lab.admissible(document))))
 
 
-@router.post("/plans", status_code=201, openapi_extra=_BODY)
+@router.post("/plans", status_code=201, openapi_extra=PLAN_BODY)
 def start_plan(lab: TheLab, document: PlanDocument) -> Started:
     """Start all of the plan's channels, or none."""
     return Started(cells=lab.start(document))

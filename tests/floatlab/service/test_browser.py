@@ -1,5 +1,4 @@
 import os
-import re
 import shutil
 from pathlib import Path
 
@@ -7,8 +6,6 @@ import pytest
 import tomli_w
 from playwright.sync_api import expect, sync_playwright
 
-from analysis.distributions import DISTRIBUTIONS
-from analysis.relationships import LAWS
 from tests.floatlab.service.rig import (
     PATIENCE_S,
     READ_TOKEN,
@@ -111,11 +108,6 @@ def test_from_a_plan_to_a_studys_report(api, page, tmp_path):
     page.get_by_role("link", name="Study", exact=True).click()
     expect(page.get_by_label("Simulated years")).to_have_value("300")
     expect(page.get_by_label("Operating voltage")).to_have_value("0.5")
-
-
-def test_the_analysis_page_offers_every_model(api):
-    offered = set(re.findall(r'<option value="([^"]+)"', api.get(f"{api.address}/analysis").text))
-    assert offered >= {*LAWS, *DISTRIBUTIONS}
 
 
 def test_a_read_only_phone_has_no_controls_and_is_told_when_values_are_stale(page, tmp_path):
