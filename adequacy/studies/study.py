@@ -229,7 +229,7 @@ def _anchored(written: Any, checked: object) -> Any:
     if isinstance(checked, Settings) and isinstance(written, Mapping):
         names = {field.alias or name: name for name, field in type(checked).model_fields.items()}
         return {
-            key: _anchored(value, getattr(checked, names.get(key, key), None))
+            key: _anchored(value, getattr(checked, names.get(key, ""), None))
             for key, value in written.items()
         }
     if isinstance(checked, tuple) and any(isinstance(item, Path | Settings) for item in checked):
