@@ -1,6 +1,7 @@
 """Fit a model to lifetimes by maximum likelihood."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,6 +23,8 @@ from analysis.model_form import ModelForm
 from analysis.relationships import Relationship
 from labio.errors import InputError
 from labio.notices import Notice
+
+_SAMPLE_ROWS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,10 +146,17 @@ def require_variation(data: LifeData, relationship: Relationship) -> None:
 def _maximise_normal(
     data: LifeData, form: ModelForm, design: Floats, offset: Floats
 ) -> tuple[Likelihood, Maximum]:
+    likelihood = _normal_likelihood(data, form, design, offset)
+    if len(data) > 2 * _SAMPLE_ROWS:  # the search for the right hill needs only a sample
+        rows = np.random.default_rng(0).choice(len(data), _SAMPLE_ROWS, replace=False)
+        with suppress(NoMaximumError):
+            rough = _maximise_normal(data.take(rows), form, design[rows], offset[rows])[1]
+            maximum = maximise(likelihood, likelihood.working(rough.parameters))
+            if maximum.verified:
+                return likelihood, maximum
     # The lognormal has a maximum in the same cases, so its fit gives either a start or the reason.
     lognormal = ModelForm(DISTRIBUTIONS["lognormal"], form.relationship, form.fixed_shape and 1.0)
     coefficients = maximise_design(data, lognormal, design, offset)[1].parameters[: design.shape[1]]
-    likelihood = _normal_likelihood(data, form, design, offset)
     level = np.zeros_like(coefficients)
     level[0] = np.log(data.time.mean()) - offset.mean()
 

@@ -34,7 +34,7 @@ def bounds_notices(bounds: Bounds, model: LifeModel) -> Iterator[Notice]:
     if bounds.name == "bootstrap" and most_survive:
         yield Notice(
             "heavy_censoring",
-            "Over two thirds of the units survived. Bootstrap bounds are then too narrow, and "
+            "Over two thirds of the units survived. Bootstrap bounds are then approximate, and "
             "--bounds likelihood is more reliable.",
         )
     if bounds.name == "fisher" and 0 < model.failures < _FEW_FAILURES:

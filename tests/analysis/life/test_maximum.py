@@ -142,3 +142,12 @@ def test_the_makers_law_recovers_its_constants():
     table = {"time": life, "voltage_V": voltage, "temperature_C": celsius}
     found = fit(table, model="exponential-voltage-temperature", dist="lognormal").parameters
     assert found == pytest.approx({"sigma": np.log(1.1), "C": 1e12, "V0": 0.29, "T0": 14.4})
+
+
+def test_a_large_normal_fit_is_least_squares(simulate):
+    table = simulate(0, each=1500, beta=4)
+    (k, n), _ = optimize.curve_fit(
+        lambda v, k, n: 1 / (k * v**n), table["voltage_V"], table["time"], (1e-3, 5)
+    )
+    found = fit(table, dist="normal").parameters
+    assert [found["K"], found["n"]] == pytest.approx([k, n], rel=1e-5)
