@@ -1,7 +1,7 @@
 """The `floatlab` command: its subcommands, and how failures become exit statuses."""
 
 import io
-import pkgutil
+import keyword
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -9,10 +9,17 @@ from typing import Annotated
 
 import typer
 
-from floatlab.cli import commands
 from floatlab.cli.output import complain, out
 from labio.errors import FloatlabError, InputError
 from labio.version import VERSION
+
+# As the help lists them. Each is the function `command` of its module in `commands/`.
+COMMANDS = {
+    "Start here": ("demo", "init"),
+    "Bench": ("run", "runs", "serve", "import", "export", "backup", "probe", "emulate"),
+    "Life": ("fit", "predict", "degrade", "plan", "demonstration", "replacement"),
+    "Grid": ("adequacy", "availability", "ageing", "security", "weather", "outages"),
+}
 
 
 def _show_version(wanted: bool) -> None:
@@ -34,14 +41,13 @@ def _floatlab(
 
 
 def build_app(arguments: Sequence[str]) -> typer.Typer:
+    """The command that `arguments` name, or else all of them."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_floatlab)
-    modules = {
-        module.name.rstrip("_").replace("_", "-"): module.name
-        for module in pkgutil.iter_modules(commands.__path__)
-    }
-    for name in [name for name in arguments[:1] if name in modules] or modules:
-        app.command(name)(import_module(f"{commands.__name__}.{modules[name]}").command)
+    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
+    for name in [name for name in arguments[:1] if name in panels] or panels:
+        module = import_module(f"floatlab.cli.commands.{name}{'_' * keyword.iskeyword(name)}")
+        app.command(name, rich_help_panel=panels[name])(module.command)
     return app
 
 

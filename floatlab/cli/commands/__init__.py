@@ -1,1 +1,1 @@
-"""One command a file, each a typer function called `command`."""
+"""One module for each command. Its work is imported inside `command`, to keep `--help` quick."""
