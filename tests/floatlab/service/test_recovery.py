@@ -8,7 +8,16 @@ import tomli_w
 
 from drivers.emulators.launch import emulate
 from floatlab.service.server import listen
-from tests.floatlab.service.rig import LIMITS, command, lasting, plan, service, simulated
+from tests.floatlab.service.rig import (
+    LIMITS,
+    PATIENCE_S,
+    command,
+    lasting,
+    plan,
+    service,
+    simulated,
+    until,
+)
 
 
 def test_after_kill_9_a_new_service_continues_with_nothing_committed_lost(tmp_path):
@@ -36,7 +45,7 @@ def test_after_kill_9_a_new_service_continues_with_nothing_committed_lost(tmp_pa
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
-def test_sigterm_leaves_the_cell_open_circuit_though_a_viewer_is_watching(tmp_path):
+def test_sigterm_leaves_the_cell_open_circuit_though_a_viewer_and_the_disk_hang(tmp_path):
     with emulate("keithley2450", voltage_v=0.9) as emulator:
         listed = {"driver": "keithley2450", "address": emulator.address, "limits": LIMITS}
         (tmp_path / "service.toml").write_text(tomli_w.dumps({"instrument": [listed]}))
@@ -46,7 +55,11 @@ def test_sigterm_leaves_the_cell_open_circuit_though_a_viewer_is_watching(tmp_pa
             api.cell_when("K1", lambda cell: cell["current_a"])
             assert not emulator.cell.is_open
             with api.stream("GET", "/bench/stream"):
-                api.process.terminate()
+                with closing(sqlite3.connect(tmp_path / "lab.db", PATIENCE_S)) as database:
+                    database.execute("BEGIN IMMEDIATE")  # the service can now record nothing
+                    api.process.terminate()
+                    until(lambda: emulator.cell.is_open)
+                    assert api.process.poll() is None
                 assert api.process.wait() == 0
             assert emulator.cell.is_open
     with service(tmp_path) as api:
