@@ -43,6 +43,7 @@ class FitRequest(TableSettings, JobRequest):
     bounds: Literal["fisher", "likelihood", "bootstrap"] = "fisher"
     sides: Literal["two", "lower", "upper"] = "two"
     by: Word | None = None
+    where: dict[Word, float | Word] = Field(default={}, description="Only these rows.")
     stress: tuple[Word, ...] = ()
     terms: tuple[Word, ...] = ()
     columns: dict[Word, Word] = Field(default={})

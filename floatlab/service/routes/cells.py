@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
@@ -23,8 +24,11 @@ MAX_SAMPLES = 2000
 router = APIRouter(tags=["cells"])
 
 Moment = Annotated[float | None, Query(allow_inf_nan=False, description="Test time.")]
-AfterId = Annotated[int, Query(ge=0, lt=2**63, description="Only events after this one.")]
-EventLimit = Annotated[int, Query(ge=1, le=10_000, description="The latest this many.")]
+AfterId = Annotated[
+    int | None, Query(ge=0, lt=2**63, description="The next events after this, not the latest.")
+]
+EventLimit = Annotated[int, Query(ge=1, le=10_000)]
+Moved = Annotated[bool, Query(description="Accept another instrument at the same address.")]
 _CHECK_FIELDS: dict[str, Any] = {
     field.name: (field.type, ...)
     for field in (*fields(Check), *fields(Discharge))
@@ -124,17 +128,16 @@ def read_curve(
 
 
 @router.get("/events")
-def list_events(lab: TheLab, after_id: AfterId = 0, limit: EventLimit = 200) -> list[EventView]:
-    with lab.reader() as reader:
-        return list(map(event_view, reader.events(after_id=after_id, limit=limit)))
+def list_events(lab: TheLab, after_id: AfterId = None, limit: EventLimit = 200) -> list[EventView]:
+    """Oldest first. To miss none, begin with `after_id=0` and then give the last `id` seen."""
+    return _events(lab, None, after_id, limit)
 
 
 @router.get("/cells/{cell}/events")
 def list_cell_events(
-    lab: TheLab, name: CellName, after_id: AfterId = 0, limit: EventLimit = 200
+    lab: TheLab, name: CellName, after_id: AfterId = None, limit: EventLimit = 200
 ) -> list[EventView]:
-    with lab.reader() as reader:
-        return list(map(event_view, reader.events(name, after_id=after_id, limit=limit)))
+    return _events(lab, name, after_id, limit)
 
 
 @router.post("/cells/{cell}/pause")
@@ -144,15 +147,22 @@ def pause_cell(lab: TheLab, name: CellName) -> CellView:
 
 
 @router.post("/cells/{cell}/resume")
-def resume_cell(lab: TheLab, name: CellName) -> CellView:
+def resume_cell(lab: TheLab, name: CellName, moved: Moved = False) -> CellView:
     """Continue a paused, interrupted or faulted test."""
-    return _control(lab, lab.bench.resume, name)
+    return _control(lab, partial(lab.bench.resume, moved=moved), name)
 
 
 @router.post("/cells/{cell}/stop")
 def stop_cell(lab: TheLab, name: CellName) -> CellView:
     """End the test for good, which leaves its life right-censored."""
     return _control(lab, lab.bench.stop, name)
+
+
+def _events(lab: Lab, name: str | None, after_id: int | None, limit: int) -> list[EventView]:
+    with lab.reader() as reader:
+        if after_id is None:
+            return list(map(event_view, reader.events(name, limit=limit)))
+        return list(map(event_view, reader.events(name, after_id=after_id)[:limit]))
 
 
 def _control(lab: Lab, action: Callable[[str], None], name: str) -> CellView:

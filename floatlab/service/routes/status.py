@@ -35,6 +35,7 @@ class Service(BaseModel):
     limits: dict[str, int | str]
 
 
+@public_router.head("/health", include_in_schema=False)
 @public_router.get("/health", responses={503: {"model": Health}})
 def health(lab: TheLab, response: Response) -> Health:
     """Needs no token. Answers 503 if the database cannot be read or its disk is full."""

@@ -60,6 +60,7 @@ def test_every_change_refuses_the_read_only_token_and_its_cookie(api, guest, rou
 
 def test_health_and_sign_in_need_no_token(guest):
     assert guest.get("/health").json() == {"status": "ok"}
+    assert guest.head("/health").status_code == 200
     assert "Access token" in guest.get("/sign-in").text
 
 

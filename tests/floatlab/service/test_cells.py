@@ -126,6 +126,14 @@ def test_a_name_stays_text_in_paths_sql_and_spreadsheets(api):
     assert {row["cell"] for row in rows} == {f"'{name}"}
 
 
+def test_a_script_that_follows_the_events_misses_none(api, worn):
+    every, followed = api.read("/cells/worn/events"), [{"id": 0}]
+    while page := api.read("/cells/worn/events", after_id=followed[-1]["id"], limit=2):
+        followed += page
+    assert followed[1:] == every and len(every) > 2
+    assert api.read("/cells/worn/events", limit=2) == every[-2:]
+
+
 def test_an_unknown_cell_is_not_found(api, worn):
     status, message = refusal(api.post("/cells/wern/pause"))
     assert status == 404 and "Did you mean 'worn'?" in message

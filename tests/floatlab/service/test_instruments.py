@@ -1,5 +1,6 @@
 import select
 import socket
+from contextlib import ExitStack
 
 import pytest
 
@@ -37,6 +38,23 @@ def test_a_plan_need_give_only_the_address_of_a_listed_instrument(api, emulator)
     assert api.post("/plans", json=plan(on(emulator.address, "second"))).status_code == 409
     api.act("/cells/listed/stop")
     assert emulator.cell.is_open
+
+
+def test_a_replaced_instrument_is_used_only_on_request(tmp_path):
+    with ExitStack() as first_instrument:
+        old = first_instrument.enter_context(emulate("keithley2450", serial="OLD"))
+        with service(tmp_path, instrument=[listing(old)]) as api:
+            api.act("/plans", plan(on(old.address)))
+            api.cell_when("K1", lambda cell: cell["current_a"])
+            api.act("/cells/K1/pause")
+            first_instrument.close()
+            with emulate("keithley2450", port=int(old.address.split("::")[2]), serial="NEW"):
+                api.act("/cells/K1/resume")
+                refused = api.cell_when("K1", lambda cell: cell["state"] == "faulted")
+                assert "is now 2450 EMULATED-NEW" in refused["reason"]
+                api.act("/cells/K1/resume?moved=true")
+                api.cell_when("K1", lambda cell: cell["current_a"])
+                api.act("/cells/K1/stop")
 
 
 @pytest.mark.parametrize("route", ["/plans", "/plans/validate"])
