@@ -2,14 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 
-from acquisition.importing.cycles import Cycles
-from acquisition.importing.floats import Schedule
+from acquisition.importing.cycles import Cycle, Cycles
+from acquisition.importing.floats import MOSTLY_FLOATING, Schedule, floated_share
 from acquisition.importing.options import ImportOptions
+from acquisition.importing.runs import unseen_lead_s
 from acquisition.importing.trace import Trace
+from acquisition.records import Check
 from labio.notices import Notice
 from labio.units import format_duration
 
-_CYCLING_SHARE = 0.5
+_UNSURE_SHARE = 0.1
+
+RETENTION_BY_SLOPE = Notice(
+    "retention_by_slope",
+    "The discharges do not all begin and end alike, or do so between samples. That blurs their "
+    "capacity, so retention is taken from the slope of each one.",
+)
 
 
 def caveats(
@@ -31,6 +39,20 @@ def caveats(
         )
     if len(schedule.checks) > 1 and not options.cycling:
         yield from _of_floats(trace, schedule, options)
+
+
+def unsure_resistance(
+    trace: Trace, cycles: Sequence[Cycle], checks: Sequence[Check]
+) -> Iterator[Notice]:
+    """How far a capacitor moves between two samples cannot be told from its resistive drop."""
+    esr_ohm, farads = checks[0].discharge.esr_ohm, checks[0].discharge.capacitance_f
+    unseen_s = unseen_lead_s(trace, cycles[0].start)
+    if esr_ohm and farads and unseen_s / farads > _UNSURE_SHARE * esr_ohm:
+        yield Notice(
+            "unsure_esr",
+            f"The start of a discharge is known only to {format_duration(unseen_s)}, so the ESR of "
+            f"{esr_ohm:.3g} ohm may be off by {unseen_s / farads:.2g} ohm.",
+        )
 
 
 def _of_discharges(trace: Trace, cycles: Cycles, schedule: Schedule) -> Iterator[Notice]:
@@ -65,8 +87,8 @@ def _of_floats(trace: Trace, schedule: Schedule, options: ImportOptions) -> Iter
             "since the first.",
         )
         return
-    share = sum(hold.held_s for hold in floats) / trace.time_s[-1]
-    if schedule.cycles_per_check == 1 and share < _CYCLING_SHARE:
+    share = floated_share(trace, floats)
+    if schedule.cycles_per_check == 1 and share < MOSTLY_FLOATING:
         yield Notice(
             "mostly_cycling",
             f"Life counts only the holds at {floats[-1].voltage_v:.3g} V, which are {share:.0%} of "

@@ -13,6 +13,7 @@ from acquisition.importing.options import ImportOptions
 from acquisition.importing.trace import Trace
 
 SAME_LEVEL_V = 0.01
+MOSTLY_FLOATING = 0.5  # of the record's time
 _ABOVE_BOTTOM = 0.1  # of the window: a hold below this finishes a discharge
 _LONGER, _BRIEF = 1.5, 0.05
 _LEAST_SHARE = 0.01  # of the record's time
@@ -43,7 +44,8 @@ def find_schedule(
     }
     sizes = [len(block) for after, block in blocks.items() if after]
     usual = median_high(sizes[:-1] or sizes or [1])
-    if usual > _MOST_CHECK_CYCLES and options.min_float is None:
+    floating = floated_share(trace, floats) > MOSTLY_FLOATING
+    if usual > _MOST_CHECK_CYCLES and not floating and options.min_float is None:
         return Schedule([], cycles.full)
     if usual == 1:
         return Schedule(floats, cycles.full)
@@ -51,6 +53,10 @@ def find_schedule(
     expected = usual if len(sizes) > 1 else len(blocks.get(0, ()))
     unfinished = len(floats) in blocks and sizes[-1] < expected
     return Schedule(floats, checks[:-1] if unfinished else checks, usual, unfinished)
+
+
+def floated_share(trace: Trace, floats: Sequence[Hold]) -> float:
+    return sum(hold.held_s for hold in floats) / float(trace.time_s[-1] or 1.0)
 
 
 def _floats(
@@ -66,8 +72,7 @@ def _floats(
         return [hold for hold in holds if hold.held_s >= options.min_float]
     routine = _routine_holds(holds, cycles)
     floats = _without_strays([hold for hold in holds if hold not in routine])
-    enough = sum(hold.held_s for hold in floats) >= _LEAST_SHARE * trace.time_s[-1]
-    return floats if enough else []
+    return floats if floated_share(trace, floats) >= _LEAST_SHARE else []
 
 
 def _without_strays(holds: Sequence[Hold]) -> list[Hold]:

@@ -8,12 +8,19 @@ import numpy as np
 
 from acquisition.discharge import Floats
 from acquisition.end_of_life import Criterion, find_lifetime, next_check
-from acquisition.importing.caveats import caveats
+from acquisition.importing.caveats import RETENTION_BY_SLOPE, caveats, unsure_resistance
 from acquisition.importing.cycles import find_cycles
-from acquisition.importing.floats import SAME_LEVEL_V, Schedule, find_schedule
+from acquisition.importing.floats import (
+    MOSTLY_FLOATING,
+    SAME_LEVEL_V,
+    Schedule,
+    find_schedule,
+    floated_share,
+)
 from acquisition.importing.holds import Hold, find_holds
 from acquisition.importing.measuring import measure, rated_voltage_v, usual_current_a
 from acquisition.importing.options import ImportOptions
+from acquisition.importing.retention import retained_by_slope
 from acquisition.importing.runs import Run, find_runs, lead_s
 from acquisition.importing.trace import Trace
 from acquisition.records import Check, Conditions, Lifetime, ProfileStep
@@ -21,7 +28,6 @@ from labio.errors import InputError
 from labio.notices import Notice
 
 _SAME_CURRENT = 1.2
-_MOSTLY_FLOATING = 0.5
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,13 @@ def find_history(trace: Trace, options: ImportOptions) -> History:
             end_s=float(trace.time_s[cycle.stop - 1]),
         )
         checks.append(check)
+    notices = trace.notices
+    if rated_v is not None:
+        notices += tuple(unsure_resistance(trace, schedule.checks, checks))
+        if options.retention_of == "capacity" and (
+            by_slope := retained_by_slope(trace, schedule.checks, checks)
+        ):
+            checks, notices = by_slope, (*notices, RETENTION_BY_SLOPE)
     currents_a = [usual_current_a(trace, cycle) for cycle in schedule.checks]
     comparable = _at_commonest_current(checks, currents_a)
     return History(
@@ -67,7 +80,7 @@ def find_history(trace: Trace, options: ImportOptions) -> History:
         float(stress_s[-1]),
         checks,
         _lifetime(checks, comparable, options.criterion),
-        (*trace.notices, *caveats(trace, cycles, schedule, currents_a, len(comparable), options)),
+        (*notices, *caveats(trace, cycles, schedule, currents_a, len(comparable), options)),
     )
 
 
@@ -77,7 +90,7 @@ def _from_initial_check(trace: Trace, schedule: Schedule) -> Schedule:
         return schedule
     later = [hold for hold in schedule.floats if hold.start > schedule.checks[0].start]
     held_s = [hold.held_s for hold in later]
-    floating = schedule.cycles_per_check > 1 or sum(held_s) > _MOSTLY_FLOATING * trace.time_s[-1]
+    floating = schedule.cycles_per_check > 1 or floated_share(trace, later) > MOSTLY_FLOATING
     earlier = schedule.floats[: len(schedule.floats) - len(later)] if floating else []
     kept = [hold for hold in earlier if hold.held_s >= median(held_s or [0]) / 2]
     return replace(schedule, floats=kept + later)

@@ -20,6 +20,7 @@ _DIED_AWAY, _COLLAPSED = 0.8, 5.0  # gradually, or between two samples
 _FULL_CURRENT = 0.99
 _FEWEST_SAMPLES, _SHORTEST_S = 3, 1.0
 _EARLY_SAMPLES = 50
+_LATE_SAMPLE = 1.5  # times the usual wait
 _SHORTEST_GAP_S, _GAP_FACTOR = 600.0, 10.0
 
 
@@ -70,8 +71,11 @@ class _Finder:
     def unseen_charges(self) -> list[Run]:
         """Where a potentiostat lifted the cell to the top between two samples."""
         smooth_v, current_a = self._smooth_v, self._trace.current_a
-        lifted = np.diff(smooth_v, prepend=smooth_v[0]) > 10 * self._band_v
-        lifted &= self._idle[:-1] & (current_a > 0) & (smooth_v >= smooth_v.max() - self._band_v)
+        rise_v = np.diff(smooth_v, prepend=smooth_v[0])
+        # With no current to show for it, a small rise after a discharge is only the rebound.
+        driven = (current_a > 0) | (np.roll(current_a, 1) >= 0) | (rise_v > np.ptp(smooth_v) / 2)
+        at_top = smooth_v >= smooth_v.max() - self._band_v
+        lifted = (rise_v > 10 * self._band_v) & self._idle[:-1] & driven & at_top
         return [Run(index, index + 1, 0.0, 1) for index in np.flatnonzero(lifted).tolist()]
 
     def hold_after(self, run: Run, earliest: int) -> Hold | None:
@@ -158,4 +162,18 @@ def _hold(trace: Trace, start: int, stop: int) -> Hold:
             waits_s[(waits_s > _SHORTEST_GAP_S) & (waits_s > _GAP_FACTOR * usual_s)].sum()
         )
     voltage_v = float(np.median(trace.voltage_v[start:stop]))
-    return Hold(start, stop, voltage_v, float(waits_s.sum()) - gap_s, gap_s)
+    held_s = float(waits_s.sum()) - gap_s + _margins_s(trace, start, stop)
+    return Hold(start, stop, voltage_v, held_s, gap_s)
+
+
+def _margins_s(trace: Trace, start: int, stop: int) -> float:
+    """The time held before the first sample and after the last.
+
+    A hold is sampled more slowly than the steps beside it. So of the wait at either end, whatever
+    those steps would have sampled belongs to the hold.
+    """
+    time_s = trace.time_s
+    longest_s = _LATE_SAMPLE * np.quantile(np.diff(time_s[start:stop]), 0.9)
+    ends = (time_s[max(start - 2, 0) : start + 1][::-1], time_s[stop - 1 : stop + 2])
+    waits_s = (np.abs(np.diff(end)) for end in ends if len(end) == 3)
+    return float(sum(own - beside for own, beside in waits_s if beside < own <= longest_s))

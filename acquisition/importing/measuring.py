@@ -36,7 +36,7 @@ def measure(trace: Trace, cycle: Cycle, rated_v: float | None, options: ImportOp
     has_step = start > 0 and (rated_v is not None or late_s <= _LATEST_ESR_SAMPLE_S)
     before = float(trace.voltage_v[start - 1]), float(trace.current_a[start - 1])
     discharge = measure_discharge(
-        *_curve(trace, cycle),
+        *discharge_curve(trace, cycle),
         rated_voltage_v=rated_v,
         before=before if has_step and not trace.is_summary else None,
         prefer_energy=options.capacitance_method == "energy",
@@ -50,12 +50,12 @@ def measure(trace: Trace, cycle: Cycle, rated_v: float | None, options: ImportOp
 
 def usual_current_a(trace: Trace, cycle: Cycle) -> float:
     """The current at which most of the charge was drawn."""
-    time_s, _, current_a = _curve(trace, cycle)
+    time_s, _, current_a = discharge_curve(trace, cycle)
     drawn_c = np.cumsum(np.diff(time_s) * -current_a[1:])
     return float(-current_a[1 + np.searchsorted(drawn_c, drawn_c[-1] / 2)])
 
 
-def _curve(trace: Trace, cycle: Cycle) -> tuple[Floats, Floats, Floats]:
+def discharge_curve(trace: Trace, cycle: Cycle) -> tuple[Floats, Floats, Floats]:
     """Time, voltage and current, with any rests between the runs taken out."""
     times_s, rows, elapsed_s = [], [], 0.0
     for run in cycle.runs:
@@ -71,7 +71,7 @@ def _curve(trace: Trace, cycle: Cycle) -> tuple[Floats, Floats, Floats]:
 
 
 def _looks_like_a_capacitor(trace: Trace, cycle: Cycle) -> bool:
-    time_s, voltage_v, current_a = _curve(trace, cycle)
+    time_s, voltage_v, current_a = discharge_curve(trace, cycle)
     if len(time_s) < 5 or voltage_v.min() > _CAPACITOR_DEPTH * cycle.top_v:
         return False
     drawn_c = np.cumsum(np.diff(time_s, prepend=0) * -current_a)

@@ -35,6 +35,13 @@ def lead_s(trace: Trace, start: int) -> float:
     return float(np.clip(np.nan_to_num(trace.lead_s[start]), 0, since_s))
 
 
+def unseen_lead_s(trace: Trace, start: int) -> float:
+    """For how much longer than `lead_s` it may have flowed: up to one of its own strides."""
+    if start == 0 or trace.lead_s[start] > 0:
+        return 0.0
+    return float(np.diff(trace.time_s[start - 1 : start + 2]).min())
+
+
 def find_runs(trace: Trace) -> list[Run]:
     """Every run but the blips of a noisy ammeter, with its charge by the trapezoid rule."""
     signs, current_a = current_signs(trace), trace.current_a
