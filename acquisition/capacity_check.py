@@ -1,6 +1,6 @@
 """A capacity check: cycles through the check window, of which the last is measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from acquisition.discharge import Discharge, measure_discharge
 from acquisition.journal import Journal
@@ -24,7 +24,7 @@ class Measurement:
 def run_check(protocol: Protocol, steps: Steps, journal: Journal) -> Measurement:
     """Cycle the cell from whatever voltage it has, and leave it at the bottom of the window."""
     low_v, high_v = protocol.check_window
-    voltage_v = steps.rest().voltage_v
+    voltage_v = steps.voltage_v()
     if voltage_v > low_v:  # every check's first charge must start alike, whatever came before
         voltage_v = steps.sweep(-protocol.check_current, low_v, voltage_v).last.voltage_v
     for cycle in range(journal.cycles_done, protocol.check_cycles):
@@ -86,7 +86,15 @@ def _measure(protocol: Protocol, sweep: Sweep, before: Point) -> Measurement:
         before=(before.voltage_v, before.current_a),
         prefer_energy=protocol.capacitance_method == "energy",
     )
+    if before.limited:
+        discharge = _within_window(discharge, before.voltage_v - protocol.check_window[1])
     return Measurement(discharge, time_s[0], sweep.last.time_s)
+
+
+def _within_window(discharge: Discharge, overshoot_v: float) -> Discharge:
+    """A galvanostat stops on its first tick past the cut-off, so each charge overfills anew."""
+    extra_c = (discharge.capacitance_f or 0.0) * max(overshoot_v, 0.0)
+    return replace(discharge, capacity_c=discharge.capacity_c - extra_c)
 
 
 def _cutoff_time_s(sweep: Sweep) -> float:

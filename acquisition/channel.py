@@ -169,7 +169,7 @@ class ChannelRunner:
                 journal.cycles_done = 0
             message = f"the same instrument is back, after {format_duration(gap_s)}"
             journal.add_event("reconnected", message, gap_s=gap_s)
-            self._lost_at_s, journal.latest = None, None
+            self._lost_at_s = journal.latest = self._sampler.latest = None
         self._connected = True
         return self._sampler
 

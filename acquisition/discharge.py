@@ -135,13 +135,13 @@ def _capacitance_by_energy(part: _Curve) -> float | None:
 
 
 def _start_voltage(curve: _Curve, straight: _Curve | None, suffix: str) -> tuple[float, str]:
-    """Extend the straight part back to the start; with too few samples, take the first."""
-    if straight is not None:
-        elapsed_s = straight.time_s[1:-1] - curve.time_s[0]
-        if elapsed_s.size >= 2 and elapsed_s[-1] > elapsed_s[0]:
-            intercept_v = np.polyfit(elapsed_s, straight.voltage_v[1:-1], 1)[1]
-            return float(intercept_v), LINE_METHOD + suffix
-    return float(curve.voltage_v[0]), STEP_METHOD
+    """Extend the straight part back to the start. With few samples, its two ends count too."""
+    if straight is None:
+        return float(curve.voltage_v[0]), STEP_METHOD
+    elapsed_s = straight.time_s - curve.time_s[0]
+    rows = slice(1, -1) if elapsed_s[-2] > elapsed_s[1] else slice(None)
+    intercept_v = np.polyfit(elapsed_s[rows], straight.voltage_v[rows], 1)[1]
+    return float(intercept_v), LINE_METHOD + suffix
 
 
 def _resistance(before: tuple[float, float] | None, start_v: float, curve: _Curve) -> float | None:

@@ -48,7 +48,7 @@ def _next_pulse(plan: Plan, channel: Channel, checked_s: float) -> tuple[float, 
 
 def _float(plan: Plan, steps: Steps, journal: Journal, voltage_v: float, until_s: float) -> None:
     current_a = plan.protocol.float_a
-    start_v = steps.rest().voltage_v
+    start_v = steps.voltage_v()
     steps.sweep(math.copysign(current_a, voltage_v - start_v), voltage_v, start_v)
     for held_s, point in steps.hold("float", voltage_v, current_a, until_s - journal.stress_time_s):
         journal.add_stress(held_s, point.temperature_k)

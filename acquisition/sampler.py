@@ -70,11 +70,16 @@ class Sampler:
         self._offset_s = journal.time_s - self._clock.now_s()
         self._step = ""
         self._due_s = self._clock.now_s()
+        self.latest: Point | None = None
         self._logged: Point | None = None
         self._unlogged: Sample | None = None
 
     def now_s(self) -> float:
         return self._clock.now_s() + self._offset_s
+
+    def switched_s(self) -> float:
+        """When the running step took effect."""
+        return self.instrument.switched_s + self._offset_s
 
     def begin(self, step: str) -> None:
         """Call this just before commanding a step: its first and last samples are always kept."""
@@ -130,7 +135,7 @@ class Sampler:
                 and current_a is not None
                 and math.isfinite(voltage_v + current_a)
             ):
-                point = Point(sample, reading)
+                point = self.latest = Point(sample, reading)
                 if self._is_news(point):
                     self._logged = point
                     self.keep_latest()

@@ -34,8 +34,12 @@ class Steps:
         self._protocol, self._sampler, self._instrument = protocol, sampler, sampler.instrument
         self._window_v = protocol.check_window[1] - protocol.check_window[0]
 
-    def rest(self, duration_s: float = 0.0) -> Point:
-        """Pass no current. With no duration, this just reads the voltage."""
+    def voltage_v(self) -> float:
+        """The latest reading. Only a fresh link needs a rest for it, which works a relay."""
+        return (self._sampler.latest or self.rest(0.0)).voltage_v
+
+    def rest(self, duration_s: float) -> Point:
+        """Pass no current."""
         sampler = self._sampler
         sampler.begin("rest")
         self._instrument.rest(
@@ -58,7 +62,7 @@ class Steps:
             timeout_s=self._device_timeout_s(timeout_s),
             interval_s=sampler.shortest_s,
         )
-        started_s = sampler.now_s()
+        started_s = sampler.switched_s()
         pacer = Pacer(cutoff_v, self._window_v, sampler.interval_s)
         points: list[Point] = []
         point = sampler.first()

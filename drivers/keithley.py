@@ -101,18 +101,26 @@ class Keithley(Potentiostat):
         if resting != self._resting:
             self._switch_off()
             self._set_up(resting=resting)
-        previous = self._sourcing
         if not resting:
-            # The output stays on between steps, to spare its relay. In this order the new level
-            # never meets the old, higher limit, nor the old level a new, higher one.
-            level = [Setting(self.level_header, step.voltage_v)]
-            limit = self._current_limit(abs(step.current_a))
-            lowering = previous is not None and abs(step.current_a) < abs(previous.current_a)
-            for settings in (limit, level) if lowering else (level, limit):
-                self.scpi.apply(settings)
-        if previous is None:
-            self.scpi.apply([*self.off_state, OUTPUT_ON])
+            self._source(step)
+        if self._sourcing is None:  # the output stays on between steps, to spare its relay
+            self._switch([*self.off_state, OUTPUT_ON])
         self._sourcing = step
+
+    def _source(self, step: Step) -> None:
+        """The new level never meets the old, higher limit, nor the old level a new, higher one."""
+        limit_a = abs(step.current_a)
+        previous_a = abs(self._sourcing.current_a) if self._sourcing else 0.0
+        if limit_a < previous_a:
+            self.scpi.apply(self._current_limit(limit_a))
+        self._switch([Setting(self.level_header, step.voltage_v)])
+        if limit_a > previous_a:
+            self.scpi.apply(self._current_limit(limit_a))
+
+    def _switch(self, settings: list[Setting]) -> None:
+        """The cell feels a setting at once, however long it then takes to read it back."""
+        self.switched_s = self.clock.now_s()
+        self.scpi.apply(settings)
 
     def _read(self, step: Step) -> Reading:
         if not self.scpi.flag(":OUTP?"):

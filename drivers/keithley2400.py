@@ -43,7 +43,7 @@ class Keithley2400(Keithley):
             Setting(":SOUR:CLE:AUTO", "OFF"),
             Setting(":SENS:FUNC:CONC", "ON"),
             # Unless both are measured, the sourced one is reported as its set value.
-            Setting(":SENS:FUNC", '"VOLT","CURR"', expected='"VOLT:DC","CURR:DC"'),
+            Setting(":SENS:FUNC", '"VOLT","CURR"'),
             Setting(":SENS:CURR:NPLC", self.options.nplc),
             Setting(":SYST:RSEN", "ON" if self.options.four_wire else "OFF"),
             Setting(":FORM:ELEM", "VOLT,CURR,STAT"),

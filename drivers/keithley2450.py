@@ -53,7 +53,7 @@ class Keithley2450(Keithley):
 
     def _sensing(self, function: str) -> list[Setting]:
         return [
-            Setting(":SENS:FUNC", f'"{function}"', expected=f'"{function}'),
+            Setting(":SENS:FUNC", f'"{function}"'),
             Setting(f":SENS:{function}:NPLC", self.options.nplc),
             Setting(f":SENS:{function}:RSEN", "ON" if self.options.four_wire else "OFF"),
         ]

@@ -134,6 +134,8 @@ class Potentiostat(ABC):
         self.address = address
         self.clock: Clock = clock or MonotonicClock()
         self.identity: Identity | None = None
+        self.switched_s = 0.0
+        """When the running step took effect. A driver that knows better corrects it in `_start`."""
         self._demands: Demands | None = None
         self._step: Step | None = None
         self._linked = False
@@ -272,7 +274,7 @@ class Potentiostat(ABC):
                 f"{demands.min_voltage_v:g} to {demands.max_voltage_v:g} V and "
                 f"{demands.max_current_a:g} A that the channel was prepared for"
             )
-        self._step = None
+        self._step, self.switched_s = None, self.clock.now_s()
         self._start(step)
         self._step = step
 

@@ -14,6 +14,7 @@ _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _IDENTITY = re.compile(r"([A-Za-z][ -+\--~]*),([ -+\--~]+),([ -+\--~]*),([ -~]*)")
 _QUEUE_ENTRY = re.compile(r'([+-]?\d+),\s*"([ -~]*)"', re.ASCII)
 _NOT_AN_ERROR = re.compile(r";[24];[^;]*$")  # the 2450's severities: warning, information
+_SWITCH_WORDS = {"1": "ON", "0": "OFF"}
 _MOST_LINES = 64
 
 
@@ -22,8 +23,6 @@ class Setting(NamedTuple):
 
     header: str
     value: str | float
-    expected: str | None = None
-    """How the reply begins, where it is not the value as sent."""
     at_least: bool = False
     """The instrument picks the range that covers the value."""
 
@@ -34,13 +33,19 @@ class Setting(NamedTuple):
 
     def agrees_with(self, reply: str) -> bool:
         if isinstance(self.value, str):
-            wanted = self.expected or {"ON": "1", "OFF": "0"}.get(self.value, self.value)
-            return reply.upper().startswith(wanted)
+            # A word may come back in its long form, and a list in another order or with more.
+            kept = ",".join(_words(reply))
+            return all(re.search(rf"(?:^|,){word}(?!\d)", kept) for word in _words(self.value))
         if not _NUMBER.fullmatch(reply):
             return False
         if self.at_least:
             return float(reply) * 1.051 >= self.value  # a range reaches 105 % of its name
         return math.isclose(float(reply), self.value, rel_tol=1e-3, abs_tol=1e-12)
+
+
+def _words(text: str) -> list[str]:
+    words = (word.strip("\"' ").upper() for word in text.split(","))
+    return [_SWITCH_WORDS.get(word, word) for word in words]
 
 
 class ScpiSession:

@@ -15,6 +15,7 @@ from drivers.settings import InstrumentOptions
 _TERMINATORS = {"CR": "\r", "LF": "\n", "CRLF": "\n", "LFCR": "\r"}
 _QUIET_MS = 30
 _MOST_STALE_LINES = 100
+_LONGEST_LINE = 256
 _FACTORY_BAUD = 9600
 _opening = threading.Lock()  # pyvisa's table of libraries and sessions is shared by all threads
 
@@ -36,6 +37,7 @@ class VisaLink:
             resource.close()
             raise LinkLost(f"{address} does not take text commands")
         self._resource = resource
+        self._ending_known = options.terminator is not None or not self.is_serial
         try:
             with self._translated("cannot be set up"):
                 self._set_up(options)
@@ -49,7 +51,9 @@ class VisaLink:
 
     def read(self, awaited: str) -> str:
         with self._translated(f"did not answer {awaited!r}"):
-            return self._resource.read().strip()
+            if self._ending_known:
+                return self._resource.read().strip()
+            return self._read_first_line()
 
     def query(self, command: str) -> str:
         self.write(command)
@@ -72,6 +76,17 @@ class VisaLink:
     def close(self) -> None:
         with contextlib.suppress(Exception):
             self._resource.close()
+
+    def _read_first_line(self) -> str:
+        """A 2400 ends its replies as its panel says, and the first one shows how."""
+        line = ""
+        for _ in range(_LONGEST_LINE):
+            character = self._resource.read_bytes(1).decode("latin-1")
+            if character in "\r\n" and line.strip():
+                self._resource.read_termination, self._ending_known = character, True
+                break
+            line += character
+        return line.strip()
 
     def _set_up(self, options: InstrumentOptions) -> None:
         resource = self._resource

@@ -82,6 +82,7 @@ class EmStat(Potentiostat):
         self.session.abort()
         self.session.run(script_for(step, self._peak_v))
         self._started_s, self._packet_s = self.clock.now_s(), 0.0
+        self.switched_s = self._started_s + LOOK_S
         self._outcome, self._last = Outcome.RUNNING, None
 
     def _read(self, step: Step) -> Reading:

@@ -44,11 +44,10 @@ def script_for(step: Step, peak_v: float) -> list[str]:
         "timer_start",
         "cell_off",
         "set_pgstat_chan 0",
-        f"set_pgstat_mode {_GALVANOSTAT}",
+        f"set_pgstat_mode {_POTENTIOSTAT if step.kind == 'rest' else _GALVANOSTAT}",
         "set_max_bandwidth 200",
-        *_fixed_range("ab", peak_v + _HEADROOM_V),
-        *(_fixed_range("db", abs(step.current_a)) if step.current_a else ()),
-        "set_i 0",
+        f"set_range ab {literal(peak_v + _HEADROOM_V)}",
+        *((f"set_range db {literal(abs(step.current_a))}", "set_i 0") if step.current_a else ()),
         f"meas {literal(LOOK_S)} v ab",
         *body,
         "on_finished:",
@@ -79,7 +78,8 @@ def _drive(step: Step) -> list[str]:
 
 def _hold(step: Step) -> list[str]:
     """The potentiostat has no current limit, so the galvanostat brings the cell to the voltage."""
-    volts, most_a = literal(step.voltage_v), step.current_a * _OVERCURRENT
+    volts, amperes = literal(step.voltage_v), literal(step.current_a)
+    most_a = step.current_a * _OVERCURRENT
     trip = (_outcome(Outcome.OVERCURRENT), *_SEND, "breakloop", "endif")
     return [
         "cell_on",
@@ -93,7 +93,8 @@ def _hold(step: Step) -> list[str]:
         f"set_pgstat_mode {_POTENTIOSTAT}",
         "set_max_bandwidth 200",
         f"set_range_minmax da {volts} {volts}",
-        *_fixed_range("ba", step.current_a),
+        f"set_range ba {amperes}",
+        f"set_autoranging ba {amperes} {amperes}",
         f"set_e {volts}",
         "cell_on",
         f"meas_loop_ca v c {volts} {literal(packet_interval_s(step))} {literal(step.timeout_s)}",
@@ -142,11 +143,6 @@ def _comparisons(current_a: float, voltage_v: float) -> tuple[str, str]:
     """The conditions for being short of a voltage and for having reached it, under a current."""
     short_of, reached = ("<", ">=") if current_a > 0 else (">", "<=")
     return f"v {short_of} {literal(voltage_v)}", f"v {reached} {literal(voltage_v)}"
-
-
-def _fixed_range(kind: str, most: float) -> tuple[str, str]:
-    value = literal(most)
-    return f"set_range {kind} {value}", f"set_autoranging {kind} {value} {value}"
 
 
 def _outcome(outcome: Outcome) -> str:

@@ -7,6 +7,7 @@ import pytest
 from drivers.errors import CommandRefused, LinkLost, WrongInstrument
 from drivers.potentiostat import Demands
 from drivers.registry import create_potentiostat
+from drivers.scpi import Setting
 from drivers.settings import InstrumentSettings
 
 IDN_2450 = "KEITHLEY INSTRUMENTS,MODEL 2450,04096331,1.6.7c"
@@ -110,6 +111,27 @@ def test_a_2450_holds_discharges_and_opens_the_circuit(link, holding):
     holding.drive_current(-0.05, cutoff_v=1.0, **TIMING)
     assert holding.read()[1:] == (2.65, -0.050001, True, False)
     holding.close()
+
+
+def test_a_step_at_the_same_current_changes_only_the_level(link, holding):
+    link.pairs += settings((":SOUR:VOLT 1", "1"))
+    holding.drive_current(-0.3, cutoff_v=1.0, **TIMING)
+
+
+@pytest.mark.parametrize(
+    ("value", "reply", "agrees"),
+    [
+        ("ON", "1", True),
+        ("OFF", "OFF", True),
+        ("OFF", "1", False),
+        ("HIMP", "HIMPedance", True),
+        ("PROT2", "PROT20", False),
+        ('"VOLT","CURR"', '"CURR:DC","VOLT:DC"', True),
+        ('"VOLT","CURR"', '"CURR:DC"', False),
+    ],
+)
+def test_a_word_is_read_back_in_any_of_its_spellings(value, reply, agrees):
+    assert Setting(":ANY", value).agrees_with(reply) == agrees
 
 
 def test_an_overflow_is_no_value(link, holding):
