@@ -7,6 +7,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -182,3 +183,10 @@ def test_exported_lifetimes_and_profiles_fit_as_the_database_does(cli, config_di
     direct = cli("fit", "stepped.db", "--model", "ipl", "--json").json
     exported = cli("fit", "lifetimes.csv", "--profile", "profiles.csv", "--model", "ipl", "--json")
     assert exported.json["parameters"]["n"] == approx(direct["parameters"]["n"])
+
+
+def test_imported_cells_are_listed_in_one_table(cli):
+    for name, volts in (("a.csv", 2), ("b.csv", 3)):
+        Path(name).write_text(f"time_s,voltage_V,current_A\n0,{volts},-1\n1,1,-1\n")
+    assert cli("import", "a.csv", "b.csv", "--db", "two.db").status == 0
+    assert cli("runs", "two.db").stdout.count("Last check") == 1

@@ -104,9 +104,13 @@ def _channel_row(status: "ChannelStatus") -> tuple[object, ...]:
 def show_cells(listing: "CellListing") -> None:
     if not listing.cells:
         out.print(printable(f"{listing.database} holds no cells."))
-    for run, group in groupby(listing.cells, key=lambda cell: cell.run):
+    for run, group in groupby(listing.cells, key=_heading):
         header = ("Cell", "State", "V", "°C", "Checks", "Last check", "ESR ohm", "Left %", "Life h")
         out.print(table(header, map(_cell_row, group), run))
+
+
+def _heading(cell: Cell) -> str:
+    return "Imported" if cell.state is State.IMPORTED else cell.run
 
 
 def _cell_row(cell: Cell) -> tuple[object, ...]:
