@@ -11,15 +11,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from acquisition.admission import admit
-from acquisition.channel import ChannelRunner, ChannelStatus
 from acquisition.database.connection import utc_now
 from acquisition.database.reader import LabReader
+from acquisition.database.recorder import Recorder
 from acquisition.locks import cell_lock
 from acquisition.plan import Channel, Plan
-from acquisition.recorder import Recorder
 from acquisition.records import LEFT_ON, Cell, Event, State
-from acquisition.resuming import Resume, stored_plan
+from acquisition.running.admission import admit
+from acquisition.running.channel import ChannelRunner, ChannelStatus
+from acquisition.running.resuming import Resume, stored_plan
 from drivers.clocks import Clock
 from labio.errors import FloatlabError, InputError, choose_from
 

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
+from acquisition.database.journal import Journal
 from acquisition.discharge import Discharge, measure_discharge
-from acquisition.journal import Journal
 from acquisition.protocol import Protocol
-from acquisition.safety import ChannelFault
-from acquisition.sampler import Point
-from acquisition.steps import Steps, Sweep
+from acquisition.stepping.safety import ChannelFault
+from acquisition.stepping.sampler import Point
+from acquisition.stepping.steps import Steps, Sweep
 
 _FEWEST_SAMPLES = 3
 _NO_CURRENT = 0.01  # of the current that was asked for

@@ -4,10 +4,10 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from acquisition.pacing import SAMPLES_PER_WINDOW
 from acquisition.plan import Channel, Plan
-from acquisition.sampler import sampling_interval_s, voltage_threshold_v
-from acquisition.wiring import Wiring
+from acquisition.running.wiring import Wiring
+from acquisition.stepping.pacing import SAMPLES_PER_WINDOW
+from acquisition.stepping.sampler import sampling_interval_s, voltage_threshold_v
 from labio.notices import Notice
 
 BYTES_PER_SAMPLE = 60  # measured, with SQLite's own overhead

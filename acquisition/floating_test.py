@@ -7,11 +7,11 @@ therefore just begins again: a pulse goes on for what is left of it, and a check
 import math
 
 from acquisition.capacity_check import run_check
+from acquisition.database.journal import Journal
 from acquisition.end_of_life import TREND_CHECKS, find_lifetime, is_in_doubt, next_check
-from acquisition.journal import Journal
 from acquisition.plan import Channel, Plan
 from acquisition.records import Lifetime, State
-from acquisition.steps import Steps
+from acquisition.stepping.steps import Steps
 from labio.units import format_duration
 
 _SLACK_S = 1e-4  # for the rounding in a long sum of intervals

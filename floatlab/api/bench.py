@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from acquisition.bench import Bench
-from acquisition.channel import ChannelStatus
 from acquisition.database.reader import LabReader
 from acquisition.estimate import PlanEstimate, estimate
 from acquisition.plan import Plan, parse_plan
 from acquisition.records import Event
-from acquisition.resuming import Resume
-from acquisition.signals import stopping_on_signals
+from acquisition.running.channel import ChannelStatus
+from acquisition.running.resuming import Resume
+from acquisition.running.signals import stopping_on_signals
 from floatlab.api.lab_data import CellListing, list_cells, name_some
 from labio.notices import Notice
 from labio.settings import read_toml

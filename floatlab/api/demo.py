@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from acquisition.channel import ChannelStatus
 from acquisition.records import Cell, Check
+from acquisition.running.channel import ChannelStatus
 from acquisition.scatter import CampaignTruth, campaign_truth
 from adequacy.execution import Progress
 from floatlab.api.adequacy import AdequacyResult, assess_adequacy

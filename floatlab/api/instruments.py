@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from acquisition.locks import instrument_lock
-from acquisition.signals import stopping_on_signals
+from acquisition.running.signals import stopping_on_signals
 from drivers.addresses import canonical_address
 from drivers.potentiostat import Identity
 from drivers.probing import Finding, find_instrument, probe

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from acquisition.database.backup import copy_database
+from acquisition.database.exporting import Progress, Table, write_bdf, write_table
 from acquisition.database.reader import LabReader
 from acquisition.end_of_life import is_in_doubt
-from acquisition.exporting import Progress, Table, write_bdf, write_table
 from acquisition.records import Cell, State
 from labio.notices import Notice
 

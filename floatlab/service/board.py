@@ -11,9 +11,9 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from acquisition.bench import ALARMS, Bench
-from acquisition.channel import ChannelStatus
 from acquisition.database.reader import LabReader
 from acquisition.records import Cell, Event, Lifetime, State
+from acquisition.running.channel import ChannelStatus
 from floatlab.service.outlook import Forecast, Outlook, Outlooks, is_finished
 
 RECENT_EVENTS = 12

@@ -16,7 +16,7 @@ from acquisition.database.reader import LabReader
 from acquisition.database.writer import LabWriter
 from acquisition.plan import Plan, parse_plan
 from acquisition.records import Event, State
-from acquisition.resuming import is_unused
+from acquisition.running.resuming import is_unused
 from floatlab.api.examples import make_folder
 from floatlab.service.board import Board
 from floatlab.service.configuration import Configuration

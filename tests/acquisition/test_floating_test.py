@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from acquisition import floating_test, steps
+from acquisition import floating_test
 from acquisition.capacity_check import run_check
 from acquisition.records import Lifetime, State
 from acquisition.scatter import campaign_truth
+from acquisition.stepping import steps
 from drivers.clocks import VirtualClock
 from floatlab.api.bench import Bench, LabReader, load_plan, run_plan
 from labio.settings import read_toml

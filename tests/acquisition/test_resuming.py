@@ -7,7 +7,7 @@ from pytest import approx
 from acquisition.bench import Bench
 from acquisition.locks import InUse
 from acquisition.records import State
-from acquisition.resuming import Resume
+from acquisition.running.resuming import Resume
 from drivers.clocks import VirtualClock
 from floatlab.api.bench import run_plan
 from floatlab.api.lab_data import list_cells

@@ -12,13 +12,14 @@ from types import SimpleNamespace
 import pytest
 from pytest import approx
 
-from acquisition import channel, floating_test
+from acquisition import floating_test
 from acquisition.bench import Bench
 from acquisition.database.connection import DatabaseError
 from acquisition.locks import InUse
 from acquisition.plan import Limits
 from acquisition.records import State
-from acquisition.safety import broken_limit
+from acquisition.running import channel
+from acquisition.stepping.safety import broken_limit
 from drivers.emulators.launch import emulate
 from drivers.errors import LinkLost
 from drivers.keithley import Keithley

@@ -52,7 +52,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Serve an emulated instrument with a simulated cell, to rehearse a plan. Ctrl-C stops it."""
-    from acquisition.signals import stopping_on_signals
+    from acquisition.running.signals import stopping_on_signals
     from drivers.emulators.faults import KINDS, Faults
     from drivers.emulators.launch import emulate
     from drivers.emulators.rehearsal import Rehearsal

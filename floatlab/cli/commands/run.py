@@ -33,7 +33,7 @@ def command(
 
     Ctrl-C leaves every cell open-circuit, and --resume continues from there.
     """
-    from acquisition.signals import stopping_on_signals
+    from acquisition.running.signals import stopping_on_signals
     from floatlab.api.bench import estimate_plan, load_plan, run_plan
     from floatlab.cli.views.bench import live_table, show_cells, show_estimate
 

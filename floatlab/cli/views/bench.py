@@ -18,8 +18,8 @@ from floatlab.formatting import number
 from labio.units import convert, format_duration
 
 if TYPE_CHECKING:
-    from acquisition.channel import ChannelStatus
     from acquisition.estimate import PlanEstimate
+    from acquisition.running.channel import ChannelStatus
     from floatlab.api.lab_data import CellListing
 
 LATEST_EVENTS = 20

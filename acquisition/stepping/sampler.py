@@ -4,10 +4,10 @@ import math
 import threading
 from collections.abc import Callable
 
-from acquisition.journal import Journal
+from acquisition.database.journal import Journal
 from acquisition.plan import Plan
 from acquisition.records import Sample
-from acquisition.safety import ChannelFault, broken_limit
+from acquisition.stepping.safety import ChannelFault, broken_limit
 from drivers.potentiostat import Potentiostat, Reading
 
 DEFAULT_INTERVAL_S = 1.0

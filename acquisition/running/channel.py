@@ -7,14 +7,14 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from acquisition.database.journal import Journal
 from acquisition.floating_test import run_floating_test
-from acquisition.journal import Journal
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON, State
-from acquisition.safety import ChannelFault
-from acquisition.sampler import Halted, Sampler
-from acquisition.steps import Steps
-from acquisition.wiring import Wiring
+from acquisition.running.wiring import Wiring
+from acquisition.stepping.safety import ChannelFault
+from acquisition.stepping.sampler import Halted, Sampler
+from acquisition.stepping.steps import Steps
 from drivers.errors import LinkLost
 from labio.errors import FloatlabError
 from labio.units import format_duration

@@ -6,17 +6,17 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from acquisition.channel import ChannelRunner
 from acquisition.database.connection import require_free_space
+from acquisition.database.journal import Journal
 from acquisition.database.reader import LabReader
+from acquisition.database.recorder import Recorder
 from acquisition.database.writer import LabWriter
-from acquisition.journal import Journal
 from acquisition.locks import InUse, cell_lock, instrument_lock
 from acquisition.plan import Channel, Plan
-from acquisition.recorder import Recorder
 from acquisition.records import LEFT_ON, Cell, State
-from acquisition.resuming import Resume, gap_s, is_unused, should_continue
-from acquisition.wiring import Wiring
+from acquisition.running.channel import ChannelRunner
+from acquisition.running.resuming import Resume, gap_s, is_unused, should_continue
+from acquisition.running.wiring import Wiring
 from drivers.addresses import canonical_address
 from drivers.clocks import Clock
 from drivers.errors import InstrumentError

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from acquisition.database.connection import utc_now
-from acquisition.recorder import COMMIT_INTERVAL_S, Entry, Recorder
+from acquisition.database.recorder import COMMIT_INTERVAL_S, Entry, Recorder
 from acquisition.records import Cell, Check, Event, Lifetime, Sample, State
 
 _Columns = dict[str, float | str | None]

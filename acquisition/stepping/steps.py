@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from acquisition.pacing import Pacer
 from acquisition.protocol import Protocol
-from acquisition.safety import ChannelFault
-from acquisition.sampler import Point, Sampler
+from acquisition.stepping.pacing import Pacer
+from acquisition.stepping.safety import ChannelFault
+from acquisition.stepping.sampler import Point, Sampler
 from labio.units import format_duration
 
 SHORT_AFTER_S = 120.0  # this long near 0 V, with current flowing and no progress

@@ -1,0 +1,1 @@
+"""Running channels unattended: admitting, wiring, reconnecting, resuming and stopping them."""
