@@ -73,7 +73,7 @@ def fit(
     columns: Mapping[str, str] | None = None,
     time_unit: str | None = None,
     temperature_unit: str | None = None,
-    options: TableOptions | None = None,
+    table_options: TableOptions | None = None,
 ) -> LifeAnalysis:
     """Fit a life-stress model to a table, a lab database, a DataFrame or a dict of arrays.
 
@@ -95,7 +95,7 @@ def fit(
         temperature_unit,
     )
     table = read_lifetimes(
-        source, reading, profile=profile, cells=cells, brackets=brackets, options=options
+        source, reading, profile=profile, cells=cells, brackets=brackets, options=table_options
     )
     data = table.data
     try:
@@ -114,7 +114,7 @@ def fit(
         Checks(best),
         method=method,
         pooling=groups,
-        use=_condition(use, duty, data.time_unit, temperature_unit, options),
+        use=_condition(use, duty, data.time_unit, temperature_unit, table_options),
         questions=_questions(data.time_unit, b_lives, times, age, versus, mean_bounds),
     )
 
@@ -133,7 +133,7 @@ def fit_cox(
     columns: Mapping[str, str] | None = None,
     time_unit: str | None = None,
     temperature_unit: str | None = None,
-    options: TableOptions | None = None,
+    table_options: TableOptions | None = None,
 ) -> CoxAnalysis:
     """Cox's proportional hazards, which assume no distribution of life."""
     level = Confidence(confidence, sides)
@@ -148,7 +148,7 @@ def fit_cox(
         time_unit,
         temperature_unit,
     )
-    table = read_lifetimes(source, reading, cells=cells, options=options)
+    table = read_lifetimes(source, reading, cells=cells, options=table_options)
     try:
         return fit_cox_model(table, reading.terms, ties, level, use)
     except InputError as error:
@@ -174,7 +174,7 @@ def predict(
     mean_bounds: str = "delta",
     time_unit: str | None = None,
     temperature_unit: str | None = None,
-    options: TableOptions | None = None,
+    table_options: TableOptions | None = None,
 ) -> Prediction:
     """Life at the stress `use`, or under the repeating profile `duty`, in any unit of time.
 
@@ -186,7 +186,7 @@ def predict(
     return Prediction(
         loaded,
         FisherBounds(np.array(loaded.estimates), np.array(loaded.covariance), level),
-        _condition(use, duty, unit, temperature_unit, options),
+        _condition(use, duty, unit, temperature_unit, table_options),
         _questions(unit, b_lives, times, age, versus, mean_bounds),
     )
 
@@ -211,12 +211,12 @@ def _condition(
     duty: Any,
     time_unit: str,
     temperature_unit: str | None,
-    options: TableOptions | None,
+    table_options: TableOptions | None,
 ) -> Condition | None:
     if duty is None:
         return use
     profile: Profile = read_profile(
-        duty, time_unit=time_unit, temperature_unit=temperature_unit, options=options
+        duty, time_unit=time_unit, temperature_unit=temperature_unit, options=table_options
     )
     return profile.beside(stresses.checked(use or {}))
 

@@ -90,7 +90,7 @@ def command(
         "columns": pairs(column, "--column", "time=Life"),
         "time_unit": time_unit,
         "temperature_unit": temperature_unit,
-        "options": table_options(decimal, None, encoding, sheet),
+        "table_options": table_options(decimal, None, encoding, sheet),
     }
     parametric: dict[str, Any] = {
         "shape": shape,

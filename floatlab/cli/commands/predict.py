@@ -46,6 +46,6 @@ def command(
         mean_bounds=mean_bounds,
         time_unit=time_unit,
         temperature_unit=temperature_unit,
-        options=table_options(decimal, None, encoding, sheet),
+        table_options=table_options(decimal, None, encoding, sheet),
     )
     emit(prediction.to_json(), as_json=as_json, show=lambda: show_prediction(prediction))

@@ -85,7 +85,7 @@ class FitRequest(TableSettings, JobRequest):
         result = fit(
             workshop.folder.find(self.table) if self.table else workshop.database,
             profile=workshop.folder.find(self.profile) if self.profile else None,
-            options=self.table_options,
+            table_options=self.table_options,
             **self.model_dump(exclude=_FILES, exclude_unset=True),
         )
         result.model.save(out / "model.json")
