@@ -7,11 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from adequacy.system import SHORTFALL_TOLERANCE_MW, Floats, Integers, Unit
+from labio.errors import InputError
 
 # Capacities are counted in whole milliwatts, so that equal sums are recognised as equal.
 _PER_MW = 10**9
 _MOST_LEVELS = 2**21
 _MOST_OPERATIONS = 2 * 10**9
+# At three standard deviations, this share more variance raises the risk by about 2.5 %.
+_MOST_ADDED_VARIANCE = 0.005
 
 #: A group's size, and the capacity lost (mW) and the probability of each state of its units.
 _Group = tuple[int, list[int], list[float]]
@@ -63,7 +66,26 @@ def convolve(units: Sequence[Unit], tables: int = 1) -> OutageDistribution:
         return table
     if total // grid <= most_levels:
         return _on_grid(groups, grid, rounded=False)
-    return _on_grid(groups, 10 ** math.ceil(math.log10(total / most_levels)), rounded=True)
+    grid = math.ceil(total / most_levels)
+    leading = 10 ** math.floor(math.log10(grid))
+    grid = math.ceil(grid / leading) * leading
+    _require_fine_enough(groups, grid)
+    return _on_grid(groups, grid, rounded=True)
+
+
+def _require_fine_enough(groups: Sequence[_Group], grid: int) -> None:
+    """Splitting a capacity between two neighbours keeps the mean outage, and adds variance."""
+    variance = added = 0.0
+    for count, lost, chances in groups:
+        amounts = np.array(lost, np.float64)
+        variance += count * float(amounts**2 @ chances - (amounts @ chances) ** 2)
+        added += count * float((amounts % grid * (-amounts % grid)) @ chances)
+    if added > _MOST_ADDED_VARIANCE * variance:
+        raise InputError(
+            f"there are so many units that the exact method would have to round them to "
+            f"{grid / _PER_MW:g} MW, which would overstate the risk",
+            remedy="use --method sequential",
+        )
 
 
 def _on_grid(groups: Sequence[_Group], grid: int, *, rounded: bool) -> OutageDistribution:
@@ -86,6 +108,8 @@ def _on_grid(groups: Sequence[_Group], grid: int, *, rounded: bool) -> OutageDis
 
 
 def _by_distinct_sums(groups: Sequence[_Group], most_levels: int) -> OutageDistribution | None:
+    if sum(count for count, _, _ in groups) > most_levels:  # each unit adds at least one sum
+        return None
     levels: Integers = np.zeros(1, np.int64)
     probability = np.ones(1)
     for count, lost, chances in groups:

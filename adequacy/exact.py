@@ -42,7 +42,7 @@ def step_risks(system: System) -> StepRisks:
     notice = Notice(
         "capacities_rounded",
         f"The capacities have too many distinct sums to list, so the convolution is on a grid of "
-        f"{rounded_to_mw:g} MW and is no longer exact to the last digit.",
+        f"{rounded_to_mw:g} MW. That overstates the risk, by a few per cent at most.",
     )
     return StepRisks(
         weights @ probability,

@@ -221,3 +221,9 @@ def test_an_exact_zero_does_not_miss_the_target_error():
     system = System(1.0, np.ones(3), (Unit("firm", 2),))
     assessment = assess(system, Sampling(years=200, target_error=0.01))
     assert [notice.code for notice in assessment.warnings] == ["no_loss_seen"]
+
+
+def test_the_exact_method_refuses_a_grid_as_coarse_as_the_units():
+    units = tuple(Unit(str(mw), mw, 10_000, (OutageState(95, 5),)) for mw in (12, 155, 397))
+    with pytest.raises(InputError, match="would overstate the risk"):
+        assess(System(1.0, np.array([5.3e6]), units), Sampling("exact"))
