@@ -20,15 +20,9 @@ _ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss)://)?(?:[\w.-]+|\[[\da-fA-F:]+\]):(
 
 
 def executor_for(workers: int | None = None, scheduler: str | None = None) -> Executor:
-    """This machine's threads, or the cluster behind a scheduler."""
-    if scheduler is None:
-        return Threads(workers)
-    if workers is not None:
-        raise InputError(
-            "both --workers and --scheduler are given",
-            remedy="leave out --workers: a cluster uses every worker that it has",
-        )
-    return Cluster(scheduler)
+    """This machine's threads, or the cluster behind a scheduler, which uses all its workers."""
+    threads = Threads(workers)
+    return threads if scheduler is None else Cluster(scheduler)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ WorkersFlag = Annotated[
 ]
 SchedulerFlag = Annotated[
     str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on all of this Dask cluster instead."),
 ]
 DataFlag = Annotated[
     Path | None, typer.Option("--data", metavar="DIR", help="The folder of the study's data files.")

@@ -76,7 +76,7 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(start, cli, conf
 
     command = ("adequacy", study, "--years", 300, "--elcc", "U400", "--no-resume", "--json")
     command += ("--scenario", "base", "--scenario", "maintenance")
-    assert cli(*command, "--scheduler", address).json == cli(*command).json
+    assert cli(*command, "--scheduler", address, "--workers", 1).json == cli(*command).json
 
 
 def test_a_scheduler_that_is_not_there_is_reported():
