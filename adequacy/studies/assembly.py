@@ -1,13 +1,12 @@
 """From a study's settings and data files to the system that is assessed."""
 
-import functools
 import math
-import os
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
 from adequacy.studies.maintenance import plan_maintenance
+from adequacy.studies.provenance import input_hashes
 from adequacy.studies.resources import MAX_UNITS, StorageSettings, UnitSettings
 from adequacy.studies.study import Study, require_distinct
 from adequacy.studies.unit_tables import read_unit_table
@@ -15,7 +14,6 @@ from adequacy.system import Floats, Import, Store, System, Unit
 from adequacy.weather.profiles import build_profiles
 from labio.errors import InputError, excerpt
 from labio.notices import Notice
-from labio.text import file_hash
 
 
 def build_system(study: Study) -> System:
@@ -96,7 +94,7 @@ def _build(study: Study) -> System:
         month_hours=24 * profiles.calendar.months() + profiles.calendar.hours(),
         warnings=tuple(dict.fromkeys(warnings)),
         files=tuple(files),
-        inputs=_hashes(files, study),
+        inputs=input_hashes(files, (study.data_dir, study.path.parent)),
     )
 
 
@@ -149,22 +147,3 @@ def _idle_keys(study: Study, stores: tuple[Store, ...]) -> Iterable[Notice]:
                 f"{store.name} can never pump, because its lower_reservoir is 0. Leave the key "
                 "out for a lower reservoir without limit.",
             )
-
-
-@functools.lru_cache(maxsize=1024)
-def _hash_of(path: Path, _size: int, _modified_ns: int) -> str:
-    return file_hash(path)
-
-
-def _hashes(files: Iterable[Path], study: Study) -> dict[str, str]:
-    """The hash of each file, under a name that is the same on another machine."""
-    hashes = {}
-    folders = [folder.resolve() for folder in (study.data_dir, study.path.parent) if folder]
-    for file in dict.fromkeys(path.resolve() for path in files):
-        homes = [folder for folder in folders if file.is_relative_to(folder)]
-        name = file.relative_to(homes[0]).as_posix() if homes else file.name
-        status = file.stat()
-        hashes[os.fspath(file) if name in hashes else name] = _hash_of(
-            file, status.st_size, status.st_mtime_ns
-        )
-    return hashes

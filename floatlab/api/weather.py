@@ -9,9 +9,10 @@ from typing import Any
 from adequacy.sampling import MAX_SEED
 from adequacy.series.calendar import HOUR_S
 from adequacy.series.stand_in import with_one_stand_in_notice
+from adequacy.studies.provenance import input_hashes
 from adequacy.studies.scenarios import BASE, select_scenario
 from adequacy.studies.study import read_study
-from adequacy.weather.history import History, read_history
+from adequacy.weather.history import read_history
 from adequacy.weather.settings import MAX_STATES, SourceSettings
 from adequacy.weather.validation import (
     CORRELATION_TOLERANCE,
@@ -24,7 +25,6 @@ from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.settings import validate
 from labio.tables import TableOptions
-from labio.text import file_hash
 from labio.version import VERSION
 from labio.writing import jsonable
 
@@ -113,13 +113,15 @@ def validate_weather(
         *(notice for check in checks for notice in check.warnings),
         *_lost_correlations(pairs),
     ]
+    read = [*paths, *(path for history in histories for path in history.series.files)]
+    inputs = input_hashes(read, (folder, read[0].parent))
     return WeatherResult(
         name=name,
         sources=checks,
         correlations=tuple(pairs),
         years=years,
         seed=seed,
-        provenance={"version": VERSION, "seed": seed, "inputs": _hashes(paths, histories)},
+        provenance={"version": VERSION, "seed": seed, "inputs": inputs},
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
@@ -177,8 +179,3 @@ def _lost_correlations(pairs: Sequence[Correlation]) -> Iterator[Notice]:
                 f"{pair.first} and {pair.second} correlate at {pair.real:.2f} in the history and "
                 f"{pair.simulated:.2f} when simulated. Give them one group, or replay them.",
             )
-
-
-def _hashes(paths: Sequence[Path], histories: Sequence[History]) -> dict[str, str]:
-    files = [*paths, *(path for history in histories for path in history.series.files)]
-    return {path.name: file_hash(path) for path in dict.fromkeys(files)}

@@ -36,6 +36,16 @@ def test_a_table_is_checked_against_each_number_of_states(cli, folder):
     assert abs(fine["relative_error"]["sd"]) < 0.01 < -coarse["relative_error"]["sd"]
 
 
+def test_files_of_one_name_each_keep_their_hash(cli, folder, tmp_path):
+    header, *rows = (folder / "wind.csv").read_text().splitlines()
+    files = [tmp_path / part / "wind.csv" for part in ("early", "late")]
+    for file, part in zip(files, (rows[:1000], rows[1000:]), strict=True):
+        file.parent.mkdir()
+        file.write_text("\n".join([header, *part]))
+    inputs = cli("weather", *files, "--column", "hill", *QUICK).json["provenance"]["inputs"]
+    assert len(set(inputs.values())) == 2
+
+
 def test_a_lost_correlation_is_flagged_and_a_group_mends_it(cli, folder):
     apart = cli("weather", folder / "study.toml", *QUICK).json
     assert "correlation_lost" in [warning["code"] for warning in apart["warnings"]]
