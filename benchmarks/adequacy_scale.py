@@ -68,11 +68,10 @@ def main():
     print(
         f"Ten times the years: {cpu_seconds(system, 300_000) / base:.1f} times the time (aim: 12)"
     )
-    for copies, years in ((1, 30_000), (10, 3_000)):
+    for copies, years in ((1, 30_000), (10, 3_000), (100, 300)):
         small, large = (cpu_seconds(enlarged(system, n), years) for n in (copies, 10 * copies))
-        print(
-            f"{32 * copies} to {320 * copies:,} units: {large / small:.1f} times the time (aim: 12)"
-        )
+        units = f"{32 * copies:,} to {320 * copies:,} units"
+        print(f"{units}: {large / small:.1f} times the time (aim: 12)")
 
 
 if __name__ == "__main__":
