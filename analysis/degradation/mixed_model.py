@@ -8,6 +8,10 @@ import numpy as np
 from analysis.arrays import Floats, Indices
 from analysis.degradation.scan import scan_minimum
 
+# Readings without noise leave a residual of mere rounding. The ratio of the variances would then
+# lie beyond any search, and sd_unit come out too small. So the residual is at least this.
+_LEAST_SD_RESIDUAL = 1e-8
+
 
 @dataclass(frozen=True)
 class MixedFit:
@@ -41,14 +45,15 @@ def fit_mixed_model(design: Floats, response: Floats, unit: Indices) -> MixedFit
     norms = np.append(np.linalg.norm(design, axis=0), 1.0)
     table = np.column_stack([design, response]) / norms
     means = np.column_stack([np.bincount(unit, column) / sizes for column in table.T])
-    within = np.linalg.qr(table - means[unit], mode="r")
+    floor = np.append(np.zeros(design.shape[1]), _LEAST_SD_RESIDUAL * math.sqrt(len(unit)))
+    within = np.linalg.qr(np.vstack([table - means[unit], floor]), mode="r")
 
     def solve(log_ratio: float) -> tuple[float, float, Floats]:
         """The deviance, the residual variance, and R of the QR factors of the whitened table."""
         inflation = 1 + sizes * math.exp(log_ratio)
         between = means * np.sqrt(sizes / inflation)[:, np.newaxis]
         factor = np.asarray(np.linalg.qr(np.vstack([within, between]), mode="r"))
-        variance = max(float(factor[-1, -1] ** 2) / len(unit), 1e-30)
+        variance = float(factor[-1, -1] ** 2) / len(unit)
         deviance = len(unit) * (math.log(2 * math.pi * variance) + 1) + np.log(inflation).sum()
         return float(deviance), variance, factor
 

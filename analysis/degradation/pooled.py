@@ -51,10 +51,6 @@ class PooledPath:
     def exponent(self) -> float:
         return self.fixed_exponent or float(self.mixed.coefficients[1])
 
-    @property
-    def has_scatter(self) -> bool:
-        return self.mixed.sd_unit > _LEAST_SCATTER * self.mixed.sd_residual
-
     def life_parameters(self) -> tuple[Floats, Floats]:
         """The lognormal life's coefficients and ln(sigma), and their delta-method covariance."""
         mixed, exponent = self.mixed, self.exponent
@@ -71,7 +67,7 @@ class PooledPath:
             jacobian[:, 1] = -np.append(coefficients, 1.0) / exponent
         covariance = np.zeros((size, size))
         covariance[:-1, :-1] = mixed.covariance
-        covariance[-1, -1] = mixed.log_sd_unit_variance if self.has_scatter else 0.0
+        covariance[-1, -1] = mixed.log_sd_unit_variance if _has_scatter(mixed) else 0.0
         return vector, jacobian @ covariance @ jacobian.T
 
     def life_model(self, readings: Readings) -> LifeModel:
@@ -125,6 +121,10 @@ class PooledPath:
         return _exp(log_life + (self._offset(stress) if self.fixed_exponent else 0.0))
 
 
+def _has_scatter(mixed: MixedFit) -> bool:
+    return mixed.sd_unit > _LEAST_SCATTER * mixed.sd_residual
+
+
 def _exp(exponent: float) -> float:
     return math.exp(min(max(exponent, -700), 700))
 
@@ -161,7 +161,7 @@ def fit_pooled(
             remedy="Check the threshold and the --value column, or test for longer.",
         )
     warnings = _dropped(int(np.sum((times > 0) & ~used)), int(np.sum(times > 0)))
-    if mixed.sd_unit <= _LEAST_SCATTER * mixed.sd_residual:
+    if not _has_scatter(mixed):
         message = (
             "The units differ no more than their readings scatter, so the model gives them all "
             "one life. That understates early failures: test more units, or for longer."

@@ -35,6 +35,11 @@ __all__ = ["Degradation", "Forecast", "degrade", "forecast_life"]
 
 Method = Literal["paths", "pooled", "destructive"]
 
+_WITHOUT_SCATTER = (
+    "Add units, or use --pooled. To assume the scatter, give --dist exponential, or write the "
+    "--lifetimes without a model and give them to `floatlab fit --shape BETA`."
+)
+
 
 @dataclass(frozen=True)
 class _Analysis:
@@ -84,6 +89,8 @@ class _Analysis:
                 bounds=self.bounds,
             )
         except InputError as error:
+            if self.needs_model and "--shape" in (error.remedy or ""):  # an option of fit alone
+                raise InputError(error.problem, remedy=_WITHOUT_SCATTER) from None
             if self.needs_model:
                 raise
             if len(units) > 1:

@@ -99,6 +99,30 @@ def test_pooled_bounds_hold_the_truth_at_their_stated_rate(model, path):
     assert np.mean(medians) >= 0.9 - 3 * np.sqrt(0.09 / 40)
 
 
+def exact_wear(lives):
+    """Readings without noise, of units at 300, 320 and 340 K in turn."""
+    life, time = np.repeat(lives, 4), np.tile([50.0, 100, 200, 400], len(lives))
+    kelvin = np.repeat(np.resize([300, 320, 340], len(lives)), 4)
+    wear = 5 * np.sqrt(time / life / np.exp(6000 / kelvin - 20))
+    return {"unit": np.arange(len(time)) // 4, "time": time, "temperature_K": kelvin, "wear": wear}
+
+
+def test_readings_without_noise_give_the_pooled_path_their_whole_scatter():
+    table = exact_wear(1e4 * np.exp([-0.3] * 3 + [0.3] * 3))
+    parameters = degrade(table, threshold=5, method="pooled").model.parameters
+    assert (parameters["sigma"], parameters["B"]) == pytest.approx((0.3, 6000), rel=1e-4)
+
+
+def test_lives_without_scatter_are_refused_with_remedies_that_degrade_has():
+    table = exact_wear([1e4] * 3)
+    with pytest.raises(InputError, match=r"--pooled.*--dist exponential.*floatlab fit --shape"):
+        degrade(table, threshold=5, model="arrhenius")
+    assert "no_scatter" in codes(degrade(table, threshold=5, method="pooled"))
+    assert degrade(table, threshold=5, dist="exponential").model.parameters["B"] == pytest.approx(
+        6000
+    )
+
+
 def test_the_lfp_cells_become_a_battery_model(cli, shared_data, tmp_path):
     table, out = shared_data / "ageing" / "lfp_calendar_naumann.csv", tmp_path / "lfp.json"
     found = cli("degrade", table, "--hold-out", "temperature_C=25", "--out", out, "--json").json
