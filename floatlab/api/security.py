@@ -50,6 +50,8 @@ class SecurityResult:
     technologies: tuple[Technology, ...] = field(default=(), repr=False)
     cases: tuple[Case, ...] = field(default=(), repr=False)
     shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
+    #: A study, and the files that were read for it.
+    input_files: tuple[Path, ...] = field(default=(), repr=False)
 
     @property
     def weights(self) -> dict[str, float]:
@@ -242,6 +244,7 @@ def _of_study(
         technologies=technologies,
         cases=cases,
         shortfalls=tuple(shortfalls),
+        input_files=resources.files,
     )
 
 

@@ -174,6 +174,23 @@ def test_the_command_writes_a_table_that_scores_the_same(cli, ieee14, tmp_path):
     assert {"version", "seed", "inputs"} <= study["provenance"].keys()
 
 
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (("--out", "model.json"), "replace an input"),
+        (("--out", "a.pdf", "--report", "a.pdf"), "two outputs"),
+    ],
+)
+def test_an_output_replaces_nothing_else(cli, small, tmp_path, monkeypatch, options, words):
+    LifeModel.assumed(1000, shape=2).save(tmp_path / "model.json")
+    study = small(battery='[storage.life]\nmodel = "model.json"\nreplacement_time = "48 h"')
+    monkeypatch.chdir(tmp_path)
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    outcome = cli("security", study, *options)
+    assert (outcome.status, words in outcome.stderr) == (2, True)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
 def test_the_report_has_what_the_thesis_describes(exact):
     titles = [section.title for section in security_report(exact).sections]
     assert {"Solar share", "Reference case", "Critical duration", "Ranking"} <= set(titles)

@@ -8,9 +8,9 @@ from floatlab.cli.fleet_options import (
     PlotFlag,
     ProjectYearsFlag,
     ScenarioFlag,
-    check_outputs,
 )
 from floatlab.cli.output import JsonFlag, emit, progress_bar
+from floatlab.cli.output_files import check_outputs
 from floatlab.cli.study_options import (
     DataFlag,
     ReportFlag,

@@ -9,9 +9,9 @@ from floatlab.cli.fleet_options import (
     PlotFlag,
     ProjectYearsFlag,
     ScenarioFlag,
-    check_outputs,
 )
 from floatlab.cli.output import JsonFlag, emit
+from floatlab.cli.output_files import check_outputs
 from floatlab.cli.study_options import ReportFlag, SeedFlag, SetFlag, StudyArgument, parse_overrides
 
 

@@ -7,6 +7,7 @@ from floatlab.cli import life_options as life
 from floatlab.cli.life_options import ANSWERS, DATA, MODEL, OUTPUT, flag, pairs
 from floatlab.cli.options import DateOrderFlag, DecimalFlag, EncodingFlag, SheetFlag, table_options
 from floatlab.cli.output import JsonFlag, emit, err
+from floatlab.cli.output_files import check_outputs
 from labio.errors import InputError
 
 if TYPE_CHECKING:
@@ -92,8 +93,7 @@ def command(
         raise InputError(
             "--pooled needs several readings a unit", remedy="give it or --destructive"
         )
-    outputs = [file for file in (out, lifetimes, report, plot) if file]
-    _check_outputs(outputs, plot, source)
+    check_outputs([source], plot, out, lifetimes, report)
     result = degrade(
         source,
         end_of_life=end_of_life,
@@ -118,21 +118,8 @@ def command(
     payload = result.to_json()
     _write(result, out, lifetimes, report, plot)
     emit(payload, as_json=as_json, show=lambda: show_degradation(result))
-    for file in outputs:
+    for file in filter(None, (out, lifetimes, report, plot)):
         err.print(f"Wrote {file}", soft_wrap=True)
-
-
-def _check_outputs(outputs: list[Path], plot: Path | None, source: Path) -> None:
-    from labio.writing import check_writable
-
-    if len({file.resolve() for file in outputs}) < len(outputs):
-        raise InputError("two outputs have the same name", remedy="give each its own file")
-    for file in outputs:
-        check_writable(file, inputs=[source])
-    if plot:
-        from floatlab.plots.style import figure_format
-
-        figure_format(plot)
 
 
 def _write(

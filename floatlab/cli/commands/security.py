@@ -5,6 +5,7 @@ import typer
 
 from floatlab.cli.options import DecimalFlag, EncodingFlag, SheetFlag, table_options
 from floatlab.cli.output import JsonFlag, emit, progress_bar
+from floatlab.cli.output_files import check_outputs
 from floatlab.cli.study_options import DataFlag, SeedFlag
 from labio.errors import InputError
 
@@ -51,12 +52,10 @@ def command(
     from floatlab.api.security import security
     from floatlab.cli.life_options import pairs
     from floatlab.cli.views.security import show_security
-    from labio.writing import check_writable
 
     if report and report.suffix.lower() not in (".pdf", ".html", ".htm"):
         raise InputError("unknown report format", source=report, remedy="use .pdf or .html")
-    for file in (report, out):
-        check_writable(file, inputs=[source])
+    check_outputs([source], None, report, out)
     with progress_bar("Assessing the cases") as progress:
         result = security(
             source,
@@ -70,6 +69,7 @@ def command(
             table_options=table_options(decimal, None, encoding, sheet),
             progress=progress,
         )
+    check_outputs(result.input_files, None, report, out)
     if report is not None:
         result.write_report(report)
     if out is not None:
