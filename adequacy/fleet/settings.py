@@ -81,9 +81,7 @@ class LifeSettings(TableSettings):
     strings: Annotated[int, Field(ge=1, le=MAX_STRINGS)] = 1
     spare_strings: Annotated[int, Field(ge=0, le=MAX_STRINGS)] = 0
     cells_per_string: Annotated[int, Field(ge=1, le=1_000_000)] = 1
-    replacement_time: Annotated[
-        Hours, Field(gt=0), BeforeValidator(lambda text: f"{parse_duration(text)!r} h")
-    ]
+    replacement_time: Annotated[Hours, BeforeValidator(lambda text: f"{parse_duration(text)!r} h")]
     replacement_age: PlannedAge = None
     age: Age = 0.0
     fade: Literal["model", "none", "linear", "square-root", "exponential"] = "model"

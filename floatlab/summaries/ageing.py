@@ -113,6 +113,8 @@ def findings(risk: ProjectRisk) -> Iterator[str]:
     usual, worst = risk.models["constant_rate"], risk.by_year[risk.worst_year - 1]
     if risk.standard_h is not None:
         yield _standard(risk, risk.standard_h)
+    else:
+        yield 'To find the first year that misses a standard, give the study one: standard = "3 h".'
     yield (
         f"The usual constant outage rate gives a LOLE of {estimate(usual.lole_h)} h in every "
         f"year. The ageing fleet gives {_against(risk.models['ageing'], usual)} over the project, "

@@ -33,6 +33,13 @@ def test_shape_one_is_the_markov_unit_but_for_coming_back_empty():
         assert lole_h.estimate == pytest.approx(1000 * expected, abs=3 * lole_h.stderr)
 
 
+def test_a_string_that_is_replaced_at_once_still_comes_back_empty():
+    system = System(1.0, np.tile([0.0, 11.0], 1000), (Unit("base", 10.0),), (Store("s", 5, 5),))
+    strings = with_store(system, fleet=weibull_fleet(200, 1, 0))
+    lole_h = assess(strings, Sampling(years=2000)).indices["lole_h"]
+    assert lole_h.estimate == pytest.approx(1000 * -np.expm1(-1 / 200), abs=3 * lole_h.stderr)
+
+
 def test_shape_one_matches_the_markov_unit_in_rts79(rts):
     markov = with_store(rts, outage=OutageState(2000, 400))
     strings = with_store(rts, fleet=weibull_fleet(2000, 1, 400, age="steady"))
