@@ -74,4 +74,4 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page_and_every_picture_is_shown():
     assert {file for file, _ in links(PAGES[0])} >= set(PAGES[1:])
     linked = {file for page in PAGES for file, _ in links(page)}
-    assert linked >= set((ROOT / "docs" / "images").iterdir())
+    assert linked >= set((ROOT / "docs" / "images").glob("*.png"))

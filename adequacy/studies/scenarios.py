@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
-from adequacy.studies.overrides import flatten
+from adequacy.studies.overrides import UNSET, flatten
 from adequacy.studies.study import ScenarioSettings, Study
 from labio.errors import InputError, choose_from, excerpt
 
@@ -35,7 +35,7 @@ def list_cases(
     """Every scenario, or those whose names match `wanted`, at every point of the sweep.
 
     `overrides` are changes that the caller has made to the study. The single values among them
-    hold in every case, whatever a scenario or the sweep would set.
+    hold in every case, whatever a scenario or the sweep would set, but bring back no table.
     """
     pinned = {
         key: value
@@ -54,7 +54,9 @@ def list_cases(
         )
     cases = []
     for name in names:
-        scenario = _changed(select_scenario(study, name), pinned, f"scenario {excerpt(name)}")
+        removed = _removed_tables(study, name)
+        kept = {key: value for key, value in pinned.items() if not key.startswith(removed)}
+        scenario = _changed(select_scenario(study, name), kept, f"scenario {excerpt(name)}")
         for values in itertools.product(*axes.values()):
             point = dict(zip(axes, values, strict=True))
             labels = [f"{key} = {value}" for key, value in point.items()]
@@ -65,15 +67,25 @@ def list_cases(
 
 def select_scenario(study: Study, name: str) -> Study:
     """The study as one named scenario leaves it, without scenarios or a sweep of its own."""
-    scenarios = {scenario.name: scenario for scenario in study.settings.scenario}
     data = {key: value for key, value in study.data.items() if key not in ("scenario", "sweep")}
     settings = study.settings.model_copy(update={"scenario": (), "sweep": {}})
     changed = replace(study, data=data, settings=settings)
-    if name == BASE and BASE not in scenarios:
-        return changed
-    for scenario in _lineage(study, scenarios, name, ()).values():
+    for scenario in _steps_to(study, name):
         changed = _changed(changed, scenario.changes, f"scenario {excerpt(scenario.name)}")
     return changed
+
+
+def _steps_to(study: Study, name: str) -> list[ScenarioSettings]:
+    scenarios = {scenario.name: scenario for scenario in study.settings.scenario}
+    if name == BASE and BASE not in scenarios:
+        return []
+    return list(_lineage(study, scenarios, name, ()).values())
+
+
+def _removed_tables(study: Study, name: str) -> tuple[str, ...]:
+    """How the keys begin that lie inside something which the scenario leaves unset."""
+    last = dict(pair for step in _steps_to(study, name) for pair in flatten(step.changes))
+    return tuple(f"{key}." for key, value in last.items() if value == UNSET)
 
 
 def within(error: InputError, place: str) -> InputError:
