@@ -37,7 +37,8 @@ class VisaLink:
             resource.close()
             raise LinkLost(f"{address} does not take text commands")
         self._resource = resource
-        self._ending_known = options.terminator is not None or not self.is_serial
+        self._is_stream = isinstance(resource, SerialInstrument | TCPIPSocket)
+        self._ending_known = options.terminator is not None or not self._is_stream
         try:
             with self._translated("cannot be set up"):
                 self._set_up(options)
@@ -61,7 +62,7 @@ class VisaLink:
 
     def discard_stale_replies(self) -> None:
         """Read until the line is quiet, so that the next reply answers the next question."""
-        if not isinstance(self._resource, SerialInstrument | TCPIPSocket):
+        if not self._is_stream:
             # Reading GPIB or USB unasked is an error (-420), and a device clear does the job.
             with contextlib.suppress(LinkLost), self._translated("was not cleared"):
                 self._resource.clear()

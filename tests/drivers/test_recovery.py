@@ -135,10 +135,11 @@ def test_an_emstat_opens_the_circuit_when_a_held_cell_shorts(rig):
 
 
 @pytest.mark.parametrize("ending", ["\r", "\n", "\r\n", "\n\r"])
-def test_a_2400_is_understood_whatever_its_panel_ends_replies_with(rig, ending):
-    made = rig("keithley2400-serial")
+@pytest.mark.parametrize("link", ["serial", "tcp"])
+def test_a_2400_is_understood_whatever_its_panel_ends_replies_with(rig, link, ending):
+    made = rig(f"keithley2400-{link}")
     made.emulator.device._terminator = ending
     made.instrument.connect()
-    made.instrument.prepare(Demands(0.0, 0.9, 0.005))
-    made.instrument.drive_current(0.005, cutoff_v=0.9, timeout_s=100, interval_s=1)
+    made.instrument.prepare(DEMANDS)
+    made.instrument.drive_current(0.005, cutoff_v=0.9, **TIMING)
     assert made.instrument.read().current_a == pytest.approx(0.005, rel=0.01)
