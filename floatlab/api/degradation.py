@@ -6,8 +6,9 @@ from os import PathLike
 from typing import Any, Literal, get_args
 
 from analysis import stresses
-from analysis.degradation.destructive import DestructiveFit, rank_destructive
+from analysis.degradation.destructive import DestructiveFit
 from analysis.degradation.destructive_doubts import destructive_warnings
+from analysis.degradation.destructive_fitting import rank_destructive
 from analysis.degradation.doubts import unit_warnings
 from analysis.degradation.failure_level import with_failure_level
 from analysis.degradation.forecast import Forecast, forecast_life

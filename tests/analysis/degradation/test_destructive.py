@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from analysis.degradation.destructive import rank_destructive
+from analysis.degradation.destructive_fitting import rank_destructive
 from analysis.degradation.readings import Readings, UnitReadings
 from analysis.relationships import Relationship
 from labio.errors import InputError
@@ -66,6 +66,13 @@ def test_stress_sets_the_pace_of_the_path():
     assert best[0].parameters["1/T"] == pytest.approx(7000, rel=0.05)
     _, lower, upper = best[0].life(0.5, {"temperature_C": np.array([25.0])}, 0.99)
     assert lower < 2500 < upper < 1.5 * lower
+
+
+@pytest.mark.parametrize("distribution", ["normal", "gumbel"])
+def test_readings_without_scatter_give_the_path_that_they_lie_on(distribution):
+    best = rank_destructive(once_each(100 - 0.02 * TIMES, 80.0), PLAIN, distribution)[0]
+    assert best.location.model.name == "linear"
+    assert best.median_life({}) == pytest.approx(1000)
 
 
 def test_readings_at_one_time_give_no_path():
