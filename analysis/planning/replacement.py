@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from scipy import optimize, special
 
 from analysis.libraries import contained
+from labio.errors import InputError
 
 # `reliability` scans 10,000 ages from 1 to 3 scales, so it needs a scale far above 1.
 _SCAN_SCALE = 1e6
 _SCAN_STEP = 3 / 10_000
+_MAX_SHAPE = 600  # the scan raises 3 to this power
 _NO_SAVING = 1 - 1e-6
 
 
@@ -36,6 +38,11 @@ def optimal_replacement(
     never = Replacement(math.inf, run_to_failure / scale, run_to_failure / scale, 1.0)
     if shape <= 1 or planned_cost >= failure_cost:
         return never
+    if shape > _MAX_SHAPE:
+        raise InputError(
+            f"The Weibull shape is {shape:.4g}, and the limit is {_MAX_SHAPE}.",
+            remedy="Lives this alike need no optimum: replace just before the shortest of them.",
+        )
 
     def cost_rate(age: float) -> float:
         failed = -math.expm1(-(age**shape))

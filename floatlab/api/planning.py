@@ -17,6 +17,7 @@ from analysis.planning.requests import duration, require_between, stress_ranges,
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.version import VERSION
+from labio.writing import jsonable
 
 Prior = LifeModel | str | PathLike[str]
 Stress = Mapping[str, float | str]
@@ -35,13 +36,14 @@ class _Decision:
 
     def _json(self, **figures: Any) -> dict[str, Any]:
         origin = {"model_file": self.model_file, "data_hash": self.model.data_hash}
-        return {
+        content = {
             "time_unit": self.model.time_unit,
             "use": dict(self.use),
             **figures,
             "provenance": {"version": VERSION, **origin},
-            "warnings": [notice.to_json() for notice in self.warnings],
+            "warnings": self.warnings,
         }
+        return dict(jsonable(content))
 
 
 @dataclass(frozen=True)

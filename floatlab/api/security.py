@@ -29,7 +29,7 @@ from labio.notices import Notice
 from labio.tables import TableOptions, read_table, table_from_columns
 from labio.text import file_hash
 from labio.version import VERSION
-from labio.writing import write_csv
+from labio.writing import jsonable, write_csv
 
 _ROUGH_LOLP = 0.2  # a standard error above this share of the estimate
 
@@ -85,7 +85,7 @@ class SecurityResult:
     def to_json(self) -> dict[str, Any]:
         settings, stability = self.settings, self.stability
         method = settings and settings.method
-        return {
+        content = {
             "name": self.title,
             "method": method,
             "draws": settings.draws if settings and method == "stationary" else None,
@@ -109,8 +109,9 @@ class SecurityResult:
             "technologies": [technology.to_json() for technology in self.technologies],
             "assumptions": list(self.assumptions),
             "provenance": dict(self.provenance),
-            "warnings": [notice.to_json() for notice in self.warnings],
+            "warnings": self.warnings,
         }
+        return dict(jsonable(content))
 
     def _cases_json(self) -> Iterator[dict[str, Any]]:
         index = self.scored.index

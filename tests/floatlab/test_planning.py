@@ -5,7 +5,7 @@ import pytest
 
 from analysis.life_model import LifeModel
 from floatlab.api.bench import load_plan
-from floatlab.api.planning import plan_demonstration, plan_test
+from floatlab.api.planning import plan_demonstration, plan_replacement, plan_test
 
 TEST = ("--cells", 6, "--deadline", "30 h", "--use", "voltage_V=0.75")
 RANGE = ("--range", "voltage_V=0.9:1.2")
@@ -119,3 +119,8 @@ def test_the_replacement_command(cli, tmp_path):
     costs = (tmp_path / "model.json", "--planned-cost", 1, "--failure-cost")
     assert cli("replacement", *costs, 5, "--json").json["age"] == pytest.approx(493.05, abs=0.2)
     assert "Run each unit to failure" in cli("replacement", *costs, 1).stdout
+
+
+def test_running_to_failure_is_a_null_age_from_python_too():
+    policy = plan_replacement(LifeModel.assumed(100, shape=1), planned_cost=1, failure_cost=5)
+    assert policy.to_json()["age"] is None

@@ -6,6 +6,7 @@ from scipy import integrate, stats
 
 from analysis.planning.demonstration import Claim
 from analysis.planning.replacement import optimal_replacement
+from labio.errors import InputError
 
 
 @pytest.mark.parametrize(
@@ -35,6 +36,13 @@ def test_the_replacement_age_meets_barlow_and_proschans_condition(scale, shape, 
     assert balance == pytest.approx(1 / (ratio - 1), rel=1e-5)
     assert best.cost_rate == pytest.approx((ratio - 1) * hazard, rel=1e-5)
     assert best.saving == pytest.approx(1 - best.cost_rate * life.mean() / ratio)
+
+
+def test_the_steepest_shape_is_solved_and_a_steeper_one_refused():
+    best = optimal_replacement(1, 600, planned_cost=1, failure_cost=5)
+    assert best.age == pytest.approx((1 / (4 * 599)) ** (1 / 600), rel=1e-5)
+    with pytest.raises(InputError, match="the limit is 600"):
+        optimal_replacement(1, 1400, planned_cost=1, failure_cost=5)
 
 
 @pytest.mark.parametrize(("shape", "ratio"), [(1.0, 10), (0.7, 10), (3.0, 1)])
