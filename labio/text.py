@@ -90,12 +90,20 @@ def _detect_encoding(data: bytes, source: str | PathLike[str]) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        if 0 in data.rstrip(b"\x00"):
+            raise _not_text(source) from None
         if foreign := _NOT_WESTERN.search(data):
             raise _undecodable(
                 "the text is in a code page that cannot be told", data, foreign.start(), source
             ) from None
         return "cp1252"
     return "utf-8"
+
+
+def _not_text(source: str | PathLike[str]) -> InputError:
+    return InputError(
+        "this is not a text file", source=source, remedy="export the data as text or xlsx"
+    )
 
 
 def _undecodable(problem: str, data: bytes, at: int, source: str | PathLike[str]) -> InputError:
@@ -125,9 +133,7 @@ def decode(data: bytes, source: str | PathLike[str], encoding: str | None = None
         raise _undecodable(f"the text is not valid {name}", data, at, source) from None
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(
-            "this is not a text file", source=source, remedy="export the data as text or xlsx"
-        )
+        raise _not_text(source)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
