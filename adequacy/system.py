@@ -42,6 +42,29 @@ class StoreEvents(NamedTuple):
     kept_share: Floats
 
 
+class Spans(NamedTuple):
+    """The stretches of some years that are wanted: spans first[i]:last[i] for the i-th, in order.
+
+    Each runs from the step `start` to just before the step `stop`, and they may overlap.
+    """
+
+    first: Integers
+    last: Integers
+    start: Integers
+    stop: Integers
+
+    @classmethod
+    def until(cls, stop_steps: Integers) -> Spans:
+        """Each year from its beginning."""
+        each = np.arange(len(stop_steps))
+        return cls(each, each + 1, np.zeros_like(each), stop_steps)
+
+    @property
+    def stop_steps(self) -> Integers:
+        """Where each year's last span ends."""
+        return self.stop[self.last - 1]
+
+
 class StoreLife(Protocol):
     """The source of a store's changes through the year."""
 
@@ -49,8 +72,8 @@ class StoreLife(Protocol):
     def events_per_year(self) -> float:
         """Roughly how many events a year has."""
 
-    def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
-        """The events of these years, in order of step, at least until each year's stop."""
+    def events(self, seed: int, years: Integers, wanted: Spans) -> StoreEvents:
+        """The events of these years, in order of step. Only within `wanted` must they be right."""
 
 
 class Weather(Protocol):

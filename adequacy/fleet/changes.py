@@ -9,7 +9,7 @@ from adequacy.fleet.plant import Fleet
 from adequacy.fleet.sampler import draw_years, new_tally
 from adequacy.fleet.year_table import FleetYear, YearTable
 from adequacy.kernels.streams import component_key
-from adequacy.system import Floats, Integers, StoreEvents, StoreLife
+from adequacy.system import Floats, Integers, Spans, StoreEvents, StoreLife
 from labio.units import HOURS_PER_YEAR
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -30,7 +30,7 @@ def simulate_service(fleet: Fleet, *, name: str, years: int, seed: int) -> Float
     life, means = store_life(fleet, name=name, steps=HOURS_PER_YEAR, step_h=1.0), []
     for first in range(0, years, _BATCH_YEARS):
         batch = np.arange(first, min(first + _BATCH_YEARS, years))
-        events = life.events(seed, batch, np.full(len(batch), HOURS_PER_YEAR))
+        events = life.events(seed, batch, Spans.until(np.full(len(batch), HOURS_PER_YEAR)))
         hours = np.diff(events.step, append=0)
         hours[events.offsets[1:] - 1] += HOURS_PER_YEAR
         means.append(np.add.reduceat(hours * events.power_share, events.offsets[:-1]))
@@ -49,13 +49,13 @@ class _Drawn:
     key: np.uint64
     events_per_year: float
 
-    def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
+    def events(self, seed: int, years: Integers, wanted: Spans) -> StoreEvents:
         table, steps = self.table, len(self.table.energy_share)
         room = steps + 1 + int(len(years) * min(1.2 * self.events_per_year + 8, steps))
         offsets, tally = np.zeros(len(years) + 1, np.int64), new_tally(table)
         while True:
             events = StoreEvents(offsets, np.empty(room, np.int64), *np.empty((3, room)))
-            if draw_years(table, np.uint64(seed), self.key, years, stop_steps, tally, events):
+            if draw_years(table, np.uint64(seed), self.key, years, wanted, tally, events):
                 return _pick(events, slice(offsets[-1]), offsets)
             room *= 2
 
@@ -68,8 +68,8 @@ class _SameEachYear:
     def events_per_year(self) -> float:
         return len(self.year.step)
 
-    def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
-        counts = np.searchsorted(self.year.step, stop_steps)
+    def events(self, seed: int, years: Integers, wanted: Spans) -> StoreEvents:
+        counts = np.searchsorted(self.year.step, wanted.stop_steps)
         return _runs(self.year, np.zeros_like(counts), counts)
 
 
@@ -87,13 +87,14 @@ class _AgesInTurn:
     def events_per_year(self) -> float:
         return sum(life.events_per_year for life in self.lives) / len(self.lives)
 
-    def events(self, seed: int, years: Integers, stop_steps: Integers) -> StoreEvents:
+    def events(self, seed: int, years: Integers, wanted: Spans) -> StoreEvents:
         turns = (years * _GOLDEN_RATIO % 1 * len(self.lives)).astype(np.int64)
         starts, counts = np.zeros((2, len(years)), np.int64)
         parts, before = [], 0
         for turn in np.union1d(turns, [0]):  # turn 0 gives empty columns if there are no years
             chosen = turns == turn
-            part = self.lives[turn].events(seed, years[chosen], stop_steps[chosen])
+            spans = wanted._replace(first=wanted.first[chosen], last=wanted.last[chosen])
+            part = self.lives[turn].events(seed, years[chosen], spans)
             starts[chosen], counts[chosen] = before + part.offsets[:-1], np.diff(part.offsets)
             before += len(part.step)
             parts.append(part)

@@ -7,10 +7,10 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from adequacy.fleet.year_table import Inverse, YearTable
+from adequacy.fleet.year_table import CELLS, Inverse, YearTable
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.streams import stream, uniform
-from adequacy.system import Floats, Integers, StoreEvents
+from adequacy.system import Floats, Integers, Spans, StoreEvents
 
 # Strings are drawn this many at a time, in short loops without branches, which the processor
 # overlaps. That is about twice as fast as following one string after another.
@@ -26,6 +26,12 @@ class Tally(NamedTuple):
     moves: NDArray[np.int32]
     #: One bit for each step, set where something happens.
     marks: NDArray[np.uint64]
+    #: 1 at each step at which a string that leaves is out for some of a wanted span.
+    matters: NDArray[np.uint8]
+    #: The same for each cell of the random numbers that give first removals.
+    cell_matters: NDArray[np.uint8]
+    #: The times of the removals in hand that matter.
+    removals: Floats
     # The group of strings in hand: their numbers, times and latest random numbers.
     strings: Integers
     times: Floats
@@ -35,7 +41,9 @@ class Tally(NamedTuple):
 def new_tally(table: YearTable) -> Tally:
     words = len(table.marks)
     moves, marks = np.zeros((64 * words + 1, 2), np.int32), np.zeros(words + 1, np.uint64)
-    return Tally(moves, marks, np.empty(_GROUP, np.int64), np.empty(_GROUP), np.empty(_GROUP))
+    matters = np.zeros(len(moves), np.uint8), np.zeros(CELLS + 1, np.uint8)
+    removals, times, chances = np.empty((3, _GROUP))
+    return Tally(moves, marks, *matters, removals, np.empty(_GROUP, np.int64), times, chances)
 
 
 @inlined
@@ -59,6 +67,18 @@ def _count(tally: Tally, time: float, direction: int, stop: int) -> None:
 
 
 @inlined
+def _set_what_matters(table: YearTable, wanted: Spans, year: int, tally: Tally, flag: int) -> None:
+    reach, stop = math.ceil(table.replacement_steps) + 1, 0
+    for span in range(wanted.first[year], wanted.last[year]):
+        start, stop = max(wanted.start[span] - reach, stop), wanted.stop[span]
+        for step in range(np.uint64(start), np.uint64(stop)):
+            tally.matters[step] = flag
+        first, last = table.first_cells[start], table.first_cells[stop + 1]
+        for cell in range(np.uint64(first), np.uint64(last + 1)):
+            tally.cell_matters[cell] = flag
+
+
+@inlined
 def _strings_that_go(table: YearTable, origin: np.uint64) -> int:
     probability, low, high = uniform(origin, 0), 0, len(table.count_probabilities) - 1
     while low < high:
@@ -73,15 +93,31 @@ def _strings_that_go(table: YearTable, origin: np.uint64) -> int:
 @inlined
 def _tally_year(table: YearTable, origin: np.uint64, stop: int, tally: Tally) -> None:
     """A string's n-th random number is at place (n, string), so the stop changes none before it."""
-    first, going = table.first_removal, _strings_that_go(table, origin)
+    going = _strings_that_go(table, origin)
     for start in range(0, going, _GROUP):
-        size, renewals = min(_GROUP, going - start), 0
-        for i in range(size):
-            tally.strings[i] = start + i + 1
-            tally.times[i] = _time_at(first, first.total * uniform(origin, start + i + 1))
+        size, renewals = (
+            _first_group(table, origin, start + 1, min(_GROUP, going - start), tally),
+            0,
+        )
         while size:
             renewals += 1
             size = _replace_group(table, origin, renewals << 32, size, stop, tally)
+
+
+@inlined
+def _first_group(table: YearTable, origin: np.uint64, string: int, size: int, tally: Tally) -> int:
+    """Of the strings from this one on, keep those that may matter or whose successors may."""
+    first, times, chances, kept = table.first_removal, tally.times, tally.chances, np.uint64(0)
+    for i in range(size):
+        times[i] = uniform(origin, string + i)
+        chances[i] = uniform(origin, (1 << 32) + string + i)
+    for i in range(size):
+        matters = tally.cell_matters[np.uint64(np.int64(times[i] * CELLS))]
+        tally.strings[kept], times[kept] = string + i, times[i]
+        kept += np.uint64(matters | (chances[i] < table.life.total))
+    for i in range(np.int64(kept)):
+        times[i] = _time_at(first, first.total * times[i])
+    return int(np.int64(kept))
 
 
 @inlined
@@ -90,10 +126,15 @@ def _replace_group(
 ) -> int:
     """Replace each string of the group, and keep those whose successor may go in the year too."""
     strings, times, chances, kept = tally.strings, tally.times, tally.chances, np.uint64(0)
+    counted = np.uint64(0)
+    for i in range(size):
+        tally.removals[counted] = times[i]
+        counted += tally.matters[np.uint64(min(max(math.ceil(times[i]), 0), stop))]
+    for i in range(np.int64(counted)):
+        _count(tally, tally.removals[i], 0, stop)
+        _count(tally, tally.removals[i] + table.replacement_steps, 1, stop)
     for i in range(size):
         string, back = strings[i], times[i] + table.replacement_steps
-        _count(tally, times[i], 0, stop)
-        _count(tally, back, 1, stop)
         chance = uniform(origin, place + string)
         strings[kept], times[kept], chances[kept] = string, back, chance
         kept += np.uint64((back < stop) & (chance < table.life.total))
@@ -143,16 +184,18 @@ def draw_years(
     seed: np.uint64,
     key: np.uint64,
     years: Integers,
-    stop_steps: Integers,
+    wanted: Spans,
     tally: Tally,
     events: StoreEvents,
 ) -> bool:
     """Fill `events` with these years, or return False if it may be too short for them."""
     for i in range(len(years)):
-        at, stop = events.offsets[i], stop_steps[i]
+        at, stop = events.offsets[i], wanted.stop[wanted.last[i] - 1]
         if at + len(table.energy_share) >= len(events.step):
             return False
+        _set_what_matters(table, wanted, i, tally, 1)
         _tally_year(table, stream(seed, years[i], key), stop, tally)
+        _set_what_matters(table, wanted, i, tally, 0)
         events.offsets[i + 1] = _list_steps(table, stop, tally, events.step, at)
         _list_shares(table, tally, events, at, events.offsets[i + 1])
     return True

@@ -19,7 +19,8 @@ from adequacy.fleet.renewal import solve_renewal, steady_next_removal
 from adequacy.fleet.settings import STEADY
 from adequacy.system import Floats, Integers, StoreEvents
 
-_GUIDE_CELLS = 4096
+#: Random numbers are sorted into this many equal cells.
+CELLS = 4096
 # Fade is applied in stairs of this height, each at the mean of the stretch that it covers.
 _RETENTION_STAIR = 0.001
 
@@ -46,6 +47,8 @@ class YearTable(NamedTuple):
     fewest: int
     count_probabilities: Floats
     first_removal: Inverse
+    #: At place s, the cell of the random number that gives a first removal at time s - 1.
+    first_cells: Integers
     life: Inverse
     #: The share of rated energy at each step if all strings are in service.
     energy_share: Floats
@@ -82,6 +85,7 @@ class FleetYear:
         lives_h = np.append(removed.times_h[removed.times_h < self._window_h], self._window_h)
         first_steps = (self._first.times_h - fleet.replacement_h) / self.step_h
         first = _invert(Curve(first_steps, self._first.values))
+        gone = np.interp(np.arange(len(self.energy_share) + 1), first_steps, self._first.values)
         changes = np.diff(self.energy_share, prepend=math.nan) != 0
         changes = np.pad(changes, (0, -len(changes) % 64))
         return YearTable(
@@ -90,6 +94,7 @@ class FleetYear:
             fleet.replacement_h / self.step_h,
             *_binomial(fleet.installed_strings, first.total),
             first_removal=first,
+            first_cells=np.append(0, gone * first.cells_per_probability).astype(np.int64),
             life=_invert(Curve(lives_h / self.step_h, removed.at(lives_h))),
             energy_share=self.energy_share,
             marks=np.packbits(changes, bitorder="little").view("<u8").astype(np.uint64),
@@ -123,8 +128,8 @@ def _invert(distribution: Curve) -> Inverse:
     slopes = np.diff(times)[rising] / np.maximum(np.diff(probabilities)[rising], 1e-200)
     rows = np.column_stack((probabilities[rising], times[rising], slopes))
     segments = np.vstack((rows, [math.inf, math.inf, 0.0]))  # the last row ends every search
-    cells_per_probability = _GUIDE_CELLS / max(total, 1e-200)
-    levels = np.arange(_GUIDE_CELLS + 1) / cells_per_probability
+    cells_per_probability = CELLS / max(total, 1e-200)
+    levels = np.arange(CELLS + 1) / cells_per_probability
     guide = np.maximum(np.searchsorted(segments[:, 0], levels, side="right") - 1, 0)
     return Inverse(total, segments, guide.astype(np.int32), cells_per_probability)
 

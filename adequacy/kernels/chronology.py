@@ -45,6 +45,8 @@ CURSOR = np.dtype(
 _OUTAGES_PER_STEP_AHEAD = 4
 # How many steps are taken through safe days before asking again whether the stores are full.
 _STRIDE = 48
+#: A look back that proves nothing is tried once more, from this many times as far.
+FURTHER_BACK = 4
 
 
 class Walk(NamedTuple):
@@ -168,6 +170,8 @@ def walk_years(
     changes: Changes,
     years: Integers,
     at_risk: Flags,
+    known_steps: int,
+    days_done: Integers,
     totals: Records,
     losses: Integers,
 ) -> None:
@@ -178,6 +182,9 @@ def walk_years(
     empty a little before the day at risk would be full by then, they are full whatever came
     earlier. Failing that, it steps. One loop does all three, because each further call of
     `_advance` would add a second to compiling.
+
+    `changes` are right only from `known_steps` before each day at risk. A year that needs earlier
+    ones is left unfinished: `days_done` counts the days of each that are already in the totals.
     """
     cursor, stores = walk.cursor[0], walk.stores
     for run in range(len(years)):
@@ -189,23 +196,31 @@ def walk_years(
             if not at_risk[cursor.year, day]:
                 continue
             start, end = batch.day_starts[day], batch.day_starts[day + 1]
-            may_look_back, lost = batch.look_back > 0, False
+            back, lost = batch.look_back, False
             while cursor.step < end:
-                if not batch.rules.drifts and cursor.next_change >= start and _all_full(stores):
+                known = start - cursor.step <= known_steps
+                undisturbed = known and not batch.rules.drifts and cursor.next_change >= start
+                if undisturbed and _all_full(stores):
                     cursor.step = start
                 step, next_change = cursor.step, cursor.next_change
-                looks_back = may_look_back and start - step > 2 * batch.look_back
+                looks_back = back > 0 and (start - step > 2 * back or not known)
                 if looks_back:
                     _save_and_empty(stores, changes.feeds, walk.saved)
-                    cursor.step, stop = start - batch.look_back, start
-                else:
+                    cursor.step, stop = start - back, start
+                elif known:
                     stop = end if step == start else min(start, step + _STRIDE)
+                else:
+                    break
                 lost = _advance(walk, batch, changes, stop)
                 if looks_back and not _all_full(stores):
                     _restore(stores, changes.feeds, walk.saved)
-                    cursor.step, cursor.next_change, may_look_back = step, next_change, False
-            if lost:
+                    cursor.step, cursor.next_change = step, next_change
+                    back = FURTHER_BACK * back if back == batch.look_back else 0
+            if cursor.step < end:
+                break
+            if lost and day >= days_done[run]:
                 _record_day(cursor, start, excess_mw, walk.unserved_mw, totals[cursor.year], losses)
+            days_done[run] = max(days_done[run], day + 1)
 
 
 def new_walk(stores: Records, steps: int, *, keep_history: bool = False) -> Walk:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy.kernels.capacity_trace import Flags, Outages, screen_days
-from adequacy.kernels.chronology import YEAR, Batch, Walk, new_walk, walk_years
+from adequacy.kernels.chronology import FURTHER_BACK, YEAR, Batch, Walk, new_walk, walk_years
 from adequacy.kernels.dispatch import rules_of, store_records
 from adequacy.kernels.net_load import NetLoad
 from adequacy.kernels.outage_table import OUTAGE, OutageTable, Records, tabulate
 from adequacy.kernels.samplers import SAMPLERS, outages_per_year, overlay_maintenance
 from adequacy.kernels.store_changes import Changes, gather, outage_events
-from adequacy.system import Floats, Integers, StoreEvents, StoreLife, System, Unit
+from adequacy.system import Floats, Integers, Spans, StoreEvents, StoreLife, System, Unit
 
 # A batch holds about this many outages and events, so that it stays in the processor's cache.
 _BATCH_ENTRIES = 100_000
@@ -86,6 +86,10 @@ class Simulation:
             if store.outage is not None
         }
         self._look_back = self._steps_to_refill()
+        # Replacements of strings are first drawn only near the days at risk, and then for the
+        # whole of the few years in which that is not enough to know the stores' charge.
+        near = (FURTHER_BACK * self._look_back,) if self._lives and self._look_back else ()
+        self._known_steps = (*near, steps)
         self._entries_per_year = (
             self._units.per_year
             + sum(life.events_per_year for life in self._lives.values())
@@ -120,9 +124,17 @@ class Simulation:
             batch = self._sample(seed, first_year + done, len(part), buffer)
             at_risk, days_needed = self._screen(batch)
             chosen = np.flatnonzero(days_needed)
-            stop_steps = self._day_starts[days_needed[chosen]]
-            changes = self._changes(seed, first_year + done, len(part), chosen, stop_steps)
-            walk_years(walk, batch, changes, chosen, at_risk, part, losses)
+            days_done = np.zeros_like(chosen)
+            for known_steps in self._known_steps:
+                wanted = self._wanted(at_risk, days_needed, chosen, known_steps)
+                changes = self._changes(seed, first_year + done, len(part), chosen, wanted)
+                walk_years(
+                    walk, batch, changes, chosen, at_risk, known_steps, days_done, part, losses
+                )
+                unfinished = days_done < days_needed[chosen]
+                chosen, days_done = chosen[unfinished], days_done[unfinished]
+                if not len(chosen):
+                    break
         return Years(totals, losses)
 
     def history(self, seed: int, year: int) -> YearHistory:
@@ -131,11 +143,11 @@ class Simulation:
         walk = new_walk(self._stores, steps, keep_history=True)
         batch = self._sample(seed, year, 1, self._net_load.buffer(1))
         only = np.zeros(1, np.int64)
-        changes = self._changes(seed, year, 1, only, only + steps)
+        changes = self._changes(seed, year, 1, only, Spans.until(only + steps))
         whole_year = batch._replace(day_starts=np.array([0, steps], np.int64))
         at_risk = np.ones((1, 1), np.bool_)
         totals, losses = np.zeros(1, YEAR), np.zeros(steps, np.int64)
-        walk_years(walk, whole_year, changes, only, at_risk, totals, losses)
+        walk_years(walk, whole_year, changes, only, at_risk, steps, only.copy(), totals, losses)
         factor = system.load_levels()[0][self._net_load.levels(seed, year, 1)[0]]
         return _history(walk, batch, factor * system.load_mw)
 
@@ -156,11 +168,22 @@ class Simulation:
         screen_days(batch.outages, batch.needs, self._day_of_step, scratch, at_risk, needed)
         return at_risk, needed
 
+    def _wanted(
+        self, at_risk: Flags, days_needed: Integers, chosen: Integers, known_steps: int
+    ) -> Spans:
+        """The days at risk of the chosen years, each with the `known_steps` before it."""
+        starts = self._day_starts
+        if known_steps >= self.system.steps:
+            return Spans.until(starts[days_needed[chosen]])
+        year, day = np.divmod(np.flatnonzero(at_risk), at_risk.shape[1])
+        first, last = np.searchsorted(year, (chosen, chosen + 1))
+        return Spans(first, last, np.maximum(starts[day] - known_steps, 0), starts[day + 1])
+
     def _changes(
-        self, seed: int, first_year: int, years: int, chosen: Integers, stop_steps: Integers
+        self, seed: int, first_year: int, years: int, chosen: Integers, wanted: Spans
     ) -> Changes:
         events: list[tuple[int, StoreEvents]] = [
-            (store, life.events(seed, first_year + chosen, stop_steps))
+            (store, life.events(seed, first_year + chosen, wanted))
             for store, life in self._lives.items()
         ]
         for store, converter in self._converters.items():

@@ -32,10 +32,10 @@ class RandomLife:
         steps = np.unique([0, *random.integers(0, self.steps, 5)])
         return {int(step): tuple(random.uniform(0.3, 1, 3)) for step in steps}
 
-    def events(self, seed, years, stop_steps):
+    def events(self, seed, years, wanted):
         each = [
             [(step, *shares) for step, shares in self.changes(year).items() if step < stop]
-            for year, stop in zip(years, stop_steps, strict=True)
+            for year, stop in zip(years, wanted.stop_steps, strict=True)
         ]
         step, *shares = np.reshape([row for rows in each for row in rows], (-1, 4)).T.copy()
         return StoreEvents(np.cumsum([0, *map(len, each)]), step.astype(np.int64), *shares)

@@ -5,6 +5,7 @@ import pytest
 
 from adequacy.fleet.changes import store_life
 from adequacy.fleet.long_run import long_run
+from adequacy.system import Spans
 from analysis.degradation.fade import FadePath
 from tests.adequacy.fleet.references import (
     renewal_by_quadrature,
@@ -18,7 +19,7 @@ from tests.adequacy.fleet.references import (
 def draw(fleet, years, steps=2000, step_h=1.0, stop=None, seed=1):
     life = store_life(fleet, name="store", steps=steps, step_h=step_h)
     years = np.arange(years) if isinstance(years, int) else np.array(years, np.int64)
-    return life.events(seed, years, np.full(len(years), stop or steps))
+    return life.events(seed, years, Spans.until(np.full(len(years), stop or steps)))
 
 
 @pytest.mark.parametrize("shape", [0.8, 1, 5])

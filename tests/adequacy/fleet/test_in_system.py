@@ -1,10 +1,13 @@
 """Fleets inside the chronological simulation."""
 
+import math
+
 import numpy as np
 import pytest
 
 from adequacy.assessment import assess, assess_all
 from adequacy.execution import Threads
+from adequacy.kernels.simulation import Simulation
 from adequacy.sampling import Sampling
 from adequacy.system import OutageState, Store, System, Unit
 from analysis.degradation.fade import FadePath
@@ -47,6 +50,28 @@ def test_shape_one_matches_the_markov_unit_in_rts79(rts):
     for index in ("lole_h", "eens_mwh"):
         gap, added = strings.minus(markov, index), markov.minus(ideal, index)
         assert abs(gap.estimate) < 3 * gap.stderr < added.estimate / 4
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_drawing_only_near_the_days_at_risk_changes_no_year(seed):
+    random, steps = np.random.default_rng(seed), 24 * 60
+    # In the lean weeks the stores cannot refill, so a look back proves nothing.
+    load_mw = np.repeat(random.choice([70, 79.99], 10), steps // 10) + 20 * (seed % 2)
+    load_mw[random.integers(0, steps, 6)] = 130
+    keys = {"strings": random.choice([1, 7, 600]).item(), "spare_strings": seed % 3}
+    keys["replacement_age"] = ("never", "never", "never", "700 h")[seed % 4]
+    life = (random.choice([150, 1500, 9000]), 3, random.choice([0.4, 7.5, 48]).item(), FadePath())
+    fleet = weibull_fleet(*life, **keys).at_ages(0.0, 690.0, math.inf)
+    stores = (
+        Store("ageing", 30, 60, initial_charge=0.5, fleet=fleet, outage=OutageState(500, 20)),
+        Store("leaky", 5, 5, self_discharge_per_day=0.01),
+    )
+    unit = Unit("unit", 20.0, 4 + seed % 2, (OutageState(20_000, 30),))
+    simulation = Simulation(System(1.0, load_mw, (unit,), stores[: 1 + seed // 6]), "sequential")
+    years = simulation.run(seed, 0, 20)
+    unserved_mw = np.array([simulation.history(seed, year).unserved_mw for year in range(20)])
+    assert years.losses.tolist() == (unserved_mw > 0).sum(axis=0).tolist()
+    assert years.totals["unserved_mw_steps"] == pytest.approx(unserved_mw.sum(axis=1), rel=1e-12)
 
 
 def test_a_fleet_gives_the_same_result_on_any_number_of_workers(rts):
