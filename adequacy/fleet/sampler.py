@@ -95,10 +95,8 @@ def _tally_year(table: YearTable, origin: np.uint64, stop: int, tally: Tally) ->
     """A string's n-th random number is at place (n, string), so the stop changes none before it."""
     going = _strings_that_go(table, origin)
     for start in range(0, going, _GROUP):
-        size, renewals = (
-            _first_group(table, origin, start + 1, min(_GROUP, going - start), tally),
-            0,
-        )
+        size = _first_group(table, origin, start + 1, min(_GROUP, going - start), tally)
+        renewals = 0
         while size:
             renewals += 1
             size = _replace_group(table, origin, renewals << 32, size, stop, tally)
@@ -121,18 +119,24 @@ def _first_group(table: YearTable, origin: np.uint64, string: int, size: int, ta
 
 
 @inlined
-def _replace_group(
-    table: YearTable, origin: np.uint64, place: int, size: int, stop: int, tally: Tally
-) -> int:
-    """Replace each string of the group, and keep those whose successor may go in the year too."""
-    strings, times, chances, kept = tally.strings, tally.times, tally.chances, np.uint64(0)
-    counted = np.uint64(0)
+def _count_removals(table: YearTable, size: int, stop: int, tally: Tally) -> None:
+    """Count the group's removals that matter, and the returns that follow them."""
+    times, counted = tally.times, np.uint64(0)
     for i in range(size):
         tally.removals[counted] = times[i]
         counted += tally.matters[np.uint64(min(max(math.ceil(times[i]), 0), stop))]
     for i in range(np.int64(counted)):
         _count(tally, tally.removals[i], 0, stop)
         _count(tally, tally.removals[i] + table.replacement_steps, 1, stop)
+
+
+@inlined
+def _replace_group(
+    table: YearTable, origin: np.uint64, place: int, size: int, stop: int, tally: Tally
+) -> int:
+    """Replace each string of the group, and keep those whose successor may go in the year too."""
+    strings, times, chances, kept = tally.strings, tally.times, tally.chances, np.uint64(0)
+    _count_removals(table, size, stop, tally)
     for i in range(size):
         string, back = strings[i], times[i] + table.replacement_steps
         chance = uniform(origin, place + string)
