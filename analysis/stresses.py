@@ -20,6 +20,8 @@ _QUANTITIES = {
     "humidity": ("%", "humidity rh relative_humidity humidade umidade humedad"),
     "current": ("A", "current corrente"),
 }
+# A swing of 50 °C is 50 K, not 323 K, so these are no temperatures and are never converted.
+_DIFFERENCES = frozenset({"delta", "range", "swing", "amplitude", "difference", "rise"})
 _SYMBOLS = ("", "stress", "t", "v", "u", "i")  # these say nothing that the unit does not
 # Units of life with no fixed length in seconds. The first spelling is the one that is written.
 _COUNTED_LIVES = {
@@ -58,6 +60,10 @@ def parse(text: str) -> Stress:
     if kind and (label in _SYMBOLS or label in _QUANTITIES[kind][1].split()):
         label = kind
     unit = find_unit(written, kind and _QUANTITIES[kind][0]) if written else None
+    if _DIFFERENCES.intersection(label.split("_")) and (
+        kind == "temperature" or (unit and unit.dimension == "temperature")
+    ):
+        kind, unit, written = None, None, unit and _SUFFIXES.get(unit.symbol, unit.symbol)
     if unit is not None:
         return Stress(
             label, kind, unit.symbol, f"{label}_{_SUFFIXES.get(unit.symbol, unit.symbol)}"

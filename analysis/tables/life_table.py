@@ -8,10 +8,12 @@ import numpy as np
 from analysis import stresses
 from analysis.arrays import Flags, Floats, Indices
 from analysis.life_data import LifeData
+from analysis.relationships import find_law
 from analysis.tables.roles import Roles
 from analysis.tables.status import FAILED, INTERVAL, LEFT, RIGHT, read_status, refuse_unread_status
 from analysis.tables.stress_columns import read_stresses
 from analysis.tables.time_columns import time_unit_of
+from analysis.tables.typed_units import move_unit_to_header
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.tables import Column, Table
@@ -62,8 +64,13 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
     reserved = [column for column in table.columns if column.header in wanted]
     roles = Roles.of(table, reading.columns, reserved)
     status = read_status(roles.columns)
-    unit, origin = _time_unit(table, roles, reading.time_unit)
-    lower, upper = _ends(roles.columns, status, unit)
+    timed = {
+        role: move_unit_to_header(column, "h", time_unit_of(column))
+        for role, column in roles.columns.items()
+        if role.startswith("time")
+    }
+    unit, origin = _time_unit(table, timed, reading.time_unit)
+    lower, upper = _ends(timed, status, unit)
     if status is None and "time_upper" not in roles.columns:
         refuse_unread_status([column for column in roles.others if column not in (*reserved, by)])
     others = [
@@ -77,7 +84,7 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
             reading.model,
             named=reading.stress,
             terms=reading.terms,
-            use=reading.use,
+            use=reading.use or _implied_stresses(others, reading.model),
             temperature_unit=reading.temperature_unit,
         )
         count = (
@@ -96,6 +103,13 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
     if roles.columns.keys() <= {"time", "count"}:
         notices += tuple(_no_status_notices(data, others))
     return LifeTable(data, model, table.source, origin, _labels(by) if by else None, notices), roles
+
+
+def _implied_stresses(columns: Sequence[Column], model: str | None) -> list[str]:
+    """A model of any number of terms takes every column, known to us or not, but other times."""
+    if model is None or find_law(model).factors is not None:
+        return []
+    return [c.header for c in columns if not stresses.find_time_symbol(c.unit or "")]
 
 
 def _labels(column: Column) -> Sequence[str]:
@@ -132,9 +146,8 @@ def _rows(table: Table, keep: Flags, condition: str) -> Table:
     )
 
 
-def _time_unit(table: Table, roles: Roles, stated: str | None) -> tuple[str, str]:
-    timed = [column for role, column in roles.columns.items() if role.startswith("time")]
-    if "time" not in roles.columns and len(timed) < 2:
+def _time_unit(table: Table, timed: Mapping[str, Column], stated: str | None) -> tuple[str, str]:
+    if "time" not in timed and len(timed) < 2:
         present = ", ".join(excerpt(header, 30) for header in table.headers[:20])
         raise InputError(
             f"no column holds the lifetimes (found {present})",
@@ -142,7 +155,7 @@ def _time_unit(table: Table, roles: Roles, stated: str | None) -> tuple[str, str
             place="header",
             remedy="call it time (or time_lower and time_upper), or give --column time=NAME",
         )
-    if written := next(filter(None, map(time_unit_of, timed)), None):
+    if written := next(filter(None, map(time_unit_of, timed.values())), None):
         return written, "column"
     return (stresses.time_symbol(stated), "option") if stated else ("h", "default")
 

@@ -7,12 +7,15 @@ from functools import cached_property
 from analysis import stresses
 from analysis.arrays import Floats
 from analysis.relationships import LAWS, Factor, Role, can_play, law_name
+from analysis.tables.typed_units import move_unit_to_header
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.tables import Column
 from labio.units import require_unit
 
-_LABEL_WORDS = "id cell unit sample specimen serial item device index row obs name unnamed celula"
+_NAMING_WORDS = frozenset({"id", "serial", "name", "unnamed"})
+# These label rows when they end a header: `test_unit` does, and `unit_load_kg` does not.
+_COUNTED_THINGS = "cell unit sample specimen item device index row obs run celula"
 _NUMBER_WORDS = frozenset({"no", "nr", "num", "number"})  # they label rows, or count units
 _SAME_LEVEL = 0.005  # a measured stress wanders by this share without being another level
 
@@ -31,8 +34,9 @@ class _Candidate:
         words = set(self.column.name.split("_"))
         if words & _NUMBER_WORDS and ("of" in words or words <= _NUMBER_WORDS):
             return len(set(self.column.texts)) == len(self.column.texts)
+        named = [word for word in self.column.name.split("_") if word not in _NUMBER_WORDS]
         return self.kind is None and bool(
-            not self.column.name or words.intersection(_LABEL_WORDS.split())
+            words & _NAMING_WORDS or named[-1] in ("", *_COUNTED_THINGS.split())
         )
 
     @property
@@ -71,6 +75,7 @@ def read_stresses(
     `named` columns and `terms` settle the stresses. Otherwise they are the columns that suit the
     model, with those named in `use` first. Without a model, the stresses that vary choose one.
     """
+    columns = [_with_typed_unit(column) for column in columns]
     every = [_Candidate(column, stress_name(column, temperature_unit)) for column in columns]
     chosen = [_find(name, every) for name in named]
     for part in (part for term in terms for part in term.split("*")):
@@ -89,6 +94,8 @@ def read_stresses(
     elif not chosen:
         for role, _ in factors:
             chosen += _for_role(role, [each for each in usable if each not in chosen], asked)
+        if name == "ipl" and not chosen:  # a power law suits any lone stress
+            chosen = _for_role("temperature", usable, asked)
     levels: dict[str, Floats] = {}
     for each in chosen:
         if stresses.quantity(each.name) in map(stresses.quantity, levels):
@@ -96,6 +103,12 @@ def read_stresses(
         levels |= checked_stress(each.column, each.name, each.levels)
     left_out = [each for each in usable if each not in chosen and each.varies]
     return name, levels, tuple(_left_out_notices(left_out))
+
+
+def _with_typed_unit(column: Column) -> Column:
+    kind = stresses.parse(column.header).kind
+    like = {"voltage": "V", "temperature": "K", "current": "A"}.get(kind or "")
+    return move_unit_to_header(column, like, column.unit) if like else column
 
 
 def stress_name(column: Column, temperature_unit: str | None) -> str:

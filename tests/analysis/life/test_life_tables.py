@@ -130,6 +130,10 @@ def test_the_unit_is_the_header_s_else_the_option_else_hours(read, header, state
         ("time,temperature\n5,300\n6,350", "--temperature-unit"),
         ("time,temperature_K\n5,-20\n6,40", "line 2, column 'temperature_K'"),
         ("time,voltage_V\n5,1\n6,\n7,2", "line 3, column 'voltage_V'"),
+        ("time\n5 h\n6 min", "line 3.*'6 min' is not in h"),
+        ("time\n5 h\n6", "line 3.*'6' is not in h"),
+        ("Hours\n5 min\n6 min", "line 2.*'5 min' is not in h"),
+        ("time,voltage_V\n5,900 mV\n6,950 mV", "line 2.*'900 mV' is not in V"),
         ("time;status\n7,023;F\n8,100;F", "--decimal"),
     ],
 )
@@ -172,6 +176,7 @@ WIDE = "id,time,voltage_V,temperature_C,load_kg\n1,5,1,25,10\n2,6,2,25,20\n3,7,2
         ({}, ["temperature_C", "voltage_V"], ["ignored_column"]),
         ({"model": "ipl"}, ["voltage_V"], ["ignored_stress", "ignored_column"]),
         ({"model": "ipl", "use": ["load_kg"]}, ["load_kg"], ["ignored_stress"] * 2),
+        ({"model": "log-linear"}, ["voltage_V", "temperature_C", "load_kg"], []),
         ({"stress": ["load_kg", "Temperature"]}, ["load_kg", "temperature_C"], ["ignored_stress"]),
         ({"terms": ["1/T*ln(voltage)", "load_kg"]}, ["temperature_C", "voltage_V", "load_kg"], []),
     ],
@@ -214,3 +219,32 @@ def test_other_names_of_a_temperature(read, header, columns):
 
 def test_a_column_keeps_its_role_when_it_also_groups(read):
     assert intervals(read("time,status\n5,F\n9,S", by="status")) == [(5, 5), (9, INF)]
+
+
+@pytest.mark.parametrize("header", ["time;status;voltage", "Minutes;status;Tensão [V]"])
+def test_a_unit_typed_into_every_cell(read, header):
+    rows = [f"{time} min;{'SF'[failed]};{voltage}V" for time, failed, voltage in ROWS]
+    assert_clean(read("\n".join([header, *rows]).replace(".", ",")))
+
+
+def test_a_stress_may_be_named_after_the_specimen(read):
+    table = read("specimen_no,time,specimen_length_mm\n1,5,10\n2,6,20", model="ipl")
+    assert (list(table.data.stress), table.warnings) == (["specimen_length_mm"], ())
+
+
+@pytest.mark.parametrize(
+    ("name", "offset"), [("temperature_range_C", 0), ("temperature_C", 273.15)]
+)
+def test_a_power_law_is_in_kelvin_but_for_a_swing_of_temperature(name, offset):
+    times, levels = [900, 700, 210, 160, 70, 95], np.repeat([50.0, 100.0, 150.0], 2)
+    result = fit({"time": times, name: levels}, model="ipl", dist="lognormal", use={name: 30})
+    line = np.polyfit(np.log(levels + offset), np.log(times), 1)
+    assert np.log(result.at_use.median.estimate) == pytest.approx(
+        np.polyval(line, np.log(30 + offset))
+    )
+
+
+def test_a_swing_of_temperature_is_not_converted_like_a_temperature():
+    result = fit({"time": [900, 700, 210, 160], "delta_T_K": [50, 50, 100, 100]}, model="ipl")
+    with pytest.raises(InputError, match="needs delta_t_k"):
+        result.predict({"delta_T_C": 30})
