@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import ClassVar, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +57,7 @@ class Table:
     preamble: tuple[tuple[str, ...], ...] = ()
     separator: str | None = None  # None where the table did not come from text
     options: TableOptions = field(default_factory=TableOptions)
+    missing_remedy: ClassVar[str] = "fill it in, or delete the row"
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -172,7 +173,7 @@ class Column:
         if text.casefold() in MISSING:
             if blank_ok:
                 return math.nan
-            raise self.error(row, "the value is missing", "fill it in, or delete the row")
+            raise self.error(row, "the value is missing", self.table.missing_remedy)
         if is_number(text):
             mark = "point" if decimal == "." else "comma"
             problem = f"{excerpt(text)} does not fit the decimal {mark} in use"

@@ -52,10 +52,8 @@ def read_lifetimes(
     table = _table(source, reading, options)
     if profile is None:
         return read_life_table(table, reading)[0]
-    unit = read_life_table(table, replace(reading, model="none", stress=(), terms=()))[
-        0
-    ].data.time_unit
-    profiles = read_profiles(profile, unit, reading.temperature_unit, options)
+    lifetimes, _ = read_life_table(table, replace(reading, model="none", stress=(), terms=()))
+    profiles = read_profiles(profile, lifetimes.data.time_unit, reading.temperature_unit, options)
     return read_stepped_table(table, reading, profiles)
 
 
@@ -90,6 +88,11 @@ def _from_data(data: LifeData, reading: Reading) -> LifeTable:
 @dataclass(frozen=True, eq=False)
 class _CellTable(Table):
     """Its rows are known by the names of their cells."""
+
+    missing_remedy = (
+        "import the cell again with --replace and its --voltage and --temperature, or leave it "
+        "out by naming the others with --cell"
+    )
 
     def place(self, row: int) -> str:
         return f"cell {self.cells[0][row]}"
@@ -136,7 +139,6 @@ def _cell_columns(
     rows = []
     for cell, life in aged:
         conditions, inspected = cell.conditions, brackets and life.failed
-        temperature_k = conditions.temperature_k
         rows.append(
             {
                 "cell": cell.name,
@@ -145,7 +147,7 @@ def _cell_columns(
                 f"time_lower ({unit})": life.time_lower_s * factor,
                 f"time_upper ({unit})": life.time_upper_s and life.time_upper_s * factor,
                 "voltage_V": conditions.voltage_v,
-                "temperature_K": temperature_k,
+                "temperature_K": conditions.temperature_k,
                 "pulse_s": conditions.pulse_s,
                 "cause": life.cause,
                 "run": cell.run,

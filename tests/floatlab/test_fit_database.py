@@ -84,3 +84,13 @@ def test_stepped_cells_are_fitted_by_cumulative_damage(lab):
     rate = k * np.array([*(v for v, _ in HOURS.values()), 1.2]) ** n
     height = np.sum(np.log(beta * damage ** (beta - 1) * rate) - damage**beta)
     assert result.log_likelihood == pytest.approx(height)
+
+
+def test_a_missing_temperature_has_a_remedy_that_suits_a_database(lab):
+    path = lab(hot=(Conditions(1.0, 330.0, 20.0), failure(20)), X=(Conditions(1.1), failure(60)))
+    with pytest.raises(InputError, match=r"cell X, column 'temperature_K'.*--temperature.*--cell"):
+        fit(path)
+    assert fit(path, model="log-linear", cells=[*HOURS, "hot"]).model.stresses == (
+        "voltage_V",
+        "temperature_K",
+    )
