@@ -68,13 +68,19 @@ class Scene:
         return np.linspace(float(bottom), float(top), 2 * BAND_POINTS)
 
     @cached_property
-    def unreliability_band(self) -> Floats:
-        return self.band(map(self.prediction.figures.unreliability, self.times))
+    def reliability_band(self) -> Floats:
+        """Every plot of a share is drawn from this, so that `--sides lower` is the worse side."""
+        return self.band(map(self.prediction.figures.reliability, self.times))
 
     def band(self, figures: Iterable[Figure]) -> Floats:
         """The estimate and its two bounds, as rows. A missing bound is NaN."""
         found = [vars(self.result.bounds(figure)).values() for figure in figures]
         return np.array([list(values) for values in found], dtype=float).T
+
+    def edges(self, band: Floats) -> tuple[Floats, Floats]:
+        """What to shade between. A one-sided bound is shaded up to the estimate."""
+        (estimate, lower, upper), sides = band, self.result.bounds.confidence.sides
+        return estimate if sides == "upper" else lower, estimate if sides == "lower" else upper
 
     def draw_band(
         self,
@@ -85,17 +91,17 @@ class Scene:
         scale: Callable[[Floats], Floats] = np.asarray,
     ) -> None:
         with np.errstate(all="ignore"):
-            estimate, lower, upper = scale(band)
-        axes.plot(x, estimate, color=COLOURS[0], label=name)
+            band = scale(band)
+        axes.plot(x, band[0], color=COLOURS[0], label=name)
         confidence = self.result.bounds.confidence
+        sided = "" if confidence.sides == "two" else "one-sided "
         axes.fill_between(
             x,
-            estimate if confidence.sides == "upper" else lower,
-            estimate if confidence.sides == "lower" else upper,
+            *self.edges(band),
             color=COLOURS[0],
             alpha=0.15,
             linewidth=0,
-            label=f"{100 * confidence.level:g} % {self.result.bounds.title} bounds",
+            label=f"{100 * confidence.level:g} % {sided}{self.result.bounds.title} bounds",
         )
 
 

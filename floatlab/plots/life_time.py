@@ -8,12 +8,16 @@ from matplotlib.figure import Figure
 
 from analysis import stresses
 from analysis.arrays import Floats
+from analysis.bounds.figures import Figures
+from analysis.life_model import Condition
 from analysis.nonparametric import share_failed
 from analysis.rank_regression import plotting_positions
 from floatlab.plots.life_scene import MARKER_AREAS, Scene, logarithmic, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
 
 _PERCENTS = (1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 80, 95, 99, 99.9)
+_MAX_BANDS = 6  # with more levels, their bounds would hide one another
+_LEVEL_BAND_POINTS = 9
 
 
 def _paper(scene: Scene, axes: Axes, lowest: float) -> None:
@@ -28,7 +32,7 @@ def _paper(scene: Scene, axes: Axes, lowest: float) -> None:
 def use_level_probability(scene: Scene) -> Figure:
     title = f"Probability plot {scene.prediction.describe()}"
     figure, axes = new_figure(title, scene.time_label, "Failed (%)")
-    band = np.clip(scene.unreliability_band, 1e-12, 1 - 1e-12)
+    band = np.clip(1 - scene.reliability_band, 1e-12, 1 - 1e-12)
     scene.draw_band(axes, scene.times, band, "Model", scene.family.quantile)
     times, failed, name = scene.observed.times, scene.observed.midpoints, scene.observed_label
     if scene.result.method != "likelihood":
@@ -50,13 +54,20 @@ def level_probability(scene: Scene) -> Figure:
     z = scene.heights(lowest)
     for level, steps, colour in zip(levels, observed, _colours(len(levels)), strict=True):
         axes.plot(result.fit.model.life(level.stress).time_at(z), z, color=colour, linewidth=1.2)
+        if len(levels) <= _MAX_BANDS:
+            _level_band(scene, axes, level.stress, z, colour)
         shown, name = thinned(len(steps.times)), literal(stresses.describe(level.stress))
         heights = scene.family.quantile(steps.midpoints[shown])
         axes.scatter(steps.times[shown], heights, 20, color=colour, label=name, zorder=3)
     if result.at_use:
         axes.plot(scene.life.time_at(z), z, "--", color=INK, linewidth=1.2, label="Use")
+        _level_band(scene, axes, result.at_use.condition, z, MUTED)
     _paper(scene, axes, lowest)
     axes.legend(
+        title=f"Shaded: {100 * result.bounds.confidence.level:g} % bounds"
+        if result.at_use or len(levels) <= _MAX_BANDS
+        else None,
+        title_fontsize=8,
         fontsize=8,
         frameon=False,
         loc="upper left",
@@ -64,6 +75,14 @@ def level_probability(scene: Scene) -> Figure:
         ncols=1 + len(levels) // 20,
     )
     return figure
+
+
+def _level_band(scene: Scene, axes: Axes, stress: Condition | None, z: Floats, colour: str) -> None:
+    """Bounds on the time by which each share has failed."""
+    model, heights = scene.result.fit.model, np.linspace(z[0], z[-1], _LEVEL_BAND_POINTS)
+    figures = Figures(model.form, model.resolve(stress))
+    band = scene.band(map(figures.quantile, -np.expm1(scene.family.log_survival(heights))))
+    axes.fill_betweenx(heights, *scene.edges(band), color=colour, alpha=0.12, linewidth=0)
 
 
 def _colours(count: int) -> list[str]:
@@ -85,7 +104,7 @@ def _share(scene: Scene, name: str, *, surviving: bool) -> Figure:
         return 1 - failed if surviving else failed
 
     figure, axes = new_figure(f"{name} {scene.prediction.describe()}", scene.time_label, name)
-    scene.draw_band(axes, scene.times, scene.unreliability_band, "Model", height)
+    scene.draw_band(axes, scene.times, 1 - scene.reliability_band, "Model", height)
     steps = scene.observed
     times, failed = np.append(0.0, steps.times), np.append(0.0, steps.failed)
     axes.step(
