@@ -103,7 +103,7 @@ class LifeAnalysis:
         return (
             *self._fit_warnings(use.stress if use else None),
             *(use.own_warnings if use else ()),
-            *bounds_notices(self.bounds, self.fit.model),
+            *bounds_notices(self.bounds, self.fit.model, stepped=bool(self.data.profiles)),
         )
 
     def _fit_warnings(self, use: Mapping[str, float] | None) -> tuple[Notice, ...]:

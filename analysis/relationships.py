@@ -122,6 +122,7 @@ LAWS: dict[str, Law] = {
         "hazard = beta t^(beta-1) exp(intercept + sum of coefficient x term)", None, lambda c: {}
     ),
 }
+_TITLES = {"ipl": "IPL", "arrhenius": "Arrhenius", "eyring": "Eyring"}
 
 
 def law_name(name: str) -> str:
@@ -169,6 +170,11 @@ class Relationship:
     @property
     def law(self) -> Law:
         return LAWS[self.name]
+
+    @property
+    def title(self) -> str:
+        """The name as it is written in a sentence."""
+        return _TITLES.get(self.name, self.name)
 
     @cached_property
     def stresses(self) -> tuple[str, ...]:

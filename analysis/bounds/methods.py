@@ -28,7 +28,8 @@ def bounds_for(
     raise InputError(f"There are no bounds {excerpt(method)}.", remedy=choose_from(method, METHODS))
 
 
-def bounds_notices(bounds: Bounds, model: LifeModel) -> Iterator[Notice]:
+def bounds_notices(bounds: Bounds, model: LifeModel, *, stepped: bool = False) -> Iterator[Notice]:
+    """`stepped` says that the model was fitted to a stress profile."""
     yield from bounds.warnings
     most_survive = model.units > _HEAVY_CENSORING * model.failures
     if bounds.name == "bootstrap" and most_survive:
@@ -38,11 +39,12 @@ def bounds_notices(bounds: Bounds, model: LifeModel) -> Iterator[Notice]:
             "--bounds likelihood is more reliable.",
         )
     if bounds.name == "fisher" and 0 < model.failures < _FEW_FAILURES:
+        better = "likelihood" if most_survive or stepped else "bootstrap"
         yield Notice(
             "few_failures",
             f"With only {model.failures} failure{'s' * (model.failures > 1)}, Fisher bounds are "
             "too narrow: they miss the truth more often than their confidence says. "
-            f"A fit with --bounds {'likelihood' if most_survive else 'bootstrap'} does better.",
+            f"A fit with --bounds {better} does better.",
         )
     if bounds.name != "fisher" and model.form.distribution.has_threshold:
         yield Notice(

@@ -88,7 +88,7 @@ class LackOfFit:
         if clearest := self.clearest:
             yield Notice(
                 "lack_of_fit",
-                f"The {form.relationship.name} model does not describe these data: "
+                f"The {form.relationship.title} model does not describe these data: "
                 f"{clearest.describe()} ({clearest.test.describe()}). "
                 f"{self._meaning(use, outside)} "
                 "The failure mechanism may change with stress: fit the levels nearest to use "

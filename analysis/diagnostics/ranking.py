@@ -106,7 +106,10 @@ def _other_relationships(own: Relationship) -> Iterator[Relationship]:
 
 def ranking_notices(rivals: tuple[Rival, ...]) -> Iterator[Notice]:
     chosen = next((rival for rival in rivals if rival.chosen), None)
-    if chosen and chosen.delta > _CLEARLY_BETTER:
+    if chosen is None or chosen.delta <= _CLEARLY_BETTER:
+        return
+    # On a handful of units, AICc's penalty alone puts the exponential far ahead.
+    if rivals[0].fit.log_likelihood > chosen.fit.log_likelihood:
         yield Notice(
             "better_model",
             f"{rivals[0].name} fits clearly better (AICc lower by {chosen.delta:.1f}). Models "

@@ -13,7 +13,7 @@ from floatlab.summaries.listing import Listing
 from labio.units import convert, find_unit, format_duration
 
 _UNIT_SOURCES = {
-    "column": ", as the header says",
+    "column": ", as the table says",
     "option": ", as --time-unit says",
     "default": " (assumed: the header has no unit; see --time-unit)",
 }
@@ -33,7 +33,8 @@ _METHODS = {
 def model_name(model: LifeModel) -> str:
     form = model.form
     distribution = form.distribution.name.replace("weibull", "Weibull")
-    return f"{form.relationship.name} {distribution}" if model.stresses else distribution
+    joint = " " if "-" in form.relationship.title else "-"
+    return f"{form.relationship.title}{joint}{distribution}" if model.stresses else distribution
 
 
 def data_sentence(table: LifeTable) -> str:

@@ -39,6 +39,7 @@ def test_the_terminal_shows_answers_and_keeps_warnings_apart(cli, table):
         assert text in shown.stdout
     assert "lack_of_fit" in shown.stderr
     assert "lack_of_fit" not in shown.stdout
+    assert "IPL-Weibull, by maximum likelihood" in shown.stdout
 
 
 def test_predict_under_a_duty_profile(cli, table, config_dir, tmp_path):

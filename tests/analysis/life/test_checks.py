@@ -125,3 +125,19 @@ def test_the_distance_outside_the_tested_range(simulate):
         found = result.predict({"voltage_V": voltage}).to_json()
         assert found["at_use"]["extrapolation"] == {"voltage_V": widths}
         assert [notice["code"] for notice in found["warnings"]] == ["extrapolation"] * bool(widths)
+
+
+def test_no_rival_takes_another_stress_for_a_voltage():
+    table = {
+        "time": np.random.default_rng(0).weibull(2, 16) * np.tile([800, 500, 300, 150], 4),
+        "temperature_C": np.tile([25, 25, 45, 45], 4),
+        "soc_pct": np.tile([50, 100], 8),
+    }
+    ranking = fit(table, model="temperature-nonthermal").to_json()["ranking"]
+    assert {rival["model"] for rival in ranking} == {"temperature-nonthermal", "log-linear"}
+
+
+def test_a_rival_that_fits_worse_is_not_called_better(codes):
+    result = fit({"time": [5, 9, 2, 3, 4], "temperature_C": [100, 100, 150, 150, 120]})
+    assert result.checks.ranking[0].fit.form.distribution.name == "exponential"
+    assert "better_model" not in codes(result)

@@ -143,3 +143,8 @@ def test_groups_may_follow_different_profiles():
         group.fit.model.parameters for group in fit(table, profile=profiles, by="profile").groups
     )
     assert fast == pytest.approx(slow | {"K": 2 * slow["K"]})
+
+
+def test_few_failures_under_a_profile_are_sent_to_likelihood_bounds():
+    (notice,) = (n for n in fit(LIVES, profile=STEPS).warnings if n.code == "few_failures")
+    assert "--bounds likelihood" in notice.message
