@@ -49,7 +49,7 @@ def as_cells(values: Any) -> Sequence[str]:
             return ArrayCells(array)
         values = array.tolist()
     elif dtype == np.dtype(object):
-        values = values.tolist()
+        values = np.asarray(values).tolist()
     return [value.strip() if type(value) is str else _as_text(value) for value in values]
 
 

@@ -19,7 +19,10 @@ def demo_report(demo: Demo) -> Report:
     }
     return Report(
         TITLE,
-        [Section(f"{n}. {title}", *rest) for n, (title, *rest) in enumerate(steps, 1)],
+        [
+            Section(f"{n}. {title}", blocks, basis)
+            for n, (title, blocks, basis) in enumerate(steps, 1)
+        ],
         "A floating test, a life model and a power system, with nothing retyped between them",
         provenance,
     )
