@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adequacy.exact import step_risks
-from adequacy.execution import Executor, Progress, tally_years
+from adequacy.execution import Executor, tally_years
 from adequacy.kernels.simulation import Simulation
 from adequacy.methods import require_suitable
 from adequacy.results.distribution import Distribution, summarise
@@ -26,6 +26,7 @@ from adequacy.results.worst_event import WorstEvent, replay_event
 from adequacy.sampling import Method, Sampling
 from adequacy.system import Floats, System
 from labio.notices import Notice
+from labio.progress import Progress
 
 # With fewer years of loss than this, a standard error is itself too uncertain to rely on.
 _FEW_LOSS_YEARS = 30

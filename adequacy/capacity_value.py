@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from adequacy.assessment import Assessment, assess
-from adequacy.execution import Executor, Progress
+from adequacy.execution import Executor
 from adequacy.results.indices import Estimate
 from adequacy.sampling import Metric, Sampling
 from adequacy.search import Search
 from adequacy.system import System
+from labio.progress import Progress
 
 _UNDEFINED = Estimate(math.nan, math.nan)
 _MOST_WIDENINGS = 12

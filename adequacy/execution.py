@@ -14,9 +14,7 @@ from adequacy.kernels.simulation import Simulation, Years
 from adequacy.results.tally import Tally, next_checkpoint
 from adequacy.sampling import Sampling, require_whole
 from adequacy.system import System
-
-#: Called with (done, total), often. It may raise to cancel the run.
-Progress = Callable[[float, float], None]
+from labio.progress import Progress
 
 MAX_WORKERS = 1024
 _MOST_TASK_YEARS = 50_000

@@ -9,9 +9,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from adequacy.assessment import Assessment, assess
-from adequacy.execution import Executor, Progress
+from adequacy.execution import Executor
 from adequacy.sampling import Metric, Sampling
 from adequacy.system import System
+from labio.progress import Progress
 
 #: About how many simulations one search takes.
 USUAL_TRIALS = 8

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from adequacy.execution import Executor, Progress
+from adequacy.execution import Executor
 from adequacy.results.indices import Estimate
 from adequacy.sampling import Sampling
 from adequacy.search import Search
 from adequacy.studies.study import Vary
 from adequacy.system import Import, Store, System
 from labio.errors import InputError, choose_from, excerpt
+from labio.progress import Progress
 
 #: The name of added capacity that never fails.
 FIRM = "firm"

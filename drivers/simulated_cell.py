@@ -127,11 +127,6 @@ class SimulatedCell:
             limited,
         )
 
-    def break_down(self, fault: str) -> None:
-        """Develop a `short` or an `open_lead`."""
-        self.fault = fault
-        self._wear()
-
     def saved_state(self) -> dict[str, float]:
         return {"inner_v": self.inner_v, "damage": self.damage, "held_s": self.held_s}
 

@@ -1,7 +1,6 @@
 """A consistent copy of a database that is being written to."""
 
 import sqlite3
-from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -12,14 +11,13 @@ from acquisition.database.connection import (
     require_free_space,
 )
 from labio.errors import InputError
+from labio.progress import Progress
 from labio.writing import atomic_path, check_writable
 
 _PAGES_PER_STEP = 4096
 
 
-def copy_database(
-    database: Path, out: Path, *, replace: bool, progress: Callable[[float, float], None]
-) -> None:
+def copy_database(database: Path, out: Path, *, replace: bool, progress: Progress) -> None:
     """Write one self-contained file, which takes the name `out` only once it has been verified."""
     with closing(connect_to_read(database)) as source:
         check_writable(out, inputs=[database, *companion_files(database)])

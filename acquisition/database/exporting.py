@@ -11,11 +11,11 @@ from acquisition.database.reader import LabReader
 from acquisition.discharge import Discharge
 from acquisition.records import Cell, Sample
 from labio.errors import InputError, choose_from, excerpt
+from labio.progress import Progress
 from labio.units import convert
 from labio.writing import check_writable, write_csv
 
 Table = Literal["samples", "checks", "lifetimes", "profiles", "events"]
-Progress = Callable[[float, float], None]
 _Row = Sequence[object]
 _REPORT_EVERY = 20_000
 _ZERO_CELSIUS_K = convert(0.0, "degC", "K")

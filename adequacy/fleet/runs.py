@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from adequacy.assessment import Assessment, assess, assess_all
 from adequacy.capacity_value import elcc
-from adequacy.execution import Executor, Progress, part_of
+from adequacy.execution import Executor, part_of
 from adequacy.results.indices import Estimate
 from adequacy.sampling import Sampling
 from adequacy.search import USUAL_TRIALS
 from adequacy.system import System
+from labio.progress import Progress
 
 #: The indices that an ageing study follows.
 INDICES = ("lole_h", "eens_mwh")

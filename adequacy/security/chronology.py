@@ -11,13 +11,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from adequacy.assessment import assess_all
-from adequacy.execution import Progress, part_of
+from adequacy.execution import part_of
 from adequacy.sampling import Sampling
 from adequacy.security.cases import Block, Case
 from adequacy.security.index import Array
 from adequacy.security.shortfall import Shortfall, exact_chances, up_states
 from adequacy.system import OutageState, Store, System, Unit
 from labio.errors import InputError
+from labio.progress import Progress
 from labio.units import HOURS_PER_YEAR
 
 MAX_VARYING = 4

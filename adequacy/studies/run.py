@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from adequacy.assessment import Assessment, assess_each
 from adequacy.capacity_value import CapacityValue, elcc, equivalent_firm_capacity
-from adequacy.execution import Executor, Progress, part_of
+from adequacy.execution import Executor, part_of
 from adequacy.sampling import Sampling
 from adequacy.search import USUAL_TRIALS
 from adequacy.sizing import Sizing, find_dial, least_size
@@ -19,6 +19,7 @@ from adequacy.studies.removal import remove
 from adequacy.studies.scenarios import Case
 from adequacy.system import System
 from labio.notices import Notice
+from labio.progress import Progress
 
 # A store that lasts this long at full power lives largely on the charge that it is given.
 _SEASONAL_H = 168

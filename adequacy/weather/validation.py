@@ -1,7 +1,7 @@
 """How well chains reproduce the histories that they were fitted to."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from adequacy.weather.markov import ChainSource, chain_sources, chain_step_s
 from adequacy.weather.statistics import Lull, Statistics, summarise
 from adequacy.weather.walk import LANES
 from labio.notices import Notice
+from labio.progress import Progress
 
 LULL_SHARE_OF_MEAN = 0.5
 #: The relative errors in the mean, the SD and any month's energy beyond which a chain is flagged.
@@ -96,7 +97,7 @@ def check_sources(
     state_counts: Sequence[int],
     years: int,
     seed: int,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> tuple[SourceCheck, ...]:
     """Simulate each source with its own number of states, and with each of `state_counts`."""
     counts = [sorted({*state_counts, history.source.states}) for history in histories]

@@ -65,12 +65,6 @@ class FadePath:
         with np.errstate(divide="ignore", over="ignore"):  # three curves are infinite at 0
             return np.asarray(np.clip(self._curve(used), self.end_of_life, 1.0))
 
-    def mean_retention(self) -> float:
-        """The average of the retention over one whole life."""
-        # Midpoints in sqrt(u) crowd the points near 0, where most of the curves are steepest.
-        root = (np.arange(4096) + 0.5) / 4096
-        return float(np.mean(2 * root * self.retention(root**2)))
-
     def _curve(self, used: NDArray[np.float64]) -> NDArray[np.float64]:
         start, end, shape = self.start, self.end_of_life, self.shape or 0.0
         match self.model:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from adequacy.cluster import executor_for
-from adequacy.execution import Progress
 from adequacy.results.indices import Estimate
 from adequacy.sampling import Method
 from adequacy.studies.case_result import CaseResult
@@ -19,6 +18,7 @@ from floatlab.api.examples import make_folder
 from labio.confinement import require_allowed
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
+from labio.progress import Progress
 from labio.writing import write_csv
 
 __all__ = [

@@ -10,7 +10,6 @@ from typing import Any
 from acquisition.records import Cell, Check
 from acquisition.running.channel import ChannelStatus
 from acquisition.scatter import CampaignTruth, campaign_truth
-from adequacy.execution import Progress
 from floatlab.api.adequacy import AdequacyResult, assess_adequacy
 from floatlab.api.bench import LabReader, load_plan, run_plan
 from floatlab.api.examples import EXAMPLES, make_folder
@@ -18,6 +17,7 @@ from floatlab.api.fleets import availability
 from floatlab.api.life import LifeAnalysis, LifeModel, fit
 from labio.errors import InputError
 from labio.notices import Notice
+from labio.progress import Progress
 from labio.units import convert
 from labio.writing import check_writable
 

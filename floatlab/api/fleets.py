@@ -1,6 +1,6 @@
 """Storage plants that age: their availability, and a system's adequacy over their life."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -25,6 +25,7 @@ from adequacy.studies.study import Study, read_study
 from adequacy.system import Store, System
 from labio.errors import InputError
 from labio.notices import Notice
+from labio.progress import Progress
 from labio.text import file_hash
 from labio.writing import jsonable, write_csv
 
@@ -184,7 +185,7 @@ def ageing(
     workers: int | None = None,
     scheduler: str | None = None,
     data_dir: str | PathLike[str] | None = None,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Ageing:
     """LOLE, EENS and ELCC in each year from a store's commissioning, and what lies behind them.
 

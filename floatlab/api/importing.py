@@ -1,7 +1,7 @@
 """Importing the exports of cyclers and potentiostats."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,7 @@ from acquisition.records import Cell, Check
 from labio.columns import TableOptions
 from labio.errors import InputError
 from labio.notices import Notice
+from labio.progress import Progress
 from labio.settings import validate
 from labio.writing import check_writable
 
@@ -88,7 +89,7 @@ def import_files(
     units: Mapping[str, str] | None = None,
     replace: bool = False,
     table_options: TableOptions | None = None,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> ImportResult:
     """Add files to a lab database: all of them, or none if one is refused.
 

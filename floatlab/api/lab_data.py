@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from acquisition.database.backup import copy_database
-from acquisition.database.exporting import Progress, Table, write_bdf, write_table
+from acquisition.database.exporting import Table, write_bdf, write_table
 from acquisition.database.reader import LabReader
 from acquisition.end_of_life import is_in_doubt
 from acquisition.records import Cell, State
 from labio.notices import Notice
+from labio.progress import Progress
 
 _MOST_NAMED = 10
 _WHAT_NEXT = {

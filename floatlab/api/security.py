@@ -1,9 +1,8 @@
 """The energy security index, of a study's cases or of a table of metrics."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,115 +14,22 @@ from adequacy.security.index import (
     MAX_CASES,
     METRICS,
     Array,
-    SecurityIndex,
     security_index,
 )
 from adequacy.security.metrics_table import CASE_NAMES, read_metrics
 from adequacy.security.settings import Method, SecuritySettings, read_security_study, with_options
 from adequacy.security.shortfall import Shortfall, stationary_shortfalls
-from adequacy.security.stability import Stability, ranking_stability, ranks
-from adequacy.security.sweeps import ScenarioSweeps, summarise
+from adequacy.security.stability import ranking_stability
 from adequacy.security.technologies import Resources, Technology, build_resources
+from floatlab.api.security_result import SecurityResult
 from labio.errors import InputError
 from labio.notices import Notice
+from labio.progress import Progress
 from labio.tables import TableOptions, read_table, table_from_columns
 from labio.text import file_hash
 from labio.version import VERSION
-from labio.writing import jsonable, write_csv
 
 _ROUGH_LOLP = 0.2  # a standard error above this share of the estimate
-
-
-@dataclass(frozen=True, eq=False)
-class SecurityResult:
-    """Every array has a row for each of `names`. A table of metrics has no `cases`."""
-
-    title: str
-    names: tuple[str, ...]
-    metrics: Array = field(repr=False)
-    scored: SecurityIndex = field(repr=False)
-    stability: Stability = field(repr=False)
-    provenance: Mapping[str, Any]
-    warnings: tuple[Notice, ...]
-    settings: SecuritySettings | None = None
-    assumptions: tuple[str, ...] = ()
-    technologies: tuple[Technology, ...] = field(default=(), repr=False)
-    cases: tuple[Case, ...] = field(default=(), repr=False)
-    shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
-    #: A study, and the files that were read for it.
-    input_files: tuple[Path, ...] = field(default=(), repr=False)
-
-    @property
-    def weights(self) -> dict[str, float]:
-        return dict(zip(METRICS, self.scored.weights.tolist(), strict=True))
-
-    @property
-    def index(self) -> dict[str, float]:
-        """Of each case, from 0 to 1. It compares the cases of this one set."""
-        return dict(zip(self.names, self.scored.index.tolist(), strict=True))
-
-    @cached_property
-    def sweeps(self) -> tuple[ScenarioSweeps, ...]:
-        return summarise(self.cases, self.scored.index) if self.cases else ()
-
-    def write_table(self, path: str | PathLike[str]) -> None:
-        """The metrics, index and rank of each case, as a CSV that `security` can score again."""
-        index = self.scored.index
-        columns = (self.names, *self.metrics.T.tolist(), index.tolist(), ranks(index).tolist())
-        write_csv(path, ["case", *METRICS, "index", "rank"], zip(*columns, strict=True))
-
-    def write_report(self, path: str | PathLike[str]) -> None:
-        """A PDF, or an HTML page if the name ends in .html."""
-        from floatlab.reports.pdf import write_pdf  # late: these load matplotlib
-        from floatlab.reports.security import security_report
-
-        if Path(path).suffix.lower() in (".html", ".htm"):
-            security_report(self).write(path)
-        else:
-            write_pdf(security_report(self), path)
-
-    def to_json(self) -> dict[str, Any]:
-        settings, stability = self.settings, self.stability
-        method = settings and settings.method
-        content = {
-            "name": self.title,
-            "method": method,
-            "draws": settings.draws if settings and method == "stationary" else None,
-            "years": settings.years if settings and method == "sequential" else None,
-            "seed": self.provenance["seed"],
-            "weights": self.weights,
-            "cases": list(self._cases_json()),
-            "scenarios": [sweep.to_json() for sweep in self.sweeps],
-            "stability": {
-                "median_rank_correlation": stability.median_correlation,
-                "low_rank_correlation": stability.low_correlation,
-                "weightings": [
-                    {
-                        "name": each.name,
-                        "rank_correlation": each.rank_correlation,
-                        "best_case": self.names[each.best_case],
-                    }
-                    for each in stability.reweightings
-                ],
-            },
-            "technologies": [technology.to_json() for technology in self.technologies],
-            "assumptions": list(self.assumptions),
-            "provenance": dict(self.provenance),
-            "warnings": self.warnings,
-        }
-        return dict(jsonable(content))
-
-    def _cases_json(self) -> Iterator[dict[str, Any]]:
-        index = self.scored.index
-        for row, (name, rank) in enumerate(zip(self.names, ranks(index).tolist(), strict=True)):
-            entry = {"case": name, "index": float(index[row]), "rank": rank}
-            entry |= zip(METRICS, self.metrics[row].tolist(), strict=True)
-            entry["scores"] = dict(zip(METRICS, self.scored.scores[row].tolist(), strict=True))
-            entry["rank_range"] = self.stability.rank_range[row].tolist()
-            if self.cases:
-                entry["lolp_stderr"], entry["eens_stderr"] = self.shortfalls[row][2:]
-                entry |= self.cases[row].to_json()
-            yield entry
 
 
 def security(
@@ -137,7 +43,7 @@ def security(
     weights: Mapping[str, float | str] | None = None,
     data_dir: str | PathLike[str] | None = None,
     table_options: TableOptions | None = None,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> SecurityResult:
     """Score a study (`.toml`), or a table of metrics in a file, a DataFrame or a dict of columns.
 
@@ -211,7 +117,7 @@ def _of_study(
     path: Path,
     options: Mapping[str, object],
     data_dir: Path | None,
-    progress: Callable[[float, float], None] | None,
+    progress: Progress | None,
 ) -> SecurityResult:
     # A number of draws or years says which method is wanted.
     if "draws" in options or "years" in options:
@@ -253,7 +159,7 @@ def _shortfalls(
     cases: Sequence[Case],
     settings: SecuritySettings,
     resources: Resources,
-    progress: Callable[[float, float], None] | None,
+    progress: Progress | None,
 ) -> list[Shortfall]:
     if settings.method == "sequential":
         from adequacy.security.chronology import sequential_shortfalls  # late: it loads numba

@@ -1,6 +1,6 @@
 """Checking the Markov chains of wind, solar and hydro against their histories."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
@@ -23,6 +23,7 @@ from adequacy.weather.validation import (
 )
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
+from labio.progress import Progress
 from labio.settings import validate
 from labio.tables import TableOptions
 from labio.version import VERSION
@@ -79,7 +80,7 @@ def validate_weather(
     scenario: str = BASE,
     overrides: Mapping[str, Any] | None = None,
     table_options: TableOptions | None = None,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> WeatherResult:
     """Fit chains with each number of `states`, simulate them and compare them with history.
 

@@ -12,7 +12,7 @@ from adequacy.security.index import METRICS
 from floatlab.plots.style import COLOURS, label, legend, literal, new_figure, new_panels
 
 if TYPE_CHECKING:
-    from floatlab.api.security import SecurityResult
+    from floatlab.api.security_result import SecurityResult
 
 _MOST_PANELS = 3
 _MOST_BARS = 15

@@ -9,7 +9,7 @@ from floatlab.reports.page import Block, Grid, Headline, Plot, Report, Section
 from floatlab.summaries import security as tables
 
 if TYPE_CHECKING:
-    from floatlab.api.security import SecurityResult
+    from floatlab.api.security_result import SecurityResult
 
 _MOST_REFERENCE_CASES = 30
 

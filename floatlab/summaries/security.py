@@ -11,7 +11,7 @@ from floatlab.formatting import number
 from floatlab.summaries.listing import Listing
 
 if TYPE_CHECKING:
-    from floatlab.api.security import SecurityResult
+    from floatlab.api.security_result import SecurityResult
 
 LABELS = ("LOLP", "EENS (MWh)", "PRM", "MTTR (h)", "MTBF (h)", "Availability", "Diversity")
 

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 from analysis.degradation.fade import FadePath
 from labio.errors import InputError
@@ -36,8 +37,8 @@ def test_falls_from_one_to_the_end_of_life_and_survives_json(path):
         (FadePath("exponential"), -0.2 / np.log(0.8)),
     ],
 )
-def test_mean_retention_is_the_integral(path, mean):
-    assert path.mean_retention() == pytest.approx(mean, rel=1e-7)
+def test_retention_has_the_mean_of_its_closed_form(path, mean):
+    assert quad(path.retention, 0, 1)[0] == pytest.approx(mean, rel=1e-7)
 
 
 @pytest.mark.parametrize(

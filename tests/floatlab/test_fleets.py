@@ -81,7 +81,8 @@ def test_the_shipped_lfp_model_is_the_fit_of_the_measured_data(
     assert cli("degrade", shared_data / "ageing/lfp_calendar_naumann.csv", "--out", out).status == 0
     fitted, shipped = map(LifeModel.load, (out, config_dir / "lfp-model.json"))
     assert shipped.estimates == pytest.approx(fitted.estimates, rel=1e-4)
-    assert shipped.fade.mean_retention() == pytest.approx(fitted.fade.mean_retention(), rel=1e-5)
+    used = [0.01, 0.1, 0.5, 0.9]
+    assert shipped.fade.retention(used) == pytest.approx(fitted.fade.retention(used), rel=1e-5)
 
 
 def test_a_result_names_its_sources_and_carries_the_fits_warnings(cli, study):

@@ -1,6 +1,6 @@
 """A security result in the terminal."""
 
-from floatlab.api.security import SecurityResult
+from floatlab.api.security_result import SecurityResult
 from floatlab.cli.output import out, printable, table
 from floatlab.summaries import security as tables
 

@@ -6,16 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from floatlab.service.jobs.request import (
-    FileName,
-    JobRequest,
-    Outcome,
-    Progress,
-    Seed,
-    Word,
-    Workshop,
-)
+from floatlab.service.jobs.request import FileName, JobRequest, Outcome, Seed, Word, Workshop
 from labio.errors import InputError
+from labio.progress import Progress
 from labio.settings import TableSettings
 
 _FILES = {"table", "profile", *TableSettings.model_fields}

@@ -15,6 +15,7 @@ from floatlab.service.configuration import RequestLimits
 from floatlab.service.data_folder import DataFolder, require_room
 from floatlab.service.refusals import NotFound
 from labio.errors import InputError
+from labio.progress import Progress
 from labio.settings import Settings
 
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ FileName = Annotated[
     str, Field(min_length=1, max_length=500, description="A file of the data folder.")
 ]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
-Progress = Callable[[float, float], None]
 
 
 @dataclass(frozen=True)

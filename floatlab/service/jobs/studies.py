@@ -10,17 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import ConfigDict, Field
 
 from floatlab.service.jobs.records import JobState, load_job
-from floatlab.service.jobs.request import (
-    FileName,
-    JobRequest,
-    Outcome,
-    Progress,
-    Seed,
-    Word,
-    Workshop,
-)
+from floatlab.service.jobs.request import FileName, JobRequest, Outcome, Seed, Word, Workshop
 from floatlab.service.refusals import NotFound, TooLarge
 from labio.errors import excerpt
+from labio.progress import Progress
 from labio.settings import Settings, TableSettings
 
 if TYPE_CHECKING:

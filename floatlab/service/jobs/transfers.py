@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from acquisition.importing.options import ImportOptions
-from floatlab.service.jobs.request import FileName, JobRequest, Outcome, Progress, Word, Workshop
+from floatlab.service.jobs.request import FileName, JobRequest, Outcome, Word, Workshop
+from labio.progress import Progress
 from labio.settings import TableSettings
 
 _MAX_FILES = 1000

@@ -7,13 +7,14 @@ from typing import Any
 
 from floatlab.service.jobs.fits import FitRequest
 from floatlab.service.jobs.records import Job, JobState
-from floatlab.service.jobs.request import JobRequest, Progress, Workshop
+from floatlab.service.jobs.request import JobRequest, Workshop
 from floatlab.service.jobs.studies import AdequacyRequest, SecurityRequest
 from floatlab.service.jobs.transfers import ExportRequest, ImportRequest
 from floatlab.service.processes import Child, Link
 from floatlab.service.refusals import Problem, explain, internal_problem
 from labio.confinement import confined_to
 from labio.errors import FloatlabError
+from labio.progress import Progress
 from labio.settings import validate
 from labio.writing import write_json
 
