@@ -48,14 +48,19 @@ def fit_levels(fit: LifeFit) -> tuple[Level, ...]:
     levels, level_of = fit.data.levels(fit.form.relationship.stresses)
     if not 1 < len(levels) <= MAX_LEVELS:
         return ()
-    return tuple(_level(fit, level, fit.data.take(level_of == i)) for i, level in enumerate(levels))
+    stress = {name: np.array([level[name] for level in levels]) for name in levels[0]}
+    with np.errstate(over="ignore"):
+        scales = np.exp(fit.form.life(fit.estimates, stress).log_scale).tolist()
+    return tuple(
+        _fitted_alone(fit, Level(level, fit.data.take(level_of == index), scales[index]))
+        for index, level in enumerate(levels)
+    )
 
 
-def _level(fit: LifeFit, stress: dict[str, float], data: LifeData) -> Level:
-    level = Level(stress, data, fit.model.life(stress).scale)
-    if data.failures < 2:
+def _fitted_alone(fit: LifeFit, level: Level) -> Level:
+    if level.data.failures < 2:
         return level
-    form, aged = _single(fit.form), data.after(float(fit.form.threshold(fit.estimates)))
+    form, aged = _single(fit.form), level.data.after(float(fit.form.threshold(fit.estimates)))
     try:
         maximum = maximise_design(aged, form, np.ones((len(aged), 1)), np.zeros(len(aged)))[1]
     except NoMaximumError:

@@ -23,6 +23,9 @@ class Curve(NamedTuple):
     gradient: Floats
     hessian: Floats
 
+    def weighted_hessian(self, weights: Floats) -> Floats:
+        return (weights @ self.hessian.reshape(len(weights), -1)).reshape(self.hessian.shape[1:])
+
 
 class CurvedLikelihood(Likelihood):
     """Working parameters: coefficients of the standardised design, then ln(sigma / `unit`)."""
@@ -55,7 +58,7 @@ class CurvedLikelihood(Likelihood):
         z, z_gradient = tau * residual.value, _gradient_over_sigma(residual, tau)
         gradient = np.append(exact @ change.gradient, -exact.sum())
         hessian = np.zeros((size + 1, size + 1))
-        hessian[:size, :size] = np.tensordot(exact, change.hessian, 1)
+        hessian[:size, :size] = change.weighted_hessian(exact)
         parts: list[tuple[Curve, Floats, RowTerms | WidthTerms]] = []
         if self.responses.inspected.any():
             rows, widths = row_terms(self.family, z, tau * width.value, self.responses)
@@ -69,7 +72,7 @@ class CurvedLikelihood(Likelihood):
             pull = (weight * terms.slope) @ slopes
             gradient += pull
             hessian += (slopes.T * (weight * terms.curvature)) @ slopes
-            hessian[:size, :size] += tau * np.tensordot(weight * terms.slope, curve.hessian, 1)
+            hessian[:size, :size] += tau * curve.weighted_hessian(weight * terms.slope)
             # Differentiating curve / sigma once more in ln(sigma) only changes its sign.
             hessian[-1, :] -= pull
             hessian[:-1, -1] -= pull[:-1]
