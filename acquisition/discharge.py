@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from labio.arrays import Floats
 
 # Fractions of the rated voltage U_R between which each method reads the curve.
 _SLOPE_LEVELS = (0.8, 0.4)  # after IEC 62391-1

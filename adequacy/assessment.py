@@ -24,7 +24,8 @@ from adequacy.results.indices import (
 from adequacy.results.tally import LOSS, UNSERVED, Tally
 from adequacy.results.worst_event import WorstEvent, replay_event
 from adequacy.sampling import Method, Sampling
-from adequacy.system import Floats, System
+from adequacy.system import System
+from labio.arrays import Floats
 from labio.notices import Notice
 from labio.progress import Progress
 

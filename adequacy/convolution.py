@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adequacy.system import SHORTFALL_TOLERANCE_MW, Floats, Integers, Unit
+from adequacy.system import SHORTFALL_TOLERANCE_MW, Unit
+from labio.arrays import Floats, Integers
 from labio.errors import InputError
 
 # Capacities are counted in whole milliwatts, so that equal sums are recognised as equal.

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy.convolution import convolve
-from adequacy.system import Floats, System, Unit
+from adequacy.system import System, Unit
+from labio.arrays import Floats
 from labio.notices import Notice
 
 

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from labio.arrays import Floats, Integers
+
 if TYPE_CHECKING:
     from adequacy.fleet.plant import Fleet
     from labio.notices import Notice
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 DispatchRule = Literal["order", "time-to-go"]
 
 # Load is lost when supply is strictly below it. One watt of slack keeps rounding from turning a

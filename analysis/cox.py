@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.bounds.estimates import Confidence, Estimate
 from analysis.bounds.figures import term
 from analysis.bounds.fisher import FisherBounds
@@ -19,6 +18,7 @@ from analysis.libraries import contained
 from analysis.life_data import LifeData
 from analysis.relationships import Relationship
 from analysis.tables.life_table import LifeTable
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.version import VERSION

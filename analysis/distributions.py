@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats
 from analysis.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
 from analysis.profiles import DamageCycle
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 
 _MEAN_SLICES = 4000

@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Flags, Floats
+from labio.arrays import Flags, Floats
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 

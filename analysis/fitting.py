@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.distributions import DISTRIBUTIONS
 from analysis.engine.censoring import Responses
 from analysis.engine.curved import NormalLikelihood
@@ -21,6 +20,7 @@ from analysis.life_data import LifeData
 from analysis.life_model import LifeModel
 from analysis.model_form import ModelForm
 from analysis.relationships import Relationship
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis import stresses
-from analysis.arrays import Flags, Floats, Indices
 from analysis.profiles import Profile
+from labio.arrays import Flags, Floats, Indices
 from labio.errors import InputError
 
 MAX_ROWS = 2_000_000

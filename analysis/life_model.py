@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from analysis import model_file, stresses
-from analysis.arrays import Floats
 from analysis.degradation.fade import FadePath
 from analysis.distributions import Life
 from analysis.model_form import ModelForm
 from analysis.profiles import Profile
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.version import VERSION

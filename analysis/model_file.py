@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.degradation.fade import FadePath
 from analysis.model_form import ModelForm
 from analysis.relationships import find_law
+from labio.arrays import Floats
 from labio.errors import InputError, excerpt
 from labio.notices import Notice
 from labio.text import read_text

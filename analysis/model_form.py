@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.distributions import Distribution, Life, find_distribution
 from analysis.profiles import DamageCycle, Profile
 from analysis.relationships import Relationship
+from labio.arrays import Floats
 from labio.errors import InputError
 
 

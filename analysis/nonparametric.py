@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.libraries import contained
+from labio.arrays import Floats
 
 _MAX_TURNBULL_ENDS = 120  # lifelines' estimator takes time in the square of this
 _TURNBULL_STEPS = 1000

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.bounds.estimates import Bounds, Estimate
 from analysis.bounds.figures import Figure, Figures
 from analysis.bounds.methods import bounds_notices
 from analysis.life_data import TIME_LIMITS
 from analysis.life_model import Condition, LifeModel
 from analysis.profiles import Profile
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analysis import stresses
-from analysis.arrays import Floats, Indices
 from analysis.relationships import Relationship
+from labio.arrays import Floats, Indices
 from labio.errors import InputError
 
 MAX_SEGMENTS = 1_000_000

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.fitting import LifeFit
 from analysis.libraries import contained
 from analysis.life_data import LifeData
 from analysis.nonparametric import share_failed
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 

@@ -14,7 +14,7 @@ from typing import Literal, Self
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5

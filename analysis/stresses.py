@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Flags, Floats
+from labio.arrays import Flags, Floats
 from labio.errors import InputError, excerpt
 from labio.units import convert, find_unit, parse_quantity, plain_name, require_unit, split_header
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from acquisition.database.schema import BLOCK_SAMPLES
-from acquisition.discharge import Floats
+from labio.arrays import Floats
 
 
 @dataclass(frozen=True)

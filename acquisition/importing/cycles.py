@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from acquisition.discharge import Floats
 from acquisition.importing.runs import Run
 from acquisition.importing.trace import Trace
+from labio.arrays import Floats
 
 _RECHARGE_SHARE = 0.02  # of the largest discharge: a smaller charge is a pulse within a discharge
 _SAME_END = 0.03  # shares of the window

@@ -6,7 +6,6 @@ from statistics import median
 
 import numpy as np
 
-from acquisition.discharge import Floats
 from acquisition.end_of_life import Criterion, find_lifetime, next_check
 from acquisition.importing.caveats import RETENTION_BY_SLOPE, caveats, unsure_resistance
 from acquisition.importing.cycles import find_cycles
@@ -24,6 +23,7 @@ from acquisition.importing.retention import retained_by_slope
 from acquisition.importing.runs import Run, find_runs, lead_s
 from acquisition.importing.trace import Trace
 from acquisition.records import Check, Conditions, Lifetime, ProfileStep
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 

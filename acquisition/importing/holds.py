@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.discharge import Floats
 from acquisition.importing.runs import Run
 from acquisition.importing.trace import Trace, without_spikes
+from labio.arrays import Floats
 
 _BAND_V, _BAND_SHARE = 0.003, 0.004  # how far a held voltage may wander
 _DIED_AWAY, _COLLAPSED = 0.8, 5.0  # gradually, or between two samples

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from acquisition.discharge import Discharge, Floats, measure_discharge
+from acquisition.discharge import Discharge, measure_discharge
 from acquisition.importing.cycles import Cycle
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.runs import lead_s
 from acquisition.importing.trace import Trace
+from labio.arrays import Floats
 
 _CAPACITOR_DEPTH = 0.65  # a battery is empty at a higher share of its full voltage
 _STRAIGHT = 0.06  # of the window, root mean square

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from acquisition.discharge import Floats
 from acquisition.importing.runs import current_signs
 from acquisition.importing.trace import Trace, without_spikes
+from labio.arrays import Floats
 from labio.errors import InputError
 
 _LEAST_SWING_V = 0.05

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from acquisition.discharge import Floats
 from acquisition.importing.export_file import Columns, ExportFile, RowTest
 from acquisition.importing.layout import SI_UNITS, Layout
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.times import from_step_times, with_time_in_order, written_times_s
 from acquisition.importing.trace import Trace
+from labio.arrays import Floats
 from labio.errors import InputError, excerpt
 from labio.notices import Notice
 from labio.units import find_unit

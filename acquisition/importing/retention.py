@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from acquisition.discharge import Floats
 from acquisition.importing.cycles import Cycle
 from acquisition.importing.measuring import discharge_curve
 from acquisition.importing.runs import unseen_lead_s
 from acquisition.importing.trace import Trace
 from acquisition.records import Check
+from labio.arrays import Floats
 
 _NEGLIGIBLE = 0.002  # of the initial capacity: a hundredth of a life
 _NOISE_BAND = 4.0

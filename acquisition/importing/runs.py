@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.discharge import Floats
 from acquisition.importing.trace import Trace, noise, without_spikes
+from labio.arrays import Floats
 
 _IDLE_SHARE = 1e-3  # of the largest current: a cycler's offset at rest is below this
 _NOISE_SHARE = 0.03

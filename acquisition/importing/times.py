@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from acquisition.discharge import Floats
 from acquisition.importing.trace import Trace
+from labio.arrays import Floats
 from labio.columns import Column
 from labio.dates import is_timestamp
 from labio.errors import InputError, excerpt

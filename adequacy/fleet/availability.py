@@ -13,7 +13,8 @@ from adequacy.fleet.plant import Fleet
 from adequacy.fleet.renewal import COARSE, FINE, Resolution
 from adequacy.fleet.settings import STEADY
 from adequacy.fleet.uncertainty import Draws, Interval
-from adequacy.system import Floats, Store
+from adequacy.system import Store
+from labio.arrays import Floats
 from labio.units import HOURS_PER_YEAR
 
 _CURVE_POINTS = 481

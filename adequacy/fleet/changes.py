@@ -9,7 +9,8 @@ from adequacy.fleet.plant import Fleet
 from adequacy.fleet.sampler import draw_years, new_tally
 from adequacy.fleet.year_table import FleetYear, YearTable
 from adequacy.kernels.streams import component_key
-from adequacy.system import Floats, Integers, Spans, StoreEvents, StoreLife
+from adequacy.system import Spans, StoreEvents, StoreLife
+from labio.arrays import Floats, Integers
 from labio.units import HOURS_PER_YEAR
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2

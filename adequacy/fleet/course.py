@@ -9,7 +9,7 @@ from scipy import special
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.renewal import FINE, Renewal, Resolution, solve_renewal
 from adequacy.fleet.settings import STEADY
-from adequacy.system import Floats
+from labio.arrays import Floats
 from labio.units import HOURS_PER_YEAR
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adequacy.system import Floats
+from labio.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

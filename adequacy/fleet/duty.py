@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from adequacy.fleet.settings import LifeSettings, ProfileStep
-from adequacy.system import Floats
 from analysis import stresses
 from analysis.profiles import Profile
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.units import format_duration
 

@@ -23,7 +23,8 @@ from adequacy.fleet.renewal import COARSE
 from adequacy.fleet.response import fit_response, spread_out
 from adequacy.fleet.runs import INDICES, Runs
 from adequacy.fleet.uncertainty import Draws, Interval
-from adequacy.system import Floats, Integers, System
+from adequacy.system import System
+from labio.arrays import Floats, Integers
 from labio.units import HOURS_PER_YEAR
 
 #: How many (draw, year) pairs are simulated.

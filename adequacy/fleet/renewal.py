@@ -16,7 +16,7 @@ from scipy import fft
 
 from adequacy.fleet.curves import Curve
 from adequacy.fleet.service_life import ServiceLife
-from adequacy.system import Floats
+from labio.arrays import Floats
 
 
 class Resolution(NamedTuple):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adequacy.system import Floats, Integers
+from labio.arrays import Floats, Integers
 
 _HIGHEST_DEGREE = 3
 

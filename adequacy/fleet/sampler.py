@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from adequacy.fleet.year_table import CELLS, Inverse, YearTable
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.streams import stream, uniform
-from adequacy.system import Floats, Integers, Spans, StoreEvents
+from adequacy.system import Spans, StoreEvents
+from labio.arrays import Floats, Integers
 
 # Strings are drawn this many at a time, in short loops without branches, which the processor
 # overlaps. That is about twice as fast as following one string after another.

@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 
 from adequacy.fleet.curves import Curve
-from adequacy.system import Floats
 from analysis.degradation.fade import FadePath
+from labio.arrays import Floats
 
 # A string's cumulative hazard at each knot: reliabilities from 1 - 1e-13 down to 1e-15. Straight
 # lines between them give the mean of a Weibull life of shape 0.5 or more within 1e-5.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adequacy.fleet.plant import Fleet
-from adequacy.system import Floats
+from labio.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from adequacy.fleet.curves import Curve
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.renewal import solve_renewal, steady_next_removal
 from adequacy.fleet.settings import STEADY
-from adequacy.system import Floats, Integers, StoreEvents
+from adequacy.system import StoreEvents
+from labio.arrays import Floats, Integers
 
 #: Random numbers are sorted into this many equal cells.
 CELLS = 4096

@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.outage_table import Records
-from adequacy.system import SHORTFALL_TOLERANCE_MW, Floats, Integers
-
-Flags = NDArray[np.bool_]
+from adequacy.system import SHORTFALL_TOLERANCE_MW
+from labio.arrays import Flags, Floats, Integers
 
 
 class Outages(NamedTuple):

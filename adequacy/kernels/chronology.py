@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adequacy.kernels.capacity_trace import Flags, Needs, Outages, trace_outages
+from adequacy.kernels.capacity_trace import Needs, Outages, trace_outages
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.dispatch import Rules, dispatch
 from adequacy.kernels.outage_table import Records
 from adequacy.kernels.store_changes import Changes, apply_changes, start_year
-from adequacy.system import Floats, Integers
+from labio.arrays import Flags, Floats, Integers
 
 #: What happened in one year. The last three fields describe its largest event.
 YEAR = np.dtype(

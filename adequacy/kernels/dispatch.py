@@ -11,7 +11,8 @@ import numpy as np
 
 from adequacy.kernels.compilation import inlined
 from adequacy.kernels.outage_table import Records
-from adequacy.system import SHORTFALL_TOLERANCE_MW, Integers, Store, System
+from adequacy.system import SHORTFALL_TOLERANCE_MW, Store, System
+from labio.arrays import Integers
 
 STORE = np.dtype(
     [

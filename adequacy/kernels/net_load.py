@@ -6,7 +6,8 @@ from adequacy.kernels.capacity_trace import Needs
 from adequacy.kernels.compilation import kernel
 from adequacy.kernels.dispatch import rules_of
 from adequacy.kernels.streams import component_key, stream, uniform
-from adequacy.system import Floats, Integers, System
+from adequacy.system import System
+from labio.arrays import Floats, Integers
 
 _LOAD_KEY = component_key("load uncertainty")
 

@@ -14,7 +14,7 @@ import numpy as np
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.outage_table import OutageTable, Records
 from adequacy.kernels.streams import component_key, exponential, stream, uniform
-from adequacy.system import Floats, Integers
+from labio.arrays import Floats, Integers
 
 Sampler = Callable[[OutageTable, int, int, int, Records, Integers], bool]
 

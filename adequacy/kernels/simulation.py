@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adequacy.kernels.capacity_trace import Flags, Outages, screen_days
+from adequacy.kernels.capacity_trace import Outages, screen_days
 from adequacy.kernels.chronology import FURTHER_BACK, YEAR, Batch, Walk, new_walk, walk_years
 from adequacy.kernels.dispatch import rules_of, store_records
 from adequacy.kernels.net_load import NetLoad
 from adequacy.kernels.outage_table import OUTAGE, OutageTable, Records, tabulate
 from adequacy.kernels.samplers import SAMPLERS, outages_per_year, overlay_maintenance
 from adequacy.kernels.store_changes import Changes, gather, outage_events
-from adequacy.system import Floats, Integers, Spans, StoreEvents, StoreLife, System, Unit
+from adequacy.system import Spans, StoreEvents, StoreLife, System, Unit
+from labio.arrays import Flags, Floats, Integers
 
 # A batch holds about this many outages and events, so that it stays in the processor's cache.
 _BATCH_ENTRIES = 100_000

@@ -7,7 +7,8 @@ import numpy as np
 
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.outage_table import Records
-from adequacy.system import Floats, Integers, StoreEvents
+from adequacy.system import StoreEvents
+from labio.arrays import Floats, Integers
 
 NEVER = 2**62
 

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adequacy.records.rates import Exposure
-from adequacy.series.calendar import DAY_S, HOUR_S, Floats, Integers, format_time
+from adequacy.series.calendar import DAY_S, HOUR_S, format_time
+from labio.arrays import Floats, Integers
 from labio.dates import parse_timestamps
 from labio.errors import InputError
 from labio.notices import Notice

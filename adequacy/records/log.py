@@ -9,8 +9,8 @@ import numpy as np
 
 from adequacy.records.events import END, START, read_events
 from adequacy.records.rates import Exposure
-from adequacy.series.calendar import Floats, Integers
 from adequacy.studies.unit_tables import CAPACITY, capacity_mw
+from labio.arrays import Floats, Integers
 from labio.errors import InputError, excerpt
 from labio.notices import Notice
 from labio.tables import Column, Table

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adequacy.system import Floats, Integers
+from labio.arrays import Floats, Integers
 
 _PERCENTILES = (50, 90, 95, 99)
 _TAILS = (95, 99)

@@ -11,7 +11,7 @@ import numpy as np
 from adequacy.kernels.outage_table import Records
 from adequacy.kernels.simulation import Years
 from adequacy.sampling import Sampling
-from adequacy.system import Floats, Integers
+from labio.arrays import Floats, Integers
 
 #: The yearly totals that are averaged, in the order of the rows of `Tally.sums`.
 TOTALS = ("loss_steps", "unserved_mw_steps", "events", "loss_days", "peak_loss_days")

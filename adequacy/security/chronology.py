@@ -14,9 +14,9 @@ from adequacy.assessment import assess_all
 from adequacy.execution import part_of
 from adequacy.sampling import Sampling
 from adequacy.security.cases import Block, Case
-from adequacy.security.index import Array
 from adequacy.security.shortfall import Shortfall, exact_chances, up_states
 from adequacy.system import OutageState, Store, System, Unit
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.progress import Progress
 from labio.units import HOURS_PER_YEAR
@@ -25,7 +25,7 @@ MAX_VARYING = 4
 
 
 def sequential_shortfalls(
-    cases: Sequence[Case], load_shape: Array, years: int, seed: int, progress: Progress | None
+    cases: Sequence[Case], load_shape: Floats, years: int, seed: int, progress: Progress | None
 ) -> list[Shortfall]:
     sampling, shortfalls = Sampling("sequential", years, seed), []
     per_year = HOURS_PER_YEAR / len(load_shape)
@@ -43,7 +43,7 @@ def sequential_shortfalls(
     return shortfalls
 
 
-def _systems(case: Case, load_shape: Array) -> tuple[Array, list[System]]:
+def _systems(case: Case, load_shape: Floats) -> tuple[Floats, list[System]]:
     varying = [block for block in case.blocks if np.ndim(block.technology.output)]
     if len(varying) > MAX_VARYING:
         raise InputError(

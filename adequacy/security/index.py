@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, xlogy
 
+from labio.arrays import Floats
 from labio.notices import Notice
-
-Array = NDArray[np.float64]
 
 HIGH_IS_BETTER = {
     "lolp": False,
@@ -34,16 +33,16 @@ _IQR_PER_MEAN_DEVIATION = 1.3489795 / math.sqrt(2 / math.pi)  # in a normal dist
 
 @dataclass(frozen=True)
 class SecurityIndex:
-    scores: Array  # cases x METRICS, from 0 (worst) to 1 (best)
-    weights: Array  # one for each of METRICS; they add up to 1
+    scores: Floats  # cases x METRICS, from 0 (worst) to 1 (best)
+    weights: Floats  # one for each of METRICS; they add up to 1
     warnings: tuple[Notice, ...]
 
     @property
-    def index(self) -> Array:
+    def index(self) -> Floats:
         return np.asarray(np.sum(self.scores * self.weights, axis=1))
 
 
-def security_index(metrics: Array, steepness: float = DEFAULT_STEEPNESS) -> SecurityIndex:
+def security_index(metrics: Floats, steepness: float = DEFAULT_STEEPNESS) -> SecurityIndex:
     """Score `metrics`, which has a row for each case and finite columns ordered as METRICS."""
     metrics = metrics / np.maximum(np.abs(metrics).max(axis=0), 5e-324)  # scores have no unit
     deviation = metrics - np.median(metrics, axis=0)
@@ -59,7 +58,7 @@ def security_index(metrics: Array, steepness: float = DEFAULT_STEEPNESS) -> Secu
     return SecurityIndex(scores, _entropy_weights(scores, constant), warnings)
 
 
-def _entropy_weights(scores: Array, constant: NDArray[np.bool_]) -> Array:
+def _entropy_weights(scores: Floats, constant: NDArray[np.bool_]) -> Floats:
     # Half of the cases score 0.5 or more on every metric, so no column sums to zero.
     shares = scores / scores.sum(axis=0)
     # This is (1 - entropy) ln m; the ln m cancels in the weights, and is zero for one case.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from adequacy.security.index import METRICS, Array
+from adequacy.security.index import METRICS
+from labio.arrays import Floats
 from labio.errors import excerpt
 from labio.tables import Column, Table
 from labio.units import find_unit
@@ -21,7 +22,7 @@ _COLUMNS = {
 }
 
 
-def read_metrics(table: Table) -> tuple[tuple[str, ...], Array]:
+def read_metrics(table: Table) -> tuple[tuple[str, ...], Floats]:
     """The cases' names, and a column for each of METRICS."""
     columns = [_numbers(table.require(name, *_COLUMNS[name][1]), name) for name in METRICS]
     cases, seen = table.require(*CASE_NAMES), dict[str, int]()
@@ -34,7 +35,7 @@ def read_metrics(table: Table) -> tuple[tuple[str, ...], Array]:
     return tuple(map(str, cases.texts)), np.column_stack(columns)
 
 
-def _numbers(column: Column, metric: str) -> Array:
+def _numbers(column: Column, metric: str) -> Floats:
     """A score does not depend on the unit, so one that is unknown, like MWh/yr, can stand."""
     unit, _, least = _COLUMNS[metric]
     converts = column.unit is not None and find_unit(column.unit, unit) is not None

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy.security.cases import Case
-from adequacy.security.index import Array
 from adequacy.security.technologies import Technology
 from adequacy.system import SHORTFALL_TOLERANCE_MW
+from labio.arrays import Floats
 from labio.units import HOURS_PER_YEAR
 
 _DRAWS_AT_ONCE = 1 << 18
@@ -25,17 +25,17 @@ class Shortfall(NamedTuple):
 
 
 @cache
-def up_states(blocks: int) -> Array:
+def up_states(blocks: int) -> Floats:
     """Row s has 1 for each block that is up in state s: block i is, if bit i of s is set."""
     return ((np.arange(2**blocks)[:, np.newaxis] >> np.arange(blocks)) & 1).astype(float)
 
 
-def exact_chances(technologies: Sequence[Technology]) -> Array:
+def exact_chances(technologies: Sequence[Technology]) -> Floats:
     up = np.array([each.availability for each in technologies])
     return np.asarray(np.where(up_states(len(up)), up, 1 - up).prod(axis=1))
 
 
-def sampled_chances(technologies: Sequence[Technology], draws: int, seed: int) -> Array:
+def sampled_chances(technologies: Sequence[Technology], draws: int, seed: int) -> Floats:
     """Stationary Monte Carlo. A technology has the same draws in every case that holds it."""
     generators = [
         np.random.default_rng([seed, *hashlib.sha256(each.name.encode()).digest()])
@@ -54,7 +54,7 @@ def stationary_shortfalls(cases: Sequence[Case], draws: int | None, seed: int) -
     """From `draws` draws, or exactly if that is None."""
 
     @cache
-    def chances(*technologies: Technology) -> Array:
+    def chances(*technologies: Technology) -> Floats:
         if draws is None:
             return exact_chances(technologies)
         return sampled_chances(technologies, draws, seed)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.security.index import METRICS, Array, SecurityIndex
+from adequacy.security.index import METRICS, SecurityIndex
+from labio.arrays import Floats
 
 RANDOM_WEIGHTINGS = 1000
 
@@ -16,7 +17,7 @@ class Reweighting:
     name: str
     rank_correlation: float  # Spearman's, with the ranking under the entropy weights
     best_case: int
-    index: Array
+    index: Floats
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,11 @@ class Stability:
     reweightings: tuple[Reweighting, ...]
     median_correlation: float
     low_correlation: float  # 5 % of the random weightings fall below it
-    first_share: Array  # for each case, the share of the random weightings that it leads
+    first_share: Floats  # for each case, the share of the random weightings that it leads
     rank_range: NDArray[np.int32]  # cases x 2: its rank at the 5th and 95th percentiles
 
 
-def ranks(index: Array) -> NDArray[np.int32]:
+def ranks(index: Floats) -> NDArray[np.int32]:
     """1 is the best. Equal cases share the better rank."""
     return _rankings(index)[0]
 
@@ -41,7 +42,7 @@ def ranking_stability(
     base = _rankings(scored.index)[1]
     columns = np.ascontiguousarray(scored.scores.T)
 
-    def index_under(weights: Array) -> Array:
+    def index_under(weights: Floats) -> Floats:
         # Not a matrix product, whose rounding can differ between identical rows and break ties.
         return np.asarray(sum(map(np.multiply, columns, weights / weights.sum())))
 
@@ -71,14 +72,14 @@ def ranking_stability(
     )
 
 
-def _rankings(index: Array) -> tuple[NDArray[np.int32], Array]:
+def _rankings(index: Floats) -> tuple[NDArray[np.int32], Floats]:
     """The ranks; and for Spearman's coefficient, the same about their mean with ties averaged."""
     _, group, sizes = np.unique(-index, return_inverse=True, return_counts=True)
     ahead = np.cumsum(sizes) - sizes
     return (ahead + 1).astype(np.int32)[group], (ahead + (sizes - len(index)) / 2)[group]
 
 
-def _correlation(base: Array, other: Array) -> float:
+def _correlation(base: Floats, other: Floats) -> float:
     if np.array_equal(base, other):
         return 1.0
     scale = np.sqrt(np.sum(base**2) * np.sum(other**2))

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from adequacy.security.cases import Case
-from adequacy.security.index import Array
+from labio.arrays import Floats
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -48,7 +48,7 @@ class ScenarioSweeps:
         }
 
 
-def summarise(cases: Sequence[Case], index: Array) -> tuple[ScenarioSweeps, ...]:
+def summarise(cases: Sequence[Case], index: Floats) -> tuple[ScenarioSweeps, ...]:
     scored = list(zip(cases, index.tolist(), strict=True))
     scenarios = _grouped(scored, lambda case: case.scenario)
     return tuple(_scenario(name, group) for name, group in scenarios.items())

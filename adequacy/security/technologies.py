@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from adequacy.security.index import Array
 from adequacy.security.settings import BatterySettings, GeneratorSettings, SecurityStudy
 from adequacy.series.alignment import on_calendar
 from adequacy.series.calendar import HOUR_S, Calendar, Clock, new_year_s
 from adequacy.series.load import build_load
 from adequacy.series.reading import read_series
+from labio.arrays import Floats
 from labio.errors import InputError, excerpt
 from labio.notices import Notice
 from labio.units import HOURS_PER_YEAR
@@ -32,7 +32,7 @@ class Technology:
     nameplate_mw: float
     mttf_h: float
     mttr_h: float
-    output: Array | float = 1.0  # per unit of nameplate: for each hour, or the same in all
+    output: Floats | float = 1.0  # per unit of nameplate: for each hour, or the same in all
     energy_mwh: float | None = None
     round_trip_efficiency: float = 1.0
     fleet: "Fleet | None" = field(default=None, repr=False)
@@ -60,7 +60,7 @@ class Technology:
 @dataclass(frozen=True, eq=False)
 class Resources:
     technologies: Mapping[str, Technology]
-    load_shape: Array  # hourly, with a peak of 1
+    load_shape: Floats  # hourly, with a peak of 1
     files: tuple[Path, ...]
     warnings: tuple[Notice, ...]
 
@@ -77,7 +77,7 @@ def build_resources(study: SecurityStudy, source: Path, data_dir: Path | None) -
         files += load.files
         warnings += load.warnings
 
-    def output(unit: GeneratorSettings) -> Array | float:
+    def output(unit: GeneratorSettings) -> Floats | float:
         if not (is_sequential or settings.capacity_factors):
             return 1.0
         if unit.daily_profile:

@@ -8,13 +8,12 @@ from adequacy.series.calendar import (
     DAY_S,
     LEAP_DAY,
     Calendar,
-    Floats,
-    Integers,
     day_of_leap_year,
     format_time,
     new_year_s,
 )
 from adequacy.series.timeline import Series, format_years, require_size
+from labio.arrays import Floats, Integers
 from labio.units import format_duration
 
 

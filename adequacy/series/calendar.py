@@ -10,10 +10,8 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from labio.arrays import Floats, Integers
 
 HOUR_S = 3600
 DAY_S = 86400

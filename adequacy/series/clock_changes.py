@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.series.calendar import Clock, Integers, standard_offset_s, to_datetime
+from adequacy.series.calendar import Clock, standard_offset_s, to_datetime
 from adequacy.series.stamps import Stamps
+from labio.arrays import Integers
 
 # One zone for each rule of summer time that a file without a zone is tried against.
 _RULES = (

@@ -5,19 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from adequacy.series.calendar import (
-    DAY_S,
-    HOUR_S,
-    Calendar,
-    Clock,
-    Floats,
-    standard_offset_s,
-    to_datetime,
-)
+from adequacy.series.calendar import DAY_S, HOUR_S, Calendar, Clock, standard_offset_s, to_datetime
 from adequacy.series.reading import read_series
 from adequacy.series.settings import LoadSettings
 from adequacy.series.timeline import Series
 from adequacy.series.vehicles import charging_mw
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.units import format_duration

@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from adequacy.series.calendar import DAY_S, HOUR_S, Floats, format_time, new_year_s
+from adequacy.series.calendar import DAY_S, HOUR_S, format_time, new_year_s
 from adequacy.series.exports import is_series_unit
 from adequacy.series.location import FileVersion, find_files, locate, not_found
 from adequacy.series.series_file import SeriesFile, read_series_file
 from adequacy.series.settings import MAX_MW, SeriesSettings
 from adequacy.series.stand_in import stand_in_series
 from adequacy.series.timeline import Series, SeriesUnit, require_size
+from labio.arrays import Floats
 from labio.errors import InputError, excerpt
 from labio.tables import Column, TableOptions
 from labio.units import HOURS_PER_YEAR, convert, find_unit, format_duration

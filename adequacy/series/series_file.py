@@ -7,12 +7,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.series.calendar import DAY_S, Clock, Floats, Integers, format_time
+from adequacy.series.calendar import DAY_S, Clock, format_time
 from adequacy.series.clock_changes import StandardTimes, standard_times
 from adequacy.series.exports import Conventions, conventions_of
 from adequacy.series.location import FileVersion, wildcard
 from adequacy.series.stamps import DATE_NAMES, TIME_NAMES, Stamps, find_stamps, is_time_of_day
 from adequacy.series.timeline import require_size
+from labio.arrays import Floats, Integers
 from labio.errors import InputError, choose_from, excerpt
 from labio.tables import Column, Table, TableOptions, read_table
 from labio.units import convert, find_unit, format_duration

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adequacy.series.calendar import DAY_S, HOUR_S, Integers
+from adequacy.series.calendar import DAY_S, HOUR_S
 from adequacy.series.settings import FIRST_YEAR, LAST_YEAR
+from labio.arrays import Integers
 from labio.dates import is_timestamp
 from labio.tables import Column, Table
 

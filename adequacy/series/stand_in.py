@@ -17,8 +17,6 @@ from adequacy.series.calendar import (
     HOUR_S,
     MONTH_HOURS,
     Clock,
-    Floats,
-    Integers,
     daily_profile_at,
     day_of_leap_year,
     month_of,
@@ -28,6 +26,7 @@ from adequacy.series.calendar import (
 )
 from adequacy.series.settings import SeriesSettings, StandInSettings
 from adequacy.series.timeline import Series, require_size
+from labio.arrays import Floats, Integers
 from labio.errors import InputError
 from labio.notices import Notice
 

@@ -9,16 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from adequacy.series.calendar import (
-    DAY_S,
-    LEAP_DAY,
-    Clock,
-    Floats,
-    Integers,
-    day_of_leap_year,
-    format_time,
-    year_of,
-)
+from adequacy.series.calendar import DAY_S, LEAP_DAY, Clock, day_of_leap_year, format_time, year_of
+from labio.arrays import Floats, Integers
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.units import format_duration

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from adequacy.series.calendar import Calendar, Floats, daily_profile_at
+from adequacy.series.calendar import Calendar, daily_profile_at
 from adequacy.series.location import locate
 from adequacy.series.settings import VehicleSettings
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.tables import Column, read_table
 

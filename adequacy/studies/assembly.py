@@ -10,8 +10,9 @@ from adequacy.studies.provenance import input_hashes
 from adequacy.studies.resources import MAX_UNITS, StorageSettings, UnitSettings
 from adequacy.studies.study import Study, require_distinct
 from adequacy.studies.unit_tables import read_unit_table
-from adequacy.system import Floats, Import, Store, System, Unit
+from adequacy.system import Import, Store, System, Unit
 from adequacy.weather.profiles import build_profiles
+from labio.arrays import Floats
 from labio.errors import InputError, excerpt
 from labio.notices import Notice
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from adequacy.studies.resources import UnitSettings
-from adequacy.system import Floats, Maintenance
+from adequacy.system import Maintenance
+from labio.arrays import Floats
 from labio.errors import InputError
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from adequacy.studies.assembly import build_system
 from adequacy.studies.study import Study
-from adequacy.system import Floats, System
+from adequacy.system import System
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 
 _SAMPLE_YEARS = 16

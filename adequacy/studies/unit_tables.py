@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from adequacy.series.calendar import Floats
 from adequacy.series.location import FileVersion, locate
 from adequacy.series.settings import Names
 from adequacy.studies.resources import MAX_UNITS, UnitSettings
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.settings import RelativePath, TableSettings, validate

@@ -13,8 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.series.calendar import DAY_S, Floats, Integers, month_of
+from adequacy.series.calendar import DAY_S, month_of
 from adequacy.weather.clear_sky import clear_sky_envelope, envelope_at
+from labio.arrays import Floats, Integers
 
 Indices = NDArray[np.uint32]
 

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from adequacy.series.calendar import DAY_S, Floats, Integers, day_of_leap_year
+from adequacy.series.calendar import DAY_S, day_of_leap_year
+from labio.arrays import Floats, Integers
 
 _DAYS = 366
 # A fortnight nearly always holds a clear day, and sunrise moves little within it.

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from adequacy.series.calendar import Floats, year_of
+from adequacy.series.calendar import year_of
 from adequacy.series.reading import read_series
 from adequacy.series.timeline import Series, format_years
 from adequacy.weather.settings import EVERY_YEAR, SourceSettings
+from labio.arrays import Floats
 from labio.errors import InputError
 
 # Metered output passes the nameplate a little, and a year-end capacity may be a year old.

@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy.kernels.streams import component_key
-from adequacy.series.calendar import DAY_S, Calendar, Floats, Integers, month_of, year_of
+from adequacy.series.calendar import DAY_S, Calendar, month_of, year_of
 from adequacy.series.timeline import Series, format_years, on_common_steps
 from adequacy.weather.chains import Chain, Observations, fit_chain
 from adequacy.weather.history import History
 from adequacy.weather.walk import Site, plan_walk
+from labio.arrays import Floats, Integers
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.units import format_duration

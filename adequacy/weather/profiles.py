@@ -10,7 +10,7 @@ import numpy as np
 
 from adequacy.kernels.compilation import kernel
 from adequacy.series.alignment import on_calendar
-from adequacy.series.calendar import HOUR_S, Calendar, Floats, Integers, to_datetime
+from adequacy.series.calendar import HOUR_S, Calendar, to_datetime
 from adequacy.series.load import build_load
 from adequacy.series.settings import LoadSettings
 from adequacy.series.stand_in import with_one_stand_in_notice
@@ -19,6 +19,7 @@ from adequacy.weather.markov import ChainSource, chain_sources
 from adequacy.weather.replay import replay
 from adequacy.weather.settings import SourceSettings
 from adequacy.weather.walk import Site
+from labio.arrays import Floats, Integers
 from labio.notices import Notice
 from labio.units import format_duration
 

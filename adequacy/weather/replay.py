@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from adequacy.series.alignment import lacks_values, on_calendar, same_dates
-from adequacy.series.calendar import DAY_S, Calendar, Floats
+from adequacy.series.calendar import DAY_S, Calendar
 from adequacy.series.timeline import Series, format_years
 from adequacy.weather.history import History
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 

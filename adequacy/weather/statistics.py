@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.series.calendar import DAY_S, HOUR_S, MONTH_HOURS, Floats, Integers, month_of
+from adequacy.series.calendar import DAY_S, HOUR_S, MONTH_HOURS, month_of
+from labio.arrays import Floats, Integers
 from labio.units import HOURS_PER_YEAR
 
 LAGS_H = (1, 3, 6, 12, 18, 24, 48, 96, 168)

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adequacy.series.calendar import DAY_S, HOUR_S, Calendar, Floats, new_year_s, year_of
+from adequacy.series.calendar import DAY_S, HOUR_S, Calendar, new_year_s, year_of
 from adequacy.series.timeline import on_common_steps
 from adequacy.weather.history import History
 from adequacy.weather.markov import ChainSource, chain_sources, chain_step_s
 from adequacy.weather.statistics import Lull, Statistics, summarise
 from adequacy.weather.walk import LANES
+from labio.arrays import Floats
 from labio.notices import Notice
 from labio.progress import Progress
 

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.streams import bits, stream
-from adequacy.series.calendar import DAY_S, Floats, Integers
+from adequacy.series.calendar import DAY_S
 from adequacy.weather.chains import Chain, Indices
 from adequacy.weather.clear_sky import envelope_at
+from labio.arrays import Floats, Integers
 
 #: Years walked side by side. One year alone would wait for memory at every step.
 LANES = 16

@@ -12,7 +12,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.bounds.estimates import Bounds, Confidence
 from analysis.bounds.figures import Figure
 from analysis.bounds.observation import Observer
@@ -21,6 +20,7 @@ from analysis.engine.linear import LinearLikelihood
 from analysis.engine.newton import maximise, maximise_replicates
 from analysis.fitting import LifeFit, design_of, likelihood_of
 from analysis.life_data import LifeData
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.distributions import Life
 from analysis.model_form import ModelForm
 from analysis.profiles import DamageCycle, Profile
 from analysis.relationships import BOLTZMANN_EV_PER_K
+from labio.arrays import Floats
 
 _Restore = Callable[[Floats], Floats]
 

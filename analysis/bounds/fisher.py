@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.bounds.estimates import Bounds, Confidence
 from analysis.bounds.figures import Figure
+from labio.arrays import Floats
 
 _STEP = 1e-4  # of a standard error
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.bounds.estimates import Bounds, Confidence
 from analysis.bounds.figures import Figure
 from analysis.fitting import LifeFit
+from labio.arrays import Floats
 
 _STEP = 1e-5
 _FAR = 300.0  # standard errors; a region that reaches this far is taken to be open

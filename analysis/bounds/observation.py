@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from analysis.arrays import Flags, Floats, Indices
 from analysis.life_data import LifeData
+from labio.arrays import Flags, Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)

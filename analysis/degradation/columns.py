@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Indices
 from analysis.degradation.readings import Meaning
 from analysis.tables.time_columns import time_unit_of
+from labio.arrays import Indices
 from labio.errors import InputError, excerpt
 from labio.tables import Column, Table
 

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.degradation.paths import Path, PathModel
 from analysis.degradation.readings import one_level
 from analysis.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
 from analysis.relationships import Relationship
+from labio.arrays import Floats
 
 Stress = Mapping[str, Floats]
 

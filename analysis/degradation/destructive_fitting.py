@@ -6,7 +6,6 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
-from analysis.arrays import Floats
 from analysis.degradation.destructive import (
     SCATTERS,
     DestructiveFit,
@@ -17,6 +16,7 @@ from analysis.degradation.destructive import (
 from analysis.degradation.paths import PATH_MODELS, PathModel, fit_path
 from analysis.degradation.readings import Readings
 from analysis.relationships import Relationship
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from analysis.arrays import Floats
 from analysis.degradation.ranking import choose_path, life_bounds, rank_paths
 from analysis.degradation.readings import Readings, UnitReadings
+from labio.arrays import Floats
 from labio.errors import InputError
 
 _LEAST_TIMES = 5

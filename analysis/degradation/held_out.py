@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.degradation.readings import Readings, UnitReadings
+from labio.arrays import Floats
 from labio.errors import InputError
 
 MAX_LEVELS = 30

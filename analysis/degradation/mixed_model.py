@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Indices
 from analysis.degradation.scan import scan_minimum
+from labio.arrays import Floats, Indices
 
 # Readings without noise leave a residual of mere rounding. The ratio of the variances would then
 # lie beyond any search, and sd_unit come out too small. So the residual is at least this.

@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.degradation.lifetimes import Status
 from analysis.degradation.pooled import PooledPath
 from analysis.degradation.ranking import Candidate, life_bounds
 from analysis.degradation.readings import Readings, UnitReadings
+from labio.arrays import Floats
 
 
 @dataclass(frozen=True)

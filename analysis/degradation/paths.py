@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analysis.arrays import Floats
 from analysis.degradation.scan import scan_minimum
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 from labio.units import plain_name
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.degradation.ranking import Candidate
 from analysis.degradation.readings import Readings
 from analysis.life_data import LifeData
 from analysis.life_model import LifeModel
+from labio.arrays import Floats
 
 _MOST_PATHS = 200  # of which the median is taken
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.degradation.lifetimes import UnitLife, unit_life
 from analysis.degradation.paths import PATH_MODELS, PathModel
 from analysis.degradation.readings import Readings, UnitReadings, name_units
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 

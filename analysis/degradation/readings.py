@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from analysis.arrays import Floats, Indices
+from labio.arrays import Floats, Indices
 
 # A capacity, the share of it that is left, the amount lost, or anything else.
 Meaning = Literal["capacity", "retention", "loss", "other"]

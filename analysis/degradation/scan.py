@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.arrays import Floats
+from labio.arrays import Floats
 
 _ROUNDS = 7
 _STEPS = np.linspace(0, 1, 25)  # each round narrows the bracket twelvefold

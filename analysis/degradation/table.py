@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Flags, Floats, Indices
 from analysis.degradation.columns import (
     Layout,
     find_layout,
@@ -19,6 +18,7 @@ from analysis.degradation.readings import Readings, UnitReadings, name_units
 from analysis.relationships import Factor, Relationship
 from analysis.tables.stress_columns import read_stresses
 from analysis.tables.time_columns import time_unit_of
+from labio.arrays import Flags, Floats, Indices
 from labio.errors import InputError, excerpt
 from labio.notices import Notice
 from labio.tables import Column, Table

@@ -13,12 +13,12 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from analysis.arrays import Floats
 from analysis.engine.existence import NoMaximumError, has_full_rank
 from analysis.engine.newton import Maximum, maximise
 from analysis.fitting import linear_likelihood, maximise_design
 from analysis.life_data import LifeData
 from analysis.model_form import ModelForm
+from labio.arrays import Floats
 
 SIGNIFICANCE = 0.05
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.diagnostics.comparison import RatioTest, best_on_design
 from analysis.engine.linear import standardiser
 from analysis.fitting import LifeFit, design_of
+from labio.arrays import Floats
 from labio.notices import Notice
 
 MAX_LEVELS = 40  # more distinct stresses than this are a continuum, not levels

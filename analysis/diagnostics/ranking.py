@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.distributions import DISTRIBUTIONS
 from analysis.fitting import LifeFit, fit_life
 from analysis.model_form import ModelForm
 from analysis.profiles import Profile
 from analysis.relationships import LAWS, Relationship
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.arrays import Floats, Indices
 from analysis.fitting import LifeFit
+from labio.arrays import Floats, Indices
 from labio.notices import Notice
 
 COLUMNS = ("row", "time", "status", "count", "standardised", "cox_snell")

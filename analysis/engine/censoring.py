@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from analysis.arrays import Flags, Floats
 from analysis.families import Family
+from labio.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.engine.censoring import Responses, RowTerms, WidthTerms, row_terms
 from analysis.engine.linear import standardiser
 from analysis.engine.newton import Likelihood
 from analysis.families import NORMAL, Family
+from labio.arrays import Floats
 
 
 class Curve(NamedTuple):

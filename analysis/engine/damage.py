@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.arrays import Floats, Indices
 from analysis.engine.censoring import Responses
 from analysis.engine.curved import Curve, CurvedLikelihood
 from analysis.life_data import LifeData
 from analysis.model_form import ModelForm
 from analysis.profiles import NO_STRESS, Profile, gauss_nodes
 from analysis.relationships import Relationship
+from labio.arrays import Floats, Indices
 
 _RAMP_NODES = 32  # integrates V^n from zero to about 1e-9 for n above 2
 _START_SLOPES = (-0.3, 0.3, -1.0, -3.0, 1.5)  # of ln(life), for one standard deviation of a term

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.engine.linear import LinearLikelihood, standardiser
 from analysis.engine.newton import Maximum, maximise
+from labio.arrays import Floats
 from labio.errors import InputError
 
 

@@ -6,10 +6,10 @@ log-likelihood is concave and has no false maximum (Burridge, JRSS B 43, 1981).
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.engine.censoring import Responses, row_terms
 from analysis.engine.newton import Likelihood
 from analysis.families import Family, SmallestExtremeValue
+from labio.arrays import Floats
 
 
 def standardiser(design: Floats) -> Floats:

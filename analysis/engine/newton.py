@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from analysis.arrays import Flags, Floats
+from labio.arrays import Flags, Floats
 
 # g' H^-1 g is twice the log-likelihood still to gain. One more step from here squares it.
 _DECREMENT = 1e-11

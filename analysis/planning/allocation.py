@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from analysis.arrays import Floats, Indices
+from labio.arrays import Floats, Indices
 
 # A plan must also determine the whole model, or it could not be fitted. This small weight on
 # the variance of all the parameters rules out those that do not, and moves no other plan.

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats, Indices
 from analysis.life_model import LifeModel
 from analysis.planning.allocation import Criterion, allocate
 from analysis.planning.information import cell_information, log_quantile_gradient
+from labio.arrays import Floats, Indices
 from labio.errors import InputError
 from labio.notices import Notice
 

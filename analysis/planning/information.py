@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from analysis.arrays import Floats
 from analysis.families import Family
 from analysis.life_model import LifeModel
+from labio.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(120)
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Flags, Floats, Indices
 from analysis.life_data import LifeData
 from analysis.relationships import find_law
 from analysis.tables.roles import Roles
@@ -14,6 +13,7 @@ from analysis.tables.status import FAILED, INTERVAL, LEFT, RIGHT, read_status, r
 from analysis.tables.stress_columns import read_stresses
 from analysis.tables.time_columns import time_unit_of
 from analysis.tables.typed_units import move_unit_to_header
+from labio.arrays import Flags, Floats, Indices
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.tables import Column, Table

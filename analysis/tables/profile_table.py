@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.profiles import MAX_SEGMENTS, Profile
 from analysis.tables.stress_columns import checked_stress, stress_name
 from analysis.tables.time_columns import time_unit_of
+from labio.arrays import Floats
 from labio.errors import InputError, excerpt
 from labio.tables import Column, Table, TableOptions, read_table, table_from_columns
 

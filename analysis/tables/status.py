@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from analysis.arrays import Indices
+from labio.arrays import Indices
 from labio.errors import InputError, excerpt
 from labio.tables import Column
 from labio.units import plain_name

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from analysis import stresses
-from analysis.arrays import Indices
 from analysis.life_data import LifeData
 from analysis.profiles import Profile
 from analysis.tables.life_table import LifeTable, Reading, read_life_table
 from analysis.tables.stress_columns import read_stresses
+from labio.arrays import Indices
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.tables import Table, table_from_columns

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.relationships import LAWS, Factor, Role, can_play, law_name
 from analysis.tables.typed_units import move_unit_to_header
+from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.tables import Column

@@ -14,6 +14,7 @@ from adequacy.studies.finished_cases import FinishedCases
 from adequacy.studies.plan import StudyPlan, plan_study
 from adequacy.studies.run import run_study
 from adequacy.studies.study import read_study
+from floatlab.api.arguments import listed
 from floatlab.api.examples import make_folder
 from labio.confinement import require_allowed
 from labio.errors import InputError, choose_from, excerpt
@@ -133,7 +134,7 @@ def plan_adequacy(
 ) -> StudyPlan:
     """Check a study and every file that it names, and list its cases. Nothing is simulated."""
     requests: dict[str, Any] = {
-        key: [{"resource": name} for name in _names(names)]
+        key: [{"resource": name} for name in listed(names)]
         for key, names in (("elcc", elcc), ("sizing", size))
         if names
     }
@@ -142,7 +143,7 @@ def plan_adequacy(
     changes = {**(overrides or {}), **requests}
     changed = read_study(study, data_dir=data_dir).override(changes)
     sampling = changed.sampling(method=method, years=years, seed=seed, target_error=target_error)
-    return plan_study(changed, sampling, _names(scenarios), changes)
+    return plan_study(changed, sampling, listed(scenarios), changes)
 
 
 def assess_adequacy(
@@ -220,11 +221,6 @@ def run_adequacy(
         provenance=plan.provenance,
         warnings=(*_gather_warnings(run.cases), *run.warnings),
     )
-
-
-def _names(names: Sequence[str]) -> Sequence[str]:
-    """Let one name stand for a list of one, and not for its letters."""
-    return [names] if isinstance(names, str) else names
 
 
 def _gather_warnings(cases: Sequence[CaseResult]) -> list[Notice]:

@@ -23,6 +23,7 @@ from adequacy.studies.provenance import provenance
 from adequacy.studies.scenarios import BASE, select_scenario
 from adequacy.studies.study import Study, read_study
 from adequacy.system import Store, System
+from floatlab.api.arguments import listed
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.progress import Progress
@@ -243,7 +244,7 @@ def _parse_ages(ages: Sequence[str]) -> list[float]:
     if len(ages) > MAX_AGES:
         raise InputError(f"there are {len(ages):,} ages", remedy=f"give at most {MAX_AGES:,}")
     try:
-        return [parse_duration(age) for age in ([ages] if isinstance(ages, str) else ages)]
+        return [parse_duration(age) for age in listed(ages)]
     except InputError as error:
         raise error.at(place="--age") from None
 

@@ -11,6 +11,7 @@ from acquisition.database.exporting import Table, write_bdf, write_table
 from acquisition.database.reader import LabReader
 from acquisition.end_of_life import is_in_doubt
 from acquisition.records import Cell, State
+from floatlab.api.arguments import listed
 from labio.notices import Notice
 from labio.progress import Progress
 
@@ -74,7 +75,7 @@ class Backup:
 def list_cells(database: str | PathLike[str], *, cells: Sequence[str] | None = None) -> CellListing:
     """The named cells, or all of them. A test may be writing meanwhile."""
     with LabReader(database) as lab:
-        found = lab.cells(cells)
+        found = lab.cells(cells and listed(cells))
     warnings = (*_simulated(found), *_unfinished(found), *_unconfirmed(found))
     return CellListing(Path(database), tuple(found), warnings)
 
@@ -96,7 +97,7 @@ def export_table(
     out = Path(out)
     is_bdf = format == "bdf" or (format is None and out.name.lower().endswith((".bdf.csv", ".bdf")))
     with LabReader(database) as lab:
-        chosen = lab.cells(list(dict.fromkeys(cells)) if cells else None)
+        chosen = lab.cells(list(dict.fromkeys(listed(cells))) if cells else None)
         write = write_bdf if is_bdf else write_table
         written = write(lab, table, chosen, out, progress or _unwatched)
     return Export(tuple(written), sum(written.values()), _simulated(chosen))

@@ -24,6 +24,7 @@ from analysis.profiles import Profile
 from analysis.rank_regression import regress_ranks
 from analysis.tables.life_table import Reading
 from analysis.tables.profile_table import read_profile
+from floatlab.api.arguments import listed
 from floatlab.api.life_sources import read_lifetimes
 from labio.errors import InputError, choose_from, excerpt
 from labio.tables import TableOptions
@@ -85,8 +86,8 @@ def fit(
     _check_method(method, bounds)
     reading = Reading(
         model,
-        _listed(stress),
-        _listed(terms),
+        listed(stress),
+        listed(terms),
         tuple(use or ()),
         by,
         where or {},
@@ -139,8 +140,8 @@ def fit_cox(
     level = Confidence(confidence, sides)
     reading = Reading(
         "log-linear",
-        _listed(stress),
-        _listed(terms),
+        listed(stress),
+        listed(terms),
         tuple(use or ()),
         None,
         where or {},
@@ -189,10 +190,6 @@ def predict(
         _condition(use, duty, unit, temperature_unit, table_options),
         _questions(unit, b_lives, times, age, versus, mean_bounds),
     )
-
-
-def _listed(names: Sequence[str]) -> Sequence[str]:
-    return (names,) if isinstance(names, str) else names
 
 
 def _check_method(method: str, bounds: str) -> None:

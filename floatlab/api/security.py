@@ -10,18 +10,14 @@ from typing import Any
 import numpy as np
 
 from adequacy.security.cases import Case, list_cases
-from adequacy.security.index import (
-    MAX_CASES,
-    METRICS,
-    Array,
-    security_index,
-)
+from adequacy.security.index import MAX_CASES, METRICS, security_index
 from adequacy.security.metrics_table import CASE_NAMES, read_metrics
 from adequacy.security.settings import Method, SecuritySettings, read_security_study, with_options
 from adequacy.security.shortfall import Shortfall, stationary_shortfalls
 from adequacy.security.stability import ranking_stability
 from adequacy.security.technologies import Resources, Technology, build_resources
 from floatlab.api.security_result import SecurityResult
+from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.progress import Progress
@@ -100,7 +96,7 @@ def _of_table(
 def _score(
     title: str,
     names: tuple[str, ...],
-    metrics: Array,
+    metrics: Floats,
     settings: SecuritySettings,
     origin: Mapping[str, Any],
 ) -> SecurityResult:

@@ -8,16 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from adequacy.security.cases import Case
-from adequacy.security.index import (
-    METRICS,
-    Array,
-    SecurityIndex,
-)
+from adequacy.security.index import METRICS, SecurityIndex
 from adequacy.security.settings import SecuritySettings
 from adequacy.security.shortfall import Shortfall
 from adequacy.security.stability import Stability, ranks
 from adequacy.security.sweeps import ScenarioSweeps, summarise
 from adequacy.security.technologies import Technology
+from labio.arrays import Floats
 from labio.notices import Notice
 from labio.writing import jsonable, write_csv
 
@@ -28,7 +25,7 @@ class SecurityResult:
 
     title: str
     names: tuple[str, ...]
-    metrics: Array = field(repr=False)
+    metrics: Floats = field(repr=False)
     scored: SecurityIndex = field(repr=False)
     stability: Stability = field(repr=False)
     provenance: Mapping[str, Any]

@@ -21,6 +21,7 @@ from adequacy.weather.validation import (
     check_sources,
     correlations,
 )
+from floatlab.api.arguments import listed
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.progress import Progress
@@ -89,7 +90,7 @@ def validate_weather(
     """
     _check_sizes(states, years, seed)
     paths = [Path(files)] if isinstance(files, str | PathLike) else [Path(each) for each in files]
-    wanted = [sources] if isinstance(sources, str) else list(dict.fromkeys(sources))
+    wanted = list(dict.fromkeys(listed(sources)))
     folder = None if data_dir is None else Path(data_dir)
     if len(paths) == 1 and paths[0].suffix.casefold() == ".toml":
         study = select_scenario(read_study(paths[0], data_dir=folder), scenario)

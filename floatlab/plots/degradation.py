@@ -8,11 +8,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.arrays import Floats
 from analysis.degradation.readings import Readings, UnitReadings, one_level
 from analysis.stresses import describe
 from floatlab.api.degradation import Degradation
 from floatlab.plots.style import COLOURS, INK, label, legend, literal, new_figure, new_panels
+from labio.arrays import Floats
 from labio.units import convert, find_unit
 
 _MOST_UNITS = 150

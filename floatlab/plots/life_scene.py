@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
-from analysis.arrays import Floats
 from analysis.bounds.figures import Figure
 from analysis.distributions import Life
 from analysis.life_analysis import LifeAnalysis
 from analysis.nonparametric import Steps, share_failed
 from analysis.prediction import Prediction
 from floatlab.plots.style import COLOURS
+from labio.arrays import Floats
 
 BAND_POINTS = 25
 MAX_MARKERS = 2000

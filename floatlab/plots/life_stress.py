@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis import stresses
-from analysis.arrays import Flags, Floats
 from analysis.bounds.figures import Figures
 from analysis.fitting import LifeFit
 from floatlab.plots.life_scene import BAND_POINTS, MARKER_AREAS, Scene, logarithmic, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
+from labio.arrays import Flags, Floats
 
 
 def _axis_label(name: str) -> str:

@@ -7,13 +7,13 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from analysis import stresses
-from analysis.arrays import Floats
 from analysis.bounds.figures import Figures
 from analysis.life_model import Condition
 from analysis.nonparametric import share_failed
 from analysis.rank_regression import plotting_positions
 from floatlab.plots.life_scene import MARKER_AREAS, Scene, logarithmic, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
+from labio.arrays import Floats
 
 _PERCENTS = (1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 80, 95, 99, 99.9)
 _MAX_BANDS = 6  # with more levels, their bounds would hide one another

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from acquisition.discharge import Floats
 from acquisition.importing.export_file import Columns, ExportFile
 from acquisition.importing.layout import Layout
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.times import written_times_s
 from acquisition.importing.trace import Trace
+from labio.arrays import Floats
 
 _VOLTAGE = "ecell ewe ewe_v e"  # `<Ewe/V>` has its unit inside the brackets
 LAYOUT = Layout(
