@@ -37,8 +37,17 @@ def cell_lock(database: Path, cell: str, *, patient: bool = True) -> Iterator[No
 
 def instrument_lock(key: str) -> AbstractContextManager[None]:
     """Claim an instrument, for all databases on this computer."""
-    path = Path(tempfile.gettempdir()) / f"floatlab-{_digest(key)}.lock"
+    path = Path(tempfile.gettempdir()) / f"floatlab-{_digest(key + _plugged_in_at(key))}.lock"
     return _claim(path, f"The instrument {key} is already in use", _PATIENCE_S)
+
+
+def _plugged_in_at(key: str) -> str:
+    """When a device file was made. Once its cable is pulled, another port can get its name."""
+    try:
+        made = Path(key).stat() if key.startswith("/") else None
+    except OSError:
+        return ""
+    return "" if made is None else str(getattr(made, "st_birthtime", made.st_ctime_ns))
 
 
 def is_under_test(database: Path, cell: str) -> bool:
