@@ -72,5 +72,5 @@ def _in_zone(stamps: Stamps, zone: str) -> StandardTimes:
     )
     exist = ~np.asarray(local.isna())
     utc_s = np.where(exist, local.as_unit("s").asi8, written_s)
-    offset_s = standard_offset_s(zone, to_datetime(written_s.max()).year)
+    offset_s = standard_offset_s(zone, to_datetime(int(written_s.max())).year)
     return StandardTimes(utc_s + offset_s + stamps.elapsed_s, exist, Clock(zone, offset_s))

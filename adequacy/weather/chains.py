@@ -165,8 +165,8 @@ def _bin_by_time_of_day(
     # Overnight the sky passes evenly from its state at dusk to that at dawn.
     bins = _equal_bins(np.interp(times_s, times_s[bright], rank[bright]), source.states)
 
-    counts = np.bincount(period * source.states + bins, minlength=periods * source.states)
-    counts = counts.reshape(periods, source.states)
+    visits = np.bincount(period * source.states + bins, minlength=periods * source.states)
+    counts = visits.reshape(periods, source.states)
     table = np.zeros((periods * slots, source.states))
     for key, members in cells.items():
         table[key] = _slice_means(ratio[members], weight[members], counts[key // slots])

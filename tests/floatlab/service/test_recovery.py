@@ -55,7 +55,7 @@ def test_sigterm_leaves_the_cell_open_circuit_though_a_viewer_and_the_disk_hang(
             api.cell_when("K1", lambda cell: cell["current_a"])
             assert not emulator.cell.is_open
             with api.stream("GET", "/bench/stream"):
-                with closing(sqlite3.connect(tmp_path / "lab.db", PATIENCE_S)) as database:
+                with closing(sqlite3.connect(tmp_path / "lab.db", timeout=PATIENCE_S)) as database:
                     database.execute("BEGIN IMMEDIATE")  # the service can now record nothing
                     api.process.terminate()
                     until(lambda: emulator.cell.is_open)
