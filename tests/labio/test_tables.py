@@ -100,7 +100,7 @@ def test_files_as_people_save_them(tmp_path, form, expect):
         (b"\xd0\xcf\x11\xe0rest", "xlsx or CSV"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a text file"),
         (b"PK\x03\x04broken", "not a readable xlsx"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
     ],
 )
 def test_doubtful_files_are_refused_with_place_and_remedy(tmp_path, text, message):
