@@ -17,7 +17,7 @@ from labio.arrays import Floats
 
 BAND_POINTS = 25
 MAX_MARKERS = 2000
-MARKER_AREAS = {"o": 20, "v": 24, "^": 70}  # a survivor must show around a failure at its time
+_MARKER_AREAS = {"o": 20, "v": 24, "^": 70}  # a survivor must show around a failure at its time
 
 
 class Scene:
@@ -103,6 +103,15 @@ class Scene:
             linewidth=0,
             label=f"{100 * confidence.level:g} % {sided}{self.result.bounds.title} bounds",
         )
+
+
+def mark_units(
+    axes: Axes, x: Floats, y: Floats, marker: str, colour: str, name: str | None
+) -> None:
+    """Failures (`o`), failures by then (`v`), or survivors (`^`), which are hollow."""
+    fill = "none" if marker == "^" else colour
+    area = _MARKER_AREAS[marker]
+    axes.scatter(x, y, area, marker=marker, fc=fill, ec=colour, label=name, zorder=3)
 
 
 def thinned(count: int) -> slice:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from analysis import stresses
 from analysis.bounds.figures import Figures
 from analysis.fitting import LifeFit
-from floatlab.plots.life_scene import BAND_POINTS, MARKER_AREAS, Scene, logarithmic, thinned
+from floatlab.plots.life_scene import BAND_POINTS, Scene, logarithmic, mark_units, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
 from labio.arrays import Flags, Floats
 
@@ -70,25 +70,16 @@ class Sweep:
         data, checked = self.fit.data, self.scene.result.checks
         life = checked.fit.form.life(checked.fit.estimates, self.stress(data.stress[self.name]))
         times = life.time_at(checked.residuals.standardised)
-        for kind, marker, fill, label in (
-            (data.exact, "o", colour, "Failed"),
-            (data.failed & ~data.exact, "v", colour, "Failed by then"),
-            (~data.failed, "^", "none", "Still working"),
+        for kind, marker, label in (
+            (data.exact, "o", "Failed"),
+            (data.failed & ~data.exact, "v", "Failed by then"),
+            (~data.failed, "^", "Still working"),
         ):
             shown = np.flatnonzero(kind & rows)
             shown = shown[thinned(len(shown))]
             if len(shown):
                 x, name = data.stress[self.name][shown], label if named else None
-                axes.scatter(
-                    x,
-                    times[shown],
-                    MARKER_AREAS[marker],
-                    marker=marker,
-                    fc=fill,
-                    ec=colour,
-                    label=name,
-                    zorder=3,
-                )
+                mark_units(axes, x, times[shown], marker, colour, name)
 
 
 def life_against_stress(sweep: Sweep) -> Figure:
@@ -130,23 +121,14 @@ def profile_with_failures(scene: Scene, name: str) -> Figure:
         rows = data.profile_of == index
         times = np.linspace(0, data.time[rows].max() * 1.02, 2000)[1:]
         axes.plot(times, profile.stress_at(*profile.locate(times)[1:])[name], color=COLOURS[index])
-        for kind, marker, fill, label in (
-            (data.failed, "o", INK, "Failed"),
-            (~data.failed, "^", "none", "Still working"),
+        for kind, marker, label in (
+            (data.failed, "o", "Failed"),
+            (~data.failed, "^", "Still working"),
         ):
             seen = data.time[rows & kind]
             if len(seen):
                 level = profile.stress_at(*profile.locate(seen)[1:])[name]
                 shown = label if label not in axes.get_legend_handles_labels()[1] else None
-                axes.scatter(
-                    seen,
-                    level,
-                    MARKER_AREAS[marker],
-                    marker=marker,
-                    fc=fill,
-                    ec=INK,
-                    label=shown,
-                    zorder=3,
-                )
+                mark_units(axes, seen, level, marker, INK, shown)
     legend(axes)
     return figure

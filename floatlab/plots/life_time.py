@@ -1,5 +1,7 @@
 """Plots of a fit against time, and of its residuals."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -7,11 +9,12 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from analysis import stresses
+from analysis.bounds.figures import Figure as LifeFigure
 from analysis.bounds.figures import Figures
 from analysis.life_model import Condition
 from analysis.nonparametric import share_failed
 from analysis.rank_regression import plotting_positions
-from floatlab.plots.life_scene import MARKER_AREAS, Scene, logarithmic, thinned
+from floatlab.plots.life_scene import Scene, logarithmic, mark_units, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
 from labio.arrays import Floats
 
@@ -117,20 +120,17 @@ def _share(scene: Scene, name: str, *, surviving: bool) -> Figure:
 
 
 def density(scene: Scene) -> Figure:
-    unit = f"Density (1/{scene.result.time_unit})"
-    figure, axes = new_figure(f"Density {scene.prediction.describe()}", scene.time_label, unit)
-    band = scene.band(map(scene.prediction.figures.density, scene.times))
-    scene.draw_band(axes, scene.times, band, "Model")
-    _time_axis(scene, axes)
-    axes.set_ylim(0, 2 * np.nanmax(band[0]))
-    legend(axes)
-    return figure
+    return _per_unit_of_time(scene, "Density", scene.prediction.figures.density)
 
 
 def hazard(scene: Scene) -> Figure:
-    unit = f"Hazard (1/{scene.result.time_unit})"
-    figure, axes = new_figure(f"Hazard {scene.prediction.describe()}", scene.time_label, unit)
-    band = scene.band(map(scene.prediction.figures.hazard, scene.times))
+    return _per_unit_of_time(scene, "Hazard", scene.prediction.figures.hazard)
+
+
+def _per_unit_of_time(scene: Scene, name: str, at_time: Callable[[float], LifeFigure]) -> Figure:
+    unit = f"{name} (1/{scene.result.time_unit})"
+    figure, axes = new_figure(f"{name} {scene.prediction.describe()}", scene.time_label, unit)
+    band = scene.band(map(at_time, scene.times))
     scene.draw_band(axes, scene.times, band, "Model")
     _time_axis(scene, axes)
     axes.set_ylim(0, 2 * np.nanmax(band[0]))
@@ -156,23 +156,14 @@ def residuals(scene: Scene) -> Figure:
     figure, axes = new_figure("Residuals", against, "Standardised residual")
     medians = fit.form.life(fit.estimates, data.stress).quantile(0.5)
     z = scene.result.checks.residuals.standardised
-    for rows, marker, fill, name in (
-        (data.exact, "o", INK, "Failed"),
-        (data.failed & ~data.exact, "v", INK, "At most this"),
-        (~data.failed, "^", "none", "At least this"),
+    for rows, marker, name in (
+        (data.exact, "o", "Failed"),
+        (data.failed & ~data.exact, "v", "At most this"),
+        (~data.failed, "^", "At least this"),
     ):
         shown = np.flatnonzero(rows)[thinned(int(rows.sum()))]
         if len(shown):
-            axes.scatter(
-                medians[shown],
-                z[shown],
-                MARKER_AREAS[marker],
-                marker=marker,
-                fc=fill,
-                ec=INK,
-                label=name,
-                zorder=3,
-            )
+            mark_units(axes, medians[shown], z[shown], marker, INK, name)
     low, middle, high = scene.family.quantile(np.array([0.05, 0.5, 0.95]))
     axes.axhspan(low, high, color=COLOURS[0], alpha=0.1, linewidth=0, label="Holds 90 % of units")
     axes.axhline(middle, color=MUTED, linewidth=1)
