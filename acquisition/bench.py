@@ -19,7 +19,7 @@ from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON, Cell, Event, State
 from acquisition.running.admission import admit
 from acquisition.running.channel import ChannelRunner, ChannelStatus
-from acquisition.running.resuming import Resume, stored_plan
+from acquisition.running.resuming import ResumeOptions, stored_plan
 from drivers.clocks import Clock
 from labio.errors import FloatlabError, InputError, choose_from
 
@@ -66,7 +66,7 @@ class Bench:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def start(self, plan: Plan, *, resume: Resume | None = None) -> list[str]:
+    def start(self, plan: Plan, *, resume: ResumeOptions | None = None) -> list[str]:
         """Start a plan beside whatever is running, and return the cells that it set going."""
         names = [channel.cell for channel in plan.channel]
         for name in (*resume.retry, *resume.moved) if resume else ():
@@ -96,7 +96,7 @@ class Bench:
     def resume(self, cell: str, *, moved: bool = False) -> None:
         """Continue a paused, interrupted or faulted test from its stored plan."""
         plan, channel, _ = self._stored(cell, "resumed")
-        self._launch(plan, [channel], Resume(retry=[cell], moved=[cell] if moved else []))
+        self._launch(plan, [channel], ResumeOptions(retry=[cell], moved=[cell] if moved else []))
 
     def pause(self, cell: str) -> None:
         """Open the cell's circuit until `resume`. Returns once that is done and recorded."""
@@ -145,7 +145,7 @@ class Bench:
         self,
         plan: Plan,
         channels: Sequence[Channel],
-        resume: Resume | None,
+        resume: ResumeOptions | None,
         leave_as: State | None = None,
     ) -> list[str]:
         for channel in channels:
@@ -174,7 +174,7 @@ class Bench:
                 self._mark(cell, state, f". Its instrument was not reached, so {LEFT_ON}")
                 return
             # After a crash the instrument may still be driving the cell: go and open it.
-            self._launch(plan, [channel], Resume(retry=[cell]), leave_as=state)
+            self._launch(plan, [channel], ResumeOptions(retry=[cell]), leave_as=state)
             runner = self._runners[cell]
         runner.halt(state, f"{state} on request")
         runner.finished.wait()

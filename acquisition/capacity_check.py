@@ -6,8 +6,8 @@ from acquisition.database.journal import Journal
 from acquisition.discharge import Discharge, measure_discharge
 from acquisition.protocol import Protocol
 from acquisition.stepping.safety import ChannelFault
-from acquisition.stepping.sampler import Point
-from acquisition.stepping.steps import Steps, Sweep
+from acquisition.stepping.sampler import TimedReading
+from acquisition.stepping.steps import ConstantCurrentStep, StepRunner
 
 _FEWEST_SAMPLES = 3
 _NO_CURRENT = 0.01  # of the current that was asked for
@@ -15,13 +15,13 @@ _TAPER_POLL_S = 2.0
 
 
 @dataclass(frozen=True)
-class Measurement:
+class CheckMeasurement:
     discharge: Discharge
     start_s: float
     end_s: float
 
 
-def run_check(protocol: Protocol, steps: Steps, journal: Journal) -> Measurement:
+def run_check(protocol: Protocol, steps: StepRunner, journal: Journal) -> CheckMeasurement:
     """Cycle the cell from whatever voltage it has, and leave it at the bottom of the window."""
     low_v, high_v = protocol.check_window
     voltage_v = steps.voltage_v()
@@ -36,7 +36,7 @@ def run_check(protocol: Protocol, steps: Steps, journal: Journal) -> Measurement
     return _measure(protocol, sweep, before)
 
 
-def _charge(protocol: Protocol, steps: Steps, start_v: float) -> Point:
+def _charge(protocol: Protocol, steps: StepRunner, start_v: float) -> TimedReading:
     high_v, current_a = protocol.check_window[1], protocol.charge_a
     point = steps.sweep(current_a, high_v, start_v).last
     if protocol.taper_current is not None:
@@ -57,7 +57,7 @@ def _charge(protocol: Protocol, steps: Steps, start_v: float) -> Point:
     return point if protocol.check_rest is None else steps.rest(protocol.check_rest)
 
 
-def _require_a_curve(protocol: Protocol, sweep: Sweep) -> None:
+def _require_a_curve(protocol: Protocol, sweep: ConstantCurrentStep) -> None:
     """An open lead must stop the test, not pass for a cell that has lost all its capacity."""
     least_a = _NO_CURRENT * protocol.check_current
     flowing = {point.time_s for point in sweep.points if abs(point.current_a) > least_a}
@@ -72,7 +72,9 @@ def _require_a_curve(protocol: Protocol, sweep: Sweep) -> None:
     )
 
 
-def _measure(protocol: Protocol, sweep: Sweep, before: Point) -> Measurement:
+def _measure(
+    protocol: Protocol, sweep: ConstantCurrentStep, before: TimedReading
+) -> CheckMeasurement:
     rows = [(point.time_s, point.voltage_v, point.current_a) for point in sweep.points]
     if sweep.started_s < rows[0][0]:  # current flowed while the first sample was being taken
         rows.insert(0, (sweep.started_s, *rows[0][1:]))
@@ -88,7 +90,7 @@ def _measure(protocol: Protocol, sweep: Sweep, before: Point) -> Measurement:
     )
     if before.limited:
         discharge = _within_window(discharge, before.voltage_v - protocol.check_window[1])
-    return Measurement(discharge, time_s[0], sweep.last.time_s)
+    return CheckMeasurement(discharge, time_s[0], sweep.last.time_s)
 
 
 def _within_window(discharge: Discharge, overshoot_v: float) -> Discharge:
@@ -97,7 +99,7 @@ def _within_window(discharge: Discharge, overshoot_v: float) -> Discharge:
     return replace(discharge, capacity_c=discharge.capacity_c - extra_c)
 
 
-def _cutoff_time_s(sweep: Sweep) -> float:
+def _cutoff_time_s(sweep: ConstantCurrentStep) -> float:
     """The instrument stopped between two samples: extend the curve to find when."""
     earlier, latest = sweep.points[-_FEWEST_SAMPLES], sweep.points[-1]
     fallen_v, left_v = earlier.voltage_v - latest.voltage_v, latest.voltage_v - sweep.cutoff_v

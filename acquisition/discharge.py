@@ -33,7 +33,7 @@ class Discharge:
 
 
 @dataclass(frozen=True)
-class _Curve:
+class _DischargeCurve:
     time_s: Floats
     voltage_v: Floats
     drawn_a: Floats
@@ -46,7 +46,7 @@ class _Curve:
         (t0, t1), (v0, v1) = (x[after - 1 : after + 1] for x in (self.time_s, self.voltage_v))
         return float(t0 + (t1 - t0) * (v0 - level_v) / (v0 - v1))
 
-    def between(self, high_v: float, low_v: float) -> "_Curve | None":
+    def between(self, high_v: float, low_v: float) -> "_DischargeCurve | None":
         """The part between the first crossings of two levels, with both ends interpolated."""
         start_s, end_s = self.crossing_s(high_v), self.crossing_s(low_v)
         if start_s is None or end_s is None or end_s <= start_s:
@@ -54,7 +54,7 @@ class _Curve:
         inside = (self.time_s > start_s) & (self.time_s < end_s)
         time_s = np.concatenate(([start_s], self.time_s[inside], [end_s]))
         voltage_v = np.concatenate(([high_v], self.voltage_v[inside], [low_v]))
-        return _Curve(time_s, voltage_v, np.interp(time_s, self.time_s, self.drawn_a))
+        return _DischargeCurve(time_s, voltage_v, np.interp(time_s, self.time_s, self.drawn_a))
 
     def charge_c(self) -> float:
         return float(np.trapezoid(self.drawn_a, self.time_s))
@@ -78,7 +78,7 @@ def measure_discharge(
     has no capacitance. `before` is the (voltage, signed current) just before the discharge
     began, without which there is no resistance.
     """
-    curve = _Curve(
+    curve = _DischargeCurve(
         np.asarray(time_s, dtype=float),
         np.asarray(voltage_v, dtype=float),
         np.abs(np.asarray(current_a, dtype=float)),
@@ -109,7 +109,9 @@ def measure_discharge(
     )
 
 
-def _part(curve: _Curve, rated_v: float, levels: tuple[float, float]) -> tuple[_Curve | None, str]:
+def _part(
+    curve: _DischargeCurve, rated_v: float, levels: tuple[float, float]
+) -> tuple[_DischargeCurve | None, str]:
     """The stretch that a method reads, and a suffix for the method's name.
 
     A discharge that stops at half of U_R, or whose first drop passes 0.9 U_R, lacks the
@@ -123,18 +125,20 @@ def _part(curve: _Curve, rated_v: float, levels: tuple[float, float]) -> tuple[_
     return curve.between(high_v, low_v), OF_WINDOW
 
 
-def _capacitance_by_slope(part: _Curve) -> float:
+def _capacitance_by_slope(part: _DischargeCurve) -> float:
     """C = I (t2 - t1) / (U1 - U2)."""
     return part.charge_c() / float(part.voltage_v[0] - part.voltage_v[-1])
 
 
-def _capacitance_by_energy(part: _Curve) -> float | None:
+def _capacitance_by_energy(part: _DischargeCurve) -> float | None:
     """C = 2 W / (U1² - U2²), which means nothing for a curve that crosses zero."""
     high_v, low_v = float(part.voltage_v[0]), float(part.voltage_v[-1])
     return 2 * part.energy_j() / (high_v**2 - low_v**2) if low_v >= 0 else None
 
 
-def _start_voltage(curve: _Curve, straight: _Curve | None, suffix: str) -> tuple[float, str]:
+def _start_voltage(
+    curve: _DischargeCurve, straight: _DischargeCurve | None, suffix: str
+) -> tuple[float, str]:
     """Extend the straight part back to the start. With few samples, its two ends count too."""
     if straight is None:
         return float(curve.voltage_v[0]), STEP_METHOD
@@ -144,7 +148,9 @@ def _start_voltage(curve: _Curve, straight: _Curve | None, suffix: str) -> tuple
     return float(intercept_v), LINE_METHOD + suffix
 
 
-def _resistance(before: tuple[float, float] | None, start_v: float, curve: _Curve) -> float | None:
+def _resistance(
+    before: tuple[float, float] | None, start_v: float, curve: _DischargeCurve
+) -> float | None:
     """R = dV / dI across the change of step: the current step is 2 I straight after a charge."""
     if before is None:
         return None

@@ -16,7 +16,7 @@ TREND_CHECKS = 6
 
 
 @dataclass(frozen=True)
-class Criterion:
+class FailureCriterion:
     """A cell has failed once `confirmations` checks in a row are beyond one of the limits."""
 
     retention: float = 0.8
@@ -28,7 +28,7 @@ class Criterion:
 def next_check(
     earlier: Sequence[Check],
     discharge: Discharge,
-    criterion: Criterion,
+    criterion: FailureCriterion,
     *,
     stress_time_s: float,
     start_s: float,
@@ -44,7 +44,7 @@ def next_check(
 
 
 def find_lifetime(
-    checks: Sequence[Check], criterion: Criterion, *, ended: bool = False
+    checks: Sequence[Check], criterion: FailureCriterion, *, ended: bool = False
 ) -> Lifetime | None:
     """The first confirmed crossing, else the last sound check as a right-censored life.
 
@@ -75,7 +75,7 @@ def is_in_doubt(lifetime: Lifetime | None, last: Check) -> bool:
 _Margin = tuple[float, float]  # stress time, and the distance left to the limit
 
 
-def _margins(checks: Sequence[Check], criterion: Criterion) -> dict[str, list[_Margin]]:
+def _margins(checks: Sequence[Check], criterion: FailureCriterion) -> dict[str, list[_Margin]]:
     margins = {
         str(criterion.retention_of): [
             (check.stress_time_s, check.retention - criterion.retention) for check in checks

@@ -11,14 +11,14 @@ from acquisition.database.journal import Journal
 from acquisition.end_of_life import TREND_CHECKS, find_lifetime, is_in_doubt, next_check
 from acquisition.plan import Channel, Plan
 from acquisition.records import Lifetime, State
-from acquisition.stepping.steps import Steps
+from acquisition.stepping.steps import StepRunner
 from labio.units import format_duration
 
 _SLACK_S = 1e-4  # for the rounding in a long sum of intervals
 
 
 def run_floating_test(
-    plan: Plan, channel: Channel, steps: Steps, journal: Journal
+    plan: Plan, channel: Channel, steps: StepRunner, journal: Journal
 ) -> tuple[State, str]:
     """Run to the end, and say which end it was. A last check that is in doubt is repeated."""
     duration_s = plan.duration_s(channel)
@@ -46,7 +46,9 @@ def _next_pulse(plan: Plan, channel: Channel, checked_s: float) -> tuple[float, 
     return step.voltage_v, min(until_s, change_s, plan.duration_s(channel))
 
 
-def _float(plan: Plan, steps: Steps, journal: Journal, voltage_v: float, until_s: float) -> None:
+def _float(
+    plan: Plan, steps: StepRunner, journal: Journal, voltage_v: float, until_s: float
+) -> None:
     current_a = plan.protocol.float_a
     start_v = steps.voltage_v()
     steps.sweep(math.copysign(current_a, voltage_v - start_v), voltage_v, start_v)
@@ -54,7 +56,7 @@ def _float(plan: Plan, steps: Steps, journal: Journal, voltage_v: float, until_s
         journal.add_stress(held_s, point.temperature_k)
 
 
-def _check(plan: Plan, steps: Steps, journal: Journal, *, last: bool) -> None:
+def _check(plan: Plan, steps: StepRunner, journal: Journal, *, last: bool) -> None:
     measured, criterion = run_check(plan.protocol, steps, journal), plan.protocol.criterion
     check = next_check(
         journal.checks,

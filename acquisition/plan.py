@@ -1,6 +1,8 @@
 """A test plan: one protocol and its limits, for any number of channels."""
 
 import copy
+import math
+import random
 import unicodedata
 from collections.abc import Callable, Mapping
 from itertools import accumulate
@@ -11,7 +13,6 @@ from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from acquisition.protocol import Current, Duration, Protocol
 from acquisition.records import Conditions, ProfileStep
-from acquisition.scatter import Scatter
 from drivers.potentiostat import Demands
 from drivers.registry import lock_key
 from drivers.settings import ChamberSettings, InstrumentSettings, SimulatorSettings
@@ -103,6 +104,19 @@ class Channel(InstrumentSettings):
             problem = "it has both a stated temperature and a chamber to read it from"
             raise InputError(problem, remedy="remove one of them")
         return self
+
+
+class Scatter(Settings):
+    """`[scatter]`: each simulated life is drawn from a Weibull whose scale is the stated one."""
+
+    weibull_shape: Annotated[float, Field(ge=0.2, le=1000)]
+    seed: int = 0
+
+    def drawn(self, cell: str, settings: SimulatorSettings) -> SimulatorSettings:
+        # Seeded by name, so a cell keeps its life when others are added or the test is resumed.
+        uniform = random.Random(f"{self.seed} {cell}").random()
+        factor = (-math.log1p(-uniform)) ** (1 / self.weibull_shape)
+        return settings.model_copy(update={"life": settings.life * factor})
 
 
 class Plan(Settings):

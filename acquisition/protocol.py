@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from acquisition.end_of_life import Criterion
+from acquisition.end_of_life import FailureCriterion
 from labio.errors import InputError
 from labio.settings import Amperes, Coulombs, Farads, Fraction, Seconds, Settings, Volts
 
@@ -54,8 +54,8 @@ class Protocol(Settings):
         return self.cell_type == "battery" if self.cell_type else self.taper_current is not None
 
     @property
-    def criterion(self) -> Criterion:
-        return Criterion(
+    def criterion(self) -> FailureCriterion:
+        return FailureCriterion(
             self.end_of_life, self.end_of_life_esr, self.confirmations, self.retention_of
         )
 

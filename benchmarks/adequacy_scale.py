@@ -10,9 +10,9 @@ from dataclasses import replace
 
 from adequacy_peers import CONFIG, peak_memory_mb
 
-from adequacy.assessment import assess
-from adequacy.execution import Threads
-from adequacy.sampling import Sampling
+from adequacy.evaluation.assessment import assess
+from adequacy.evaluation.execution import Threads
+from adequacy.model.sampling import SamplingOptions
 from adequacy.studies.assembly import build_system
 from adequacy.studies.study import read_study
 from floatlab.api.adequacy import assess_adequacy
@@ -24,7 +24,7 @@ def seconds(system, years, workers=1):
     clock, times = time.perf_counter if workers else time.process_time, []
     for _ in range(ROUNDS):
         started = clock()
-        assess(system, Sampling(years=years), Threads(workers or 1))
+        assess(system, SamplingOptions(years=years), Threads(workers or 1))
         times.append(clock() - started)
     return min(times)
 
@@ -61,7 +61,7 @@ def main():
     print(f"RTS-79 with a battery: {few:.0f} MB for 300,000 years, {many:.0f} MB for 3,000,000")
 
     system = build_system(read_study(CONFIG / "rts79-battery.toml"))
-    assess(system, Sampling(years=100))
+    assess(system, SamplingOptions(years=100))
     speed_up = seconds(system, 400_000, 1) / seconds(system, 400_000, 2)
     print(f"Two workers: {speed_up:.2f} times the speed of one (aim: 1.7)")
     base = cpu_seconds(system, 30_000)

@@ -21,7 +21,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
-from acquisition.running.resuming import Resume
+from acquisition.running.resuming import ResumeOptions
 from acquisition.running.signals import stopping_on_signals
 from drivers.emulators.faults import Faults
 from drivers.emulators.launch import emulate
@@ -91,7 +91,7 @@ def victim(plan, database, pipe):
     """Resume the plan, and tell the parent of each channel's newest reading as it is taken."""
     stop = threading.Event()
     with stopping_on_signals(stop, pass_on=False), Bench(database) as bench:
-        bench.start(load_plan(plan), resume=Resume())
+        bench.start(load_plan(plan), resume=ResumeOptions())
         while not (stop.is_set() or bench.wait(0.02)):
             pipe.send((time.monotonic(), bench.snapshot()))
 

@@ -8,15 +8,15 @@ import sys
 import time
 from dataclasses import replace
 
-from adequacy.assessment import assess
-from adequacy.execution import Threads
+from adequacy.evaluation.assessment import assess
+from adequacy.evaluation.execution import Threads
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.settings import LifeSettings
-from adequacy.sampling import Sampling
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import System
 from adequacy.studies.assembly import build_system
 from adequacy.studies.study import read_study
-from adequacy.system import System
-from analysis.life_model import LifeModel
+from analysis.models.life_model import LifeModel
 from floatlab.api.examples import EXAMPLES
 from labio.units import HOURS_PER_YEAR
 
@@ -45,7 +45,7 @@ def with_fleet(
 
 def seconds(system: System, years: int) -> float:
     start = time.process_time()
-    assess(system, Sampling(years=years), Threads(1))
+    assess(system, SamplingOptions(years=years), Threads(1))
     return time.process_time() - start
 
 

@@ -9,9 +9,9 @@ import time
 
 import numpy as np
 
-from adequacy.assessment import assess
-from adequacy.execution import Threads
-from adequacy.sampling import Sampling
+from adequacy.evaluation.assessment import assess
+from adequacy.evaluation.execution import Threads
+from adequacy.model.sampling import SamplingOptions
 from adequacy.studies.assembly import build_system
 from adequacy.studies.scenarios import select_scenario
 from adequacy.studies.study import read_study
@@ -41,7 +41,7 @@ def main():
             generator.random(out=buffer)
 
     def simulate():
-        assess(system, Sampling(years=YEARS), Threads(1))
+        assess(system, SamplingOptions(years=YEARS), Threads(1))
 
     ours_s, numpy_s = np.min([(cpu_seconds(simulate), cpu_seconds(draw)) for _ in range(ROUNDS)], 0)
     print(f"History: {data_dir or 'stand-in'}, read and fitted in {reading_s:.1f} s")

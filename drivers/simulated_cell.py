@@ -36,14 +36,14 @@ LI_ION_CURVE = (
 )
 
 
-class Source(NamedTuple):
+class VoltageSource(NamedTuple):
     """A voltage source with a current limit. With a limit of zero the circuit is open."""
 
     voltage_v: float
     limit_a: float
 
 
-OPEN = Source(0.0, 0.0)
+OPEN = VoltageSource(0.0, 0.0)
 
 
 class Terminal(NamedTuple):
@@ -95,7 +95,7 @@ class SimulatedCell:
     def is_open(self) -> bool:
         return self.source.limit_a == 0
 
-    def connect(self, source: Source) -> None:
+    def connect(self, source: VoltageSource) -> None:
         """Put a source across the terminals, in place of the last one."""
         self.source = source
         self._note_extremes()

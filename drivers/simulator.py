@@ -7,7 +7,7 @@ from drivers.clocks import Clock, MonotonicClock, ScaledClock, VirtualClock
 from drivers.hookup import Hookup
 from drivers.potentiostat import Demands, Identity, Potentiostat, Rating, Reading, Step
 from drivers.settings import SimulatorSettings
-from drivers.simulated_cell import OPEN, SimulatedCell, Source
+from drivers.simulated_cell import OPEN, SimulatedCell, VoltageSource
 
 
 class Simulator(Potentiostat):
@@ -48,7 +48,7 @@ class Simulator(Potentiostat):
 
     def _start(self, step: Step) -> None:
         self._catch_up()
-        self.cell.connect(Source(step.voltage_v, abs(step.current_a)))
+        self.cell.connect(VoltageSource(step.voltage_v, abs(step.current_a)))
 
     def _read(self, step: Step) -> Reading:
         self._catch_up()

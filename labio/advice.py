@@ -1,7 +1,7 @@
 """Advice in the terms of the place where its reader is.
 
-Errors and warnings are written with the command line's flags. While a `Surface` is in use, each
-flag that it offers under another form becomes that: a keyword, a request's field or a study's key.
+Errors and warnings are written with the command line's flags. While an `OptionSyntax` is in use,
+each flag is rewritten in that syntax: as a keyword, a request's field or a study's key.
 """
 
 import json
@@ -33,11 +33,11 @@ _RENAMED = {
 }
 _METHODS = ("pooled", "destructive")  # flags that stand for a `method`
 
-_in_use: ContextVar[tuple["Surface", ...]] = ContextVar("surfaces", default=())
+_in_use: ContextVar[tuple["OptionSyntax", ...]] = ContextVar("surfaces", default=())
 
 
 @dataclass(frozen=True)
-class Surface:
+class OptionSyntax:
     """`options` has the type of each by its name, and `write` sets a name to a value's text."""
 
     options: Mapping[str, object]
@@ -85,11 +85,11 @@ class Surface:
         return self.quote + ", ".join(settings) + self.quote
 
 
-def surfaces_in_use() -> tuple[Surface, ...]:
+def surfaces_in_use() -> tuple[OptionSyntax, ...]:
     return _in_use.get()
 
 
-def reworded(text: str, surfaces: tuple[Surface, ...] | None = None) -> str:
+def reworded(text: str, surfaces: tuple[OptionSyntax, ...] | None = None) -> str:
     for surface in surfaces_in_use() if surfaces is None else surfaces:
         text = _FLAGS.sub(surface._reworded, text)
     return text

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labio.dates import Timestamps
-from labio.numbers import Typed
+from labio.numbers import StoredNumber
 
 
 class ArrayCells(Sequence[str]):
@@ -80,8 +80,8 @@ def as_cells(values: Any) -> Sequence[str]:
 
 def _as_text(value: object) -> str:
     if isinstance(value, Integral):
-        return Typed(int(value))
+        return StoredNumber(int(value))
     if isinstance(value, Real):
-        return "" if math.isnan(value) else Typed(float(value))
+        return "" if math.isnan(value) else StoredNumber(float(value))
     text = "" if value is None else str(value).strip()
     return "" if text in ("<NA>", "NaT") else text

@@ -16,8 +16,8 @@ from labio.errors import InputError, choose_from, excerpt
 from labio.layout import ONE_COLUMN, name_key
 from labio.numbers import (
     MISSING,
-    Typed,
-    Unformatted,
+    StoredNumber,
+    UnformattedNumber,
     is_ambiguous,
     is_number,
     parse_number,
@@ -186,7 +186,7 @@ class Column:
         """A cell that shows 5 % holds 0.05, and what the cells of an xls file show is not known."""
         if self.unit is None or find_unit(self.unit, "%") != find_unit("%"):
             return
-        sizes = [abs(float(text)) for text in self.texts if isinstance(text, Unformatted)]
+        sizes = [abs(float(text)) for text in self.texts if isinstance(text, UnformattedNumber)]
         if 0 < max(sizes, default=0) < 2:
             problem = f"in an xls file, {max(sizes):g} could be shown as {100 * max(sizes):g} %"
             raise self.error(None, problem, "save the file as xlsx or CSV")
@@ -243,7 +243,9 @@ class Column:
         """Whether `7.023` can be trusted: among commas, or where every value has three decimals."""
         if self.table.separator == ",":
             return "," not in self.table.shown_decimals
-        fixed = all("." in text for text in self.texts if text and not isinstance(text, Typed))
+        fixed = all(
+            "." in text for text in self.texts if text and not isinstance(text, StoredNumber)
+        )
         return fixed and self.table.separator in (ONE_COLUMN, "\t", " ", "|", None)
 
     def in_unit(

@@ -17,7 +17,7 @@ def quoted(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-class Faults:
+class ErrorCollector:
     """Each `with` block may fail on its own, and `raise_any` then lists every failure."""
 
     def __init__(self, source: str) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from labio.headers import Row, Shape, extent, is_word
+from labio.headers import RecordShape, Row, extent, is_word
 
 MAX_FOOTER_ROWS = 200
 # How a note gives itself away: a footnote's mark, a label with a colon, a copyright or a link.
@@ -18,7 +18,7 @@ _LEAST_SUMMED_ROWS = 24
 
 
 def without_footer(
-    rows: Iterable[tuple[int, Row]], shape: Shape, footer: list[Row]
+    rows: Iterable[tuple[int, Row]], shape: RecordShape, footer: list[Row]
 ) -> Iterator[tuple[int, Row]]:
     """The filled rows, less the closing notes, which go into `footer` when the end is reached."""
     filled = (numbered for numbered in rows if any(numbered[1]))
@@ -32,7 +32,7 @@ def without_footer(
     yield from held[:start]
 
 
-def _footer_start(rows: Sequence[tuple[int, Row]], shape: Shape) -> int:
+def _footer_start(rows: Sequence[tuple[int, Row]], shape: RecordShape) -> int:
     """A row that could be a record, however damaged, stays one, and is refused when it is used."""
     start = len(rows)
     while start > 1 and not _has_figures(rows[start - 1][1], shape):
@@ -48,7 +48,7 @@ def _footer_start(rows: Sequence[tuple[int, Row]], shape: Shape) -> int:
     return len(rows)
 
 
-def _summaries_start(rows: Sequence[tuple[int, Row]], shape: Shape) -> int:
+def _summaries_start(rows: Sequence[tuple[int, Row]], shape: RecordShape) -> int:
     """Where rows such as `Total,1200` begin, under a column that holds only times or numbers."""
     start = len(rows)
     while start and _SUMMARY.fullmatch(rows[start - 1][1][0]):
@@ -57,7 +57,7 @@ def _summaries_start(rows: Sequence[tuple[int, Row]], shape: Shape) -> int:
     return start if is_sure and start >= _LEAST_SUMMED_ROWS else len(rows)
 
 
-def _has_figures(row: Row, shape: Shape) -> bool:
+def _has_figures(row: Row, shape: RecordShape) -> bool:
     if 0 in shape.forms and is_word(row[0]) and _NOTE.search(row[0]):
         return False  # such as `Exported:,2025-04-03` under a column of times
     figures = (row[column] for column in shape.forms if column < len(row))
@@ -66,7 +66,7 @@ def _has_figures(row: Row, shape: Shape) -> bool:
     )
 
 
-def _opens_notes(row: Row, shape: Shape, *, set_apart: bool) -> bool:
+def _opens_notes(row: Row, shape: RecordShape, *, set_apart: bool) -> bool:
     first = next(filter(None, row))
     short = extent(row) < shape.width
     if _NOTE.search(first):

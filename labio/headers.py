@@ -61,14 +61,14 @@ def _form(cell: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class Shape:
+class RecordShape:
     """What a table's records look like: their width, and the form of each column of figures."""
 
     width: int
     forms: Mapping[int, str]
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> "Shape":
+    def of(cls, rows: Sequence[Row]) -> "RecordShape":
         """The shape of the later rows, which lie below any titles, less any closing notes."""
         filled = [row for row in rows if any(row) and not is_comment(row)]
         last = next((row for row in reversed(filled) if any(map(is_value, row))), ())
@@ -155,7 +155,7 @@ def locate_header(
         return skipped + index, has_header
     if (found := find_header(rows, expect)) is not None:
         return found, True
-    shape = Shape.of(rows)
+    shape = RecordShape.of(rows)
     figures = (i for i, row in enumerate(rows) if any(shape.fits(row)))
     start = next((index for index in figures if not shape.is_setting(rows[index])), len(rows))
     titles = max((i + 1 for i, row in enumerate(rows[:start]) if shape.is_setting(row)), default=0)
@@ -183,7 +183,7 @@ def _marked_preamble(rows: Sequence[Row]) -> int:
 
 def find_header(rows: Sequence[Row], expect: Collection[str]) -> int | None:
     """The index of the header: by its expected names, or else as the text above the values."""
-    shape = Shape.of(rows)
+    shape = RecordShape.of(rows)
     if not shape.width:
         return None
     full = [
@@ -222,7 +222,7 @@ def _score(rows: Sequence[Row], index: int, expect: Collection[str]) -> int:
     return matches(tuple(names), expect)
 
 
-def _last_title(rows: Sequence[Row], above: Sequence[int], shape: Shape) -> int | None:
+def _last_title(rows: Sequence[Row], above: Sequence[int], shape: RecordShape) -> int | None:
     """The last of the rows above the values that puts words over them."""
     if not above:
         return None
@@ -238,7 +238,11 @@ def _last_title(rows: Sequence[Row], above: Sequence[int], shape: Shape) -> int 
 
 
 def _heads_with_numbers(
-    rows: Sequence[Row], index: int, above: Sequence[int], shape: Shape, expect: Collection[str]
+    rows: Sequence[Row],
+    index: int,
+    above: Sequence[int],
+    shape: RecordShape,
+    expect: Collection[str],
 ) -> bool:
     """Whether the first row of figures is a header, such as `cell,0,200,400` or `2019,2020`."""
     row = rows[index]

@@ -9,8 +9,8 @@ from labio.dates import is_timestamp
 from labio.errors import InputError
 from labio.headers import (
     MAX_TITLE_ROWS,
+    RecordShape,
     Row,
-    Shape,
     find_header,
     is_unit_row,
     is_value,
@@ -191,7 +191,7 @@ def _is_one_value(row: Row, separator: str) -> bool:
 
 def _records_line_up(rows: Sequence[Row], separator: str) -> bool:
     """Whether a file with no header splits into columns of figures."""
-    shape = Shape.of(rows)
+    shape = RecordShape.of(rows)
     records = [row for row in rows if shape.is_record(row)]
     if all(_is_one_value(row, separator) for row in records[-40:]):
         return False

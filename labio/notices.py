@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from labio.advice import Surface, reworded, surfaces_in_use
+from labio.advice import OptionSyntax, reworded, surfaces_in_use
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Notice:
 class Audience:
     """Whoever asked for a result, for the warnings that are worked out after the call returns."""
 
-    surfaces: tuple[Surface, ...] = field(default_factory=surfaces_in_use)
+    surfaces: tuple[OptionSyntax, ...] = field(default_factory=surfaces_in_use)
 
     def told(self, *notices: Notice) -> tuple[Notice, ...]:
         return tuple(Notice(each.code, reworded(each.message, self.surfaces)) for each in notices)

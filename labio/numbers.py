@@ -20,13 +20,13 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _SEPARATORS = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 
 
-class Typed(str):
+class StoredNumber(str):
     """A number that its file stored as a number, so that its point is a decimal point."""
 
     __slots__ = ()
 
 
-class Unformatted(Typed):
+class UnformattedNumber(StoredNumber):
     """A spreadsheet's number whose format is not known, so that it may be shown as a percentage."""
 
     __slots__ = ()
@@ -34,7 +34,7 @@ class Unformatted(Typed):
 
 def parse_number(text: str, decimal: str) -> float | None:
     """The finite number that `text` spells with this decimal mark, if it spells one."""
-    mark = "." if isinstance(text, Typed) else decimal
+    mark = "." if isinstance(text, StoredNumber) else decimal
     tidy = text.translate(_TIDY)
     if not _GRAMMARS[mark].fullmatch(tidy):
         return None
@@ -53,7 +53,7 @@ def is_number(text: str) -> bool:
 def shown_decimal(texts: Iterable[str]) -> str | None:
     """The decimal mark of the first text that reads in only one way, as `0,5` does."""
     for text in map(without_percent, texts):
-        if ("." in text or "," in text) and not isinstance(text, Typed):
+        if ("." in text or "," in text) and not isinstance(text, StoredNumber):
             marks = [mark for mark in ".," if parse_number(text, mark) is not None]
             if len(marks) == 1:
                 return marks[0]

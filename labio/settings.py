@@ -22,7 +22,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from labio.advice import Surface
+from labio.advice import OptionSyntax
 from labio.columns import TableOptions
 from labio.confinement import require_allowed
 from labio.errors import InputError, choose_from, excerpt
@@ -65,7 +65,7 @@ class TableSettings(Settings):
 @contextmanager
 def reading_files_of(document: str | PathLike[str] | None) -> Iterator[None]:
     """Within this, advice names the keys of `TableSettings`, and a placeless error the document."""
-    keys = Surface(dict.fromkeys(TableSettings.model_fields, str), "{} = {}".format, quote="")
+    keys = OptionSyntax(dict.fromkeys(TableSettings.model_fields, str), "{} = {}".format, quote="")
     try:
         with keys.in_use():
             yield

@@ -14,8 +14,8 @@ from labio.errors import InputError, excerpt
 from labio.footers import without_footer
 from labio.headers import (
     MAX_PREAMBLE_ROWS,
+    RecordShape,
     Row,
-    Shape,
     is_comment,
     is_unit_row,
     is_word,
@@ -146,7 +146,9 @@ def table_from_rows(
         if len(header) > MAX_COLUMNS:
             raise _too_many_columns(source)
         footer: list[Row] = []
-        records = without_footer(chain(below, rest), Shape.of([row for _, row in below]), footer)
+        records = without_footer(
+            chain(below, rest), RecordShape.of([row for _, row in below]), footer
+        )
         body = _body(records, header, has_header, "line" if separator else "row")
         lines, cells = _transpose(body, len(header), max_rows, source)
     except InputError as error:

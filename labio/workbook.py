@@ -9,7 +9,7 @@ from typing import Any
 
 from labio.errors import InputError, choose_from, excerpt
 from labio.headers import matches
-from labio.numbers import Typed, Unformatted
+from labio.numbers import StoredNumber, UnformattedNumber
 from labio.text import MAX_FILE_BYTES, too_large
 
 Sheet = list[tuple[str, ...]]
@@ -114,12 +114,12 @@ def _xlsx_text(cell: Any) -> str:
         return _text(value)
     # A cell that shows 5 % stores 0.05; the column's unit decides which of them is meant.
     percent = (cell.number_format or "").endswith("%")
-    return Typed(f"{value * 100:.15g}%" if percent else repr(value))
+    return StoredNumber(f"{value * 100:.15g}%" if percent else repr(value))
 
 
 def _xls_text(value: object) -> str:
     if type(value) in (int, float):
-        return Unformatted(repr(value).removesuffix(".0"))
+        return UnformattedNumber(repr(value).removesuffix(".0"))
     return _text(datetime.combine(value, time()) if type(value) is date else value)
 
 

@@ -13,7 +13,7 @@ from labio.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Curve:
+class SampleCurve:
     """Samples, or (`decimated`) the lowest and highest values in each equal stretch of time.
 
     Drawn as a line, a decimated curve fills the same band as all the samples would, so no
@@ -55,7 +55,7 @@ def read_curve(
     sample_count: int,
     span_s: tuple[float | None, float | None],
     max_points: int,
-) -> Curve:
+) -> SampleCurve:
     """The samples in a span of time, as at most `max_points` points (eight or more)."""
 
     def time_of(number: int) -> float:
@@ -75,4 +75,4 @@ def read_curve(
         values.update(low=low, high=high, start_s=time_of(first), width_s=width_s)
     rows = [tuple(row) for row in connection.execute(query, values)]
     time_s, voltage_v, current_a = np.array(rows, dtype=float).reshape(-1, 3).T
-    return Curve(time_s, voltage_v, current_a, count, count > max_points)
+    return SampleCurve(time_s, voltage_v, current_a, count, count > max_points)

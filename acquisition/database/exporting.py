@@ -15,7 +15,7 @@ from labio.progress import Progress
 from labio.units import convert
 from labio.writing import check_writable, write_csv
 
-Table = Literal["samples", "checks", "lifetimes", "profiles", "events"]
+ExportTable = Literal["samples", "checks", "lifetimes", "profiles", "events"]
 _Row = Sequence[object]
 _REPORT_EVERY = 20_000
 _ZERO_CELSIUS_K = convert(0.0, "degC", "K")
@@ -66,7 +66,7 @@ _TABLES: dict[str, tuple[str, Callable[[LabReader, Cell], Iterable[_Row]]]] = {
 }
 
 
-class _Tally:
+class _RowCounter:
     """Counts rows as they pass, and reports progress."""
 
     def __init__(self, cells: Sequence[Cell], progress: Progress) -> None:
@@ -82,27 +82,27 @@ class _Tally:
 
 
 def write_table(
-    lab: LabReader, table: Table, cells: Sequence[Cell], out: Path, progress: Progress
+    lab: LabReader, table: ExportTable, cells: Sequence[Cell], out: Path, progress: Progress
 ) -> dict[Path, int]:
     """One CSV file for all the cells. Gives the number of rows in it."""
     if table not in _TABLES:
         raise InputError(f"{excerpt(table)} is not a table", remedy=choose_from(table, _TABLES))
     _require_harmless(lab, out)
     columns, rows_of = _TABLES[table]
-    tally = _Tally(cells, progress)
+    tally = _RowCounter(cells, progress)
     rows = ((cell.name, *row) for cell in cells for row in rows_of(lab, cell))
     write_csv(out, columns.split(), tally.of(rows))
     return {out: tally.rows}
 
 
 def write_bdf(
-    lab: LabReader, table: Table, cells: Sequence[Cell], out: Path, progress: Progress
+    lab: LabReader, table: ExportTable, cells: Sequence[Cell], out: Path, progress: Progress
 ) -> dict[Path, int]:
     """One file for each cell: `out` itself if that names a file, else in the folder `out`."""
     if table != "samples":
         problem = f"the Battery Data Format holds samples, not {table}"
         raise InputError(problem, source=out, remedy="export this table as plain CSV")
-    files, tally, written = _bdf_files(cells, out), _Tally(cells, progress), {}
+    files, tally, written = _bdf_files(cells, out), _RowCounter(cells, progress), {}
     for file in files:
         _require_harmless(lab, file)
     for cell, file in zip(cells, files, strict=True):

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from acquisition.database.connection import utc_now
-from acquisition.database.recorder import COMMIT_INTERVAL_S, Entry, Recorder
+from acquisition.database.recorder import COMMIT_INTERVAL_S, CellUpdate, Recorder
 from acquisition.records import Cell, Check, Event, Lifetime, Sample, State
 
 _Columns = dict[str, float | str | None]
@@ -43,14 +43,14 @@ class Journal:
     def add_check(self, check: Check, lifetime: Lifetime | None) -> None:
         self.checks.append(check)
         self.lifetime, self.cycles_done = lifetime, 0
-        self.recorder.submit(self._cell_id, Entry(self._progress(), check, lifetime))
+        self.recorder.submit(self._cell_id, CellUpdate(self._progress(), check, lifetime))
 
     def add_event(
         self, kind: str, message: str, *, gap_s: float | None = None, **columns: float | str | None
     ) -> None:
         """Record an event, with any columns of the cell that it changes."""
         event = Event(self.cell, kind, message, utc_now(), self.time_s, gap_s)
-        entry = Entry(self._progress() | columns, lifetime=self.lifetime, event=event)
+        entry = CellUpdate(self._progress() | columns, lifetime=self.lifetime, event=event)
         self.recorder.submit(self._cell_id, entry)
 
     def end(self, state: State, kind: str, reason: str) -> None:
@@ -59,7 +59,7 @@ class Journal:
     def save_if_due(self) -> None:
         if (now_s := time.monotonic()) - self._saved_at_s >= COMMIT_INTERVAL_S:
             self._saved_at_s = now_s
-            self.recorder.submit(self._cell_id, Entry(self._progress()))
+            self.recorder.submit(self._cell_id, CellUpdate(self._progress()))
 
     def _progress(self) -> _Columns:
         columns: _Columns = {

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from acquisition.database.connection import connect_to_read, explained, schema_version
-from acquisition.database.curve import Curve, read_curve
+from acquisition.database.curve import SampleCurve, read_curve
 from acquisition.database.schema import MIGRATIONS
 from acquisition.discharge import Discharge
 from acquisition.locks import is_under_test
@@ -95,7 +95,7 @@ class LabReader:
         start_s: float | None = None,
         end_s: float | None = None,
         max_points: int = 2000,
-    ) -> Curve:
+    ) -> SampleCurve:
         """Voltage and current from `start_s` to `end_s` of test time, however many samples."""
         if max_points < MIN_CURVE_POINTS:
             raise InputError(

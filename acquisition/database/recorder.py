@@ -17,7 +17,7 @@ LONGEST_LOCKOUT_S = 600.0
 
 
 @dataclass(frozen=True)
-class Entry:
+class CellUpdate:
     """Changes to a cell that are committed together, or not at all."""
 
     columns: Mapping[str, float | str | None] = field(default_factory=dict)
@@ -47,8 +47,8 @@ class Recorder:
     ) -> None:
         self._writer = LabWriter(database)
         self._on_event, self._on_failure = on_event, on_failure
-        self._submitted: deque[tuple[int, Sample | Entry]] = deque()
-        self._batch: list[tuple[int, Sample | Entry]] = []
+        self._submitted: deque[tuple[int, Sample | CellUpdate]] = deque()
+        self._batch: list[tuple[int, Sample | CellUpdate]] = []
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self.caught_up = threading.Event()
@@ -58,7 +58,7 @@ class Recorder:
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
 
-    def submit(self, cell_id: int, item: Sample | Entry) -> None:
+    def submit(self, cell_id: int, item: Sample | CellUpdate) -> None:
         self._submitted.append((cell_id, item))
 
     @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from acquisition.importing.export_file import Columns
+from acquisition.importing.export_file import ExportColumns
 from acquisition.importing.layout import NONE
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.quantities import credible_k
@@ -61,12 +61,12 @@ CheckTables = dict[str, CheckTable]
 """By the name of each cell. A table of one cell has the name ""."""
 
 
-def read_check_table(columns: Columns, options: ImportOptions) -> CheckTable:
-    return _Reader(columns, options).table()
+def read_check_table(columns: ExportColumns, options: ImportOptions) -> CheckTable:
+    return _CheckTableReader(columns, options).table()
 
 
-class _Reader:
-    def __init__(self, columns: Columns, options: ImportOptions) -> None:
+class _CheckTableReader:
+    def __init__(self, columns: ExportColumns, options: ImportOptions) -> None:
         self._name, self._by_role, self._options = columns.layout.name, columns.by_role, options
         self._usual_units = columns.layout.units
         self._table = next(iter(columns.by_role.values())).table

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from acquisition.importing.runs import Run
+from acquisition.importing.runs import CurrentRun
 from acquisition.importing.trace import Trace
 from labio.arrays import Floats, Indices
 
@@ -30,7 +30,7 @@ class Cycle:
     The cell stayed at that voltage for `top_s`.
     """
 
-    runs: tuple[Run, ...]
+    runs: tuple[CurrentRun, ...]
     top_v: float
     top_s: float
     after_charge: bool
@@ -60,7 +60,7 @@ class Cycles:
     top_v: float
 
 
-def find_cycles(trace: Trace, runs: Sequence[Run], cutoff_v: float | None) -> Cycles:
+def find_cycles(trace: Trace, runs: Sequence[CurrentRun], cutoff_v: float | None) -> Cycles:
     """Sort the discharges into full and partial, by the window that the file itself shows."""
     least_v = max(_LEAST_FALL_V, _NOISE_BAND * trace.noise_v * (not trace.is_summary))
     cycles = [c for c in _between_charges(trace, runs) if c.top_v - _end_v(trace, c) > least_v]
@@ -129,9 +129,9 @@ def _end_v(trace: Trace, cycle: Cycle) -> float:
     return float(trace.voltage_v[cycle.start : cycle.stop].min())
 
 
-def _between_charges(trace: Trace, runs: Sequence[Run]) -> list[Cycle]:
+def _between_charges(trace: Trace, runs: Sequence[CurrentRun]) -> list[Cycle]:
     largest_c = max((-run.charge_c for run in runs), default=0.0)
-    groups: list[tuple[list[Run], bool]] = []
+    groups: list[tuple[list[CurrentRun], bool]] = []
     recharged_c, drawn_c = 0.0, 0.0
     ends_v = [trace.voltage_v[run.stop - 1] for run in runs if run.sign < 0]
     emptied_v = min(ends_v, default=0.0) + _TOO_DEEP * np.ptp(trace.voltage_v)
@@ -200,7 +200,7 @@ def _stride_v(trace: Trace, stop: int) -> float:
     return float(np.abs(np.diff(trace.voltage_v[max(stop - 2, 0) : stop])).sum())
 
 
-def _last_fall_v(trace: Trace, run: Run) -> float:
+def _last_fall_v(trace: Trace, run: CurrentRun) -> float:
     """How much lower one more sample, or next to no more charge, would have taken the voltage."""
     time_s, voltage_v = trace.time_s[run.start : run.stop], trace.voltage_v[run.start : run.stop]
     shortly_before_v = np.interp(time_s[-1] - _LAST_SHARE * np.ptp(time_s), time_s, voltage_v)
@@ -238,7 +238,9 @@ def _to_cutoff(trace: Trace, cycle: Cycle, bottom_v: float, window_v: float) -> 
     return None
 
 
-def _was_cut_off(trace: Trace, runs: Sequence[Run], full: Sequence[Cycle], window_v: float) -> bool:
+def _was_cut_off(
+    trace: Trace, runs: Sequence[CurrentRun], full: Sequence[Cycle], window_v: float
+) -> bool:
     """The very last run must end as low as the others did: no later step vouches for it."""
     if full[-1].runs[-1].start != runs[-1].start:
         return False

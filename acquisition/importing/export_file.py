@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from acquisition.importing.binary import read_binary
-from acquisition.importing.layout import Layout
+from acquisition.importing.layout import VendorLayout
 from acquisition.importing.options import ImportOptions
 from labio.columns import Column, Table, TableOptions
 from labio.errors import InputError, excerpt
@@ -34,10 +34,10 @@ IVIUM_DATA = "primary_data"
 
 
 @dataclass(frozen=True)
-class Columns:
+class ExportColumns:
     """The columns of a table by their role, out of all that its `header` names."""
 
-    layout: Layout
+    layout: VendorLayout
     header: Sequence[str]
     by_role: Mapping[str, Column]
     rivals: Mapping[str, Sequence[str]]
@@ -80,7 +80,7 @@ class ExportFile:
         """The lines from a character on, less the first `skip`."""
         return islice(_lines(self.text, start), skip, None)
 
-    def find_table(self, layout: Layout) -> Columns | None:
+    def find_table(self, layout: VendorLayout) -> ExportColumns | None:
         """The table under a header that this layout marks, if there is one."""
         if self._decoded is not None:
             marked = layout.marks_header(self._decoded.headers)
@@ -102,8 +102,8 @@ class ExportFile:
         )
 
     def table(
-        self, layout: Layout, header: tuple[int, Row], rows: Rows, separator: str | None
-    ) -> Columns:
+        self, layout: VendorLayout, header: tuple[int, Row], rows: Rows, separator: str | None
+    ) -> ExportColumns:
         """Only the columns that are needed are kept, of the dozens that cyclers write."""
         line, names = header
         picked = layout.pick(names, self.options.columns)
@@ -124,12 +124,12 @@ class ExportFile:
             narrow, self.source, self.table_options, expect=expect, separator=separator
         )
         by_role = dict(zip(picked.indexes, table.columns, strict=True))
-        return Columns(layout, names, by_role, picked.rivals)
+        return ExportColumns(layout, names, by_role, picked.rivals)
 
-    def columns_of(self, table: Table, layout: Layout) -> Columns:
+    def columns_of(self, table: Table, layout: VendorLayout) -> ExportColumns:
         picked = layout.pick(table.headers, self.options.columns)
         by_role = {role: table.columns[index] for role, index in picked.indexes.items()}
-        return Columns(layout, table.headers, by_role, picked.rivals)
+        return ExportColumns(layout, table.headers, by_role, picked.rivals)
 
     @cached_property
     def _possible_headers(self) -> list[tuple[int, str, Row]]:
@@ -145,7 +145,7 @@ class ExportFile:
                     found.append((number, separator, cells))
         return found
 
-    def _find_sheets(self, layout: Layout) -> Columns | None:
+    def _find_sheets(self, layout: VendorLayout) -> ExportColumns | None:
         """The longest such sheet, and those that continue it. The others are summaries."""
         headers = {}
         for name, rows in self._sheets.items():

@@ -29,7 +29,7 @@ def with_gaps(trace: Trace) -> Trace:
     """The trace with every gap within a charge or a discharge marked."""
     if trace.is_summary:
         return trace
-    finder = _Finder(trace)
+    finder = _GapFinder(trace)
     gap_s, lost = trace.gap_s.copy(), trace.lost.copy()
     forward_s = np.zeros(len(trace))
     for index, pace_s, flowed_s in finder.long_waits():
@@ -48,7 +48,7 @@ def with_gaps(trace: Trace) -> Trace:
     return trace
 
 
-class _Finder:
+class _GapFinder:
     def __init__(self, trace: Trace) -> None:
         self._trace, self._signs = trace, current_signs(trace)
         self._runs = np.cumsum(np.diff(self._signs, prepend=np.nan) != 0)

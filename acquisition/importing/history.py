@@ -24,9 +24,9 @@ from acquisition.importing.measuring import measure
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.reconciling import reconcile
 from acquisition.importing.retention import retained_by_slope
-from acquisition.importing.runs import Run, find_runs, lead_s
+from acquisition.importing.runs import CurrentRun, find_runs, lead_s
 from acquisition.importing.trace import Trace
-from acquisition.importing.understanding import Understanding
+from acquisition.importing.understanding import ImportAccount
 from acquisition.records import Check, Conditions, Lifetime, ProfileStep
 from labio.arrays import Floats
 from labio.errors import InputError
@@ -34,8 +34,8 @@ from labio.notices import Notice
 
 
 @dataclass(frozen=True)
-class History:
-    runs: list[Run]
+class CellHistory:
+    runs: list[CurrentRun]
     holds: list[Hold]
     floats: list[Hold]
     conditions: Conditions
@@ -43,10 +43,10 @@ class History:
     checks: list[Check]
     lifetime: Lifetime | None
     notices: tuple[Notice, ...]
-    understanding: Understanding
+    understanding: ImportAccount
 
 
-def find_history(trace: Trace, options: ImportOptions) -> History:
+def find_history(trace: Trace, options: ImportOptions) -> CellHistory:
     runs = find_runs(trace)
     holds = find_holds(trace, runs)
     cycles = find_cycles(trace, runs, options.cutoff)
@@ -82,7 +82,7 @@ def find_history(trace: Trace, options: ImportOptions) -> History:
     comparable, unlike = find_comparable(trace, schedule.checks, any_window=by_farads)
     life = judge_life(checks, np.where(comparable, doubts, np.inf), options.criterion)
     notices += (*life.notices, *unlike, *caveats(trace, cycles, schedule, options))
-    understanding = Understanding(
+    understanding = ImportAccount(
         trace.columns,
         trace.rows_read,
         trace.rows_read if trace.is_summary else len(trace),
@@ -93,7 +93,7 @@ def find_history(trace: Trace, options: ImportOptions) -> History:
         counter_difference=reconciled.difference,
     )
     conditions = _conditions(trace, schedule.floats, checks, options)
-    return History(
+    return CellHistory(
         runs,
         holds,
         schedule.floats,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.importing.runs import Run
+from acquisition.importing.runs import CurrentRun
 from acquisition.importing.trace import Mode, Trace, without_spikes
 from labio.arrays import Floats
 
@@ -34,10 +34,10 @@ class Hold(NamedTuple):
     gap_s: float
 
 
-def find_holds(trace: Trace, runs: Sequence[Run]) -> list[Hold]:
+def find_holds(trace: Trace, runs: Sequence[CurrentRun]) -> list[Hold]:
     if trace.is_summary:
         return []
-    finder = _Finder(trace, runs)
+    finder = _HoldFinder(trace, runs)
     holds: list[Hold] = []
     for run in sorted([*runs, *finder.unseen_charges()]):
         free = holds[-1].stop if holds else 0
@@ -53,8 +53,8 @@ def named_floats(trace: Trace) -> list[Hold]:
     return [_hold(trace, start, stop) for start, stop in spans if stop - start > 1]
 
 
-class _Finder:
-    def __init__(self, trace: Trace, runs: Sequence[Run]) -> None:
+class _HoldFinder:
+    def __init__(self, trace: Trace, runs: Sequence[CurrentRun]) -> None:
         self._trace, self._runs = trace, runs
         self._run_starts = [run.start for run in runs]
         self._smooth_v = without_spikes(trace.voltage_v)
@@ -68,7 +68,7 @@ class _Finder:
         for run in runs:
             self._idle[run.start : run.stop] = False
 
-    def unseen_charges(self) -> list[Run]:
+    def unseen_charges(self) -> list[CurrentRun]:
         """Where a potentiostat lifted the cell to the top between two samples."""
         smooth_v, current_a = self._smooth_v, self._trace.current_a
         rise_v = np.diff(smooth_v, prepend=smooth_v[0])
@@ -76,9 +76,9 @@ class _Finder:
         driven = (current_a > 0) | (np.roll(current_a, 1) >= 0) | (rise_v > np.ptp(smooth_v) / 2)
         at_top = smooth_v >= smooth_v.max() - self._band_v
         lifted = (rise_v > 10 * self._band_v) & self._idle[:-1] & driven & at_top
-        return [Run(index, index + 1, 0.0, 1) for index in np.flatnonzero(lifted).tolist()]
+        return [CurrentRun(index, index + 1, 0.0, 1) for index in np.flatnonzero(lifted).tolist()]
 
-    def hold_after(self, run: Run, earliest: int) -> Hold | None:
+    def hold_after(self, run: CurrentRun, earliest: int) -> Hold | None:
         """The hold in which this run ends, if it ends in one."""
         holds = [self._hold_at(run, earliest, run.stop - 1)]
         if self._idle[run.stop]:
@@ -94,7 +94,7 @@ class _Finder:
                 holds.append(hold if hold and (fallen_v < 0 or hold.held_s > run_s) else None)
         return max(filter(None, holds), key=lambda hold: hold.held_s, default=None)
 
-    def _hold_at(self, run: Run, earliest: int, anchor: int) -> Hold | None:
+    def _hold_at(self, run: CurrentRun, earliest: int, anchor: int) -> Hold | None:
         trace = self._trace
         level_v = float(self._smooth_v[anchor])
         start = anchor + 1 - self._flat_count(self._smooth_v[earliest : anchor + 1][::-1], level_v)
@@ -121,7 +121,7 @@ class _Finder:
                 return int(away.argmax()) if away.any() else len(voltage_v)
             size *= 8
 
-    def _end_of_plateau(self, run: Run, anchor: int, level_v: float) -> int:
+    def _end_of_plateau(self, run: CurrentRun, anchor: int, level_v: float) -> int:
         """Where the voltage leaves the level, or where the current begins that takes it away."""
         stop = anchor + self._flat_count(self._smooth_v[anchor:], level_v)
         index = bisect_right(self._run_starts, stop) - 1
@@ -129,7 +129,7 @@ class _Finder:
             return self._runs[index].start
         return stop
 
-    def _end_of_tail(self, run: Run, stop: int, level_v: float) -> int:
+    def _end_of_tail(self, run: CurrentRun, stop: int, level_v: float) -> int:
         """How much of the plateau after the run is still held, and not at rest."""
         current_a = self._trace.current_a[run.stop : stop]
         flowing = run.stop + len(np.trim_zeros(current_a, "b"))

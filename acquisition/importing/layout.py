@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from acquisition.importing.options import Quantity
+from acquisition.importing.options import ColumnRole
 from labio.errors import InputError, choose_from, excerpt
 from labio.layout import Row, name_key
 from labio.units import find_unit, split_header
@@ -65,7 +65,7 @@ _IGNORED = re.compile(r"\||control|d[vit]/|.*\bdt\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Picked:
+class PickedColumns:
     """The index of the column for each role, and the rivals for a role that has no clear one."""
 
     indexes: dict[str, int]
@@ -73,7 +73,7 @@ class Picked:
 
 
 @dataclass(frozen=True)
-class Layout:
+class VendorLayout:
     """A format's column names for each role, with spaces between the alternatives.
 
     The roles are those of COMMON_NAMES. `date` is a wall clock, `step` changes with each step,
@@ -98,10 +98,10 @@ class Layout:
         keys = {key for text in header for key in (name_key(text), bare_name(text))}
         return all(keys.intersection(map(name_key, group.split())) for group in self.marks)
 
-    def pick(self, header: Sequence[str], chosen: Mapping[Quantity, str]) -> Picked:
+    def pick(self, header: Sequence[str], chosen: Mapping[ColumnRole, str]) -> PickedColumns:
         unwanted = {role for role, name in chosen.items() if name == NONE not in header}
         wanted = {_CHOSEN_AS.get(r, r): name for r, name in chosen.items() if r not in unwanted}
-        picked = Picked({role: named(header, name) for role, name in wanted.items()}, {})
+        picked = PickedColumns({role: named(header, name) for role, name in wanted.items()}, {})
         indexes = picked.indexes
 
         def is_open(role: str) -> bool:
@@ -145,7 +145,7 @@ def named(header: Sequence[str], name: str) -> int:
     )
 
 
-def _fill(picked: Picked, header: Sequence[str], role: str, found: Sequence[int]) -> None:
+def _fill(picked: PickedColumns, header: Sequence[str], role: str, found: Sequence[int]) -> None:
     """One quantity in several units, as `Time (s)` and `Time (h)`, is no ambiguity."""
     names = {bare_name(header[index]) for index in found}
     units = {split_header(header[index])[1] for index in found}

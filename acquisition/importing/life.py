@@ -6,19 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acquisition.end_of_life import Criterion, find_lifetime
+from acquisition.end_of_life import FailureCriterion, find_lifetime
 from acquisition.records import Check, Lifetime
 from labio.arrays import Floats
 from labio.notices import Notice
 from labio.units import format_duration
 
 
-class Life(NamedTuple):
+class JudgedLifetime(NamedTuple):
     lifetime: Lifetime | None
     notices: tuple[Notice, ...] = ()
 
 
-def judge_life(checks: Sequence[Check], doubts: Floats, criterion: Criterion) -> Life:
+def judge_life(
+    checks: Sequence[Check], doubts: Floats, criterion: FailureCriterion
+) -> JudgedLifetime:
     """`doubts` is the share by which each check may fall short: infinite if it cannot be used.
 
     A check that cannot be used can still show that the cell was sound.
@@ -36,7 +38,7 @@ def judge_life(checks: Sequence[Check], doubts: Floats, criterion: Criterion) ->
         lifetime, kindest = (find_lifetime(c, criterion, ended=True) for c in (measured, at_best))
         assert lifetime and kindest
         if lifetime.failed and kindest.failed:
-            return Life(lifetime)
+            return JudgedLifetime(lifetime)
         if lifetime.time_lower_s < measured[-1].stress_time_s or lifetime.failed:
             sound_s = []
             why = (
@@ -46,18 +48,18 @@ def judge_life(checks: Sequence[Check], doubts: Floats, criterion: Criterion) ->
             )
         sound_s.append(lifetime.time_lower_s)
     if not sound_s:
-        return Life(None)
+        return JudgedLifetime(None)
     survivor = Lifetime("right", max(sound_s), max(sound_s))
     if survivor.time_s >= checks[-1].stress_time_s:
         if checks[-1].retention > criterion.retention or not usable:
-            return Life(survivor)
+            return JudgedLifetime(survivor)
         message = (
             f"The last check is at {checks[-1].retention:.1%} of check 0, but life is judged from "
             f"check {usable[0][0].check_index}, the first that was made like it."
         )
-        return Life(survivor, (Notice("unsure_failure", message),))
+        return JudgedLifetime(survivor, (Notice("unsure_failure", message),))
     message = (
         f"Checks after {format_duration(survivor.time_s)} are beyond the limit, but {why}. The "
         "cell is not counted as failed."
     )
-    return Life(survivor, (Notice("unsure_failure", message),))
+    return JudgedLifetime(survivor, (Notice("unsure_failure", message),))

@@ -1,6 +1,6 @@
 """One refusal for everything that a table of samples lacks."""
 
-from acquisition.importing.export_file import Columns
+from acquisition.importing.export_file import ExportColumns
 from acquisition.importing.layout import SAMPLED
 from acquisition.importing.options import ImportOptions
 from labio.errors import InputError, excerpt
@@ -8,7 +8,9 @@ from labio.errors import InputError, excerpt
 _SHOWN = 16
 
 
-def require_quantities(columns: Columns, options: ImportOptions, *, has_current: bool) -> None:
+def require_quantities(
+    columns: ExportColumns, options: ImportOptions, *, has_current: bool
+) -> None:
     """Refuse a table with no clear time, voltage or current, or with several cells in it."""
     by_role, rivals = columns.by_role, columns.rivals
     met = {

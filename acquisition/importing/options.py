@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from acquisition.end_of_life import Criterion
+from acquisition.end_of_life import FailureCriterion
 from acquisition.plan import Name
 from labio.settings import Amperes, Fraction, Kelvin, Seconds, Settings, Volts
 
-Quantity = Literal[
+ColumnRole = Literal[
     "time", "voltage", "current", "temperature", "capacity", "capacitance", "step", "cycle", "cell"
 ]
 
@@ -27,11 +27,13 @@ class ImportOptions(Settings):
     end_of_life: Annotated[Fraction, Field(gt=0, lt=1)] = 0.8
     end_of_life_esr: Annotated[float, Field(gt=1)] | None = None
     retention_of: Literal["capacity", "capacitance"] = "capacity"
-    columns: dict[Quantity, str] = Field(default_factory=dict)
-    units: dict[Quantity, str] = Field(default_factory=dict)
+    columns: dict[ColumnRole, str] = Field(default_factory=dict)
+    units: dict[ColumnRole, str] = Field(default_factory=dict)
     leads: Literal["normal", "reversed"] | None = None
     cycle_time: Annotated[Seconds, Field(gt=0)] | None = None
 
     @property
-    def criterion(self) -> Criterion:
-        return Criterion(self.end_of_life, self.end_of_life_esr, retention_of=self.retention_of)
+    def criterion(self) -> FailureCriterion:
+        return FailureCriterion(
+            self.end_of_life, self.end_of_life_esr, retention_of=self.retention_of
+        )

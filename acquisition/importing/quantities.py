@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from acquisition.importing import steps
 from acquisition.importing.counter import count_over_integral
-from acquisition.importing.export_file import Columns
+from acquisition.importing.export_file import ExportColumns
 from acquisition.importing.layout import COMMON_NAMES, SI_UNITS
 from acquisition.importing.missing import require_quantities
 from acquisition.importing.options import ImportOptions
-from acquisition.importing.scales import Scale, by_clock, by_counter, by_size, stated_scale
+from acquisition.importing.scales import ColumnScale, by_clock, by_counter, by_size, stated_scale
 from acquisition.importing.times import (
     dates_s,
     first_text,
@@ -28,19 +28,19 @@ from acquisition.importing.understanding import ColumnUse
 from acquisition.importing.wall_clock import numeric_dates_s, read_wall_clock
 from labio.arrays import Floats
 from labio.errors import InputError, excerpt
-from labio.faults import Faults
+from labio.faults import ErrorCollector
 from labio.notices import Notice
 from labio.units import convert, find_unit, format_duration
 
 _CREDIBLE_K = (150.0, 700.0)  # an unplugged probe reads -327.6 degC on a Gamry
 _ZERO_CELSIUS_K = 273.15
 _CLOCK_TOLERANCE = 0.1
-_SECONDS = Scale("s")
+_SECONDS = ColumnScale("s")
 _PLAIN = re.compile(r"[-+]?\d*(?:[.,](\d*))?")
 
 
 def trace_from(
-    columns: Columns,
+    columns: ExportColumns,
     options: ImportOptions,
     current_a: Floats | None = None,
     stated_currents_a: tuple[float, float] | None = None,
@@ -48,17 +48,17 @@ def trace_from(
     """`current_a` serves if no column has the current. Without either, it is all NaN."""
     has_current = current_a is not None or stated_currents_a is not None
     require_quantities(columns, options, has_current=has_current)
-    trace = _Reader(columns, options).trace(current_a)
+    trace = _QuantityReader(columns, options).trace(current_a)
     return steps.with_stated_signs(replace(trace, stated_currents_a=stated_currents_a))
 
 
-class _Reader:
+class _QuantityReader:
     """Holds each quantity as the file writes it, until its unit is settled."""
 
-    def __init__(self, columns: Columns, options: ImportOptions) -> None:
+    def __init__(self, columns: ExportColumns, options: ImportOptions) -> None:
         self._layout, self._options, self._columns = columns.layout, options, dict(columns.by_role)
         self._values: dict[str, Floats] = {}
-        self._scales: dict[str, Scale] = {}
+        self._scales: dict[str, ColumnScale] = {}
         self._notices: list[Notice] = []
         self._local_clock = False
         self._discharge_only = "discharge_counter" in self._columns
@@ -107,7 +107,7 @@ class _Reader:
         return trace if step_time_s is None else steps.with_pauses(trace, step_time_s[rows[kept]])
 
     def _read_values(self) -> None:
-        faults = Faults(next(iter(self._columns.values())).table.source)
+        faults = ErrorCollector(next(iter(self._columns.values())).table.source)
         for role in [role for role in SI_UNITS if role in self._columns]:
             aside = role == "counter" or (role == "step_time" and "time" in self._columns)
             # A column that only bears witness is done without, if it cannot be read.
@@ -195,7 +195,7 @@ class _Reader:
             elif scales["counter"].assumed and np.isfinite(ratio):
                 del values["counter"]  # with no unit and no likely one, it counts something else
         if clock == "time" and "step_time" in values and not scales["step_time"].firm:
-            scales["step_time"] = Scale(scales["time"].unit, "as the time")
+            scales["step_time"] = ColumnScale(scales["time"].unit, "as the time")
 
     def _in_si(self, role: str) -> Floats:
         return convert(self._values[role], self._scales[role].unit, SI_UNITS[role])

@@ -27,7 +27,7 @@ _READERS = (gamry.read, ivium.read, pstrace.read, biologic.read, chi.read, layou
 
 
 @dataclass(frozen=True)
-class Record:
+class CellRecord:
     """Everything that was measured on one cell, with its time from zero."""
 
     files: tuple[Path, ...]
@@ -37,7 +37,7 @@ class Record:
 
 def read_records(
     files: Sequence[Path], options: ImportOptions, table_options: TableOptions
-) -> dict[str, Record]:
+) -> dict[str, CellRecord]:
     """The files' one cell under the name "", or each cell that a table of checks names.
 
     A file that is given twice, or a copy of one, counts once.
@@ -53,7 +53,9 @@ def read_records(
     for sha256, (path, part) in by_hash.items():
         if not isinstance(part, Trace):
             if len(by_hash) == 1:
-                return {n: Record((path,), _hash([sha256, n]), each) for n, each in part.items()}
+                return {
+                    n: CellRecord((path,), _hash([sha256, n]), each) for n, each in part.items()
+                }
             problem = "a table with a row for each cycle cannot be joined to other files"
             raise InputError(problem, source=path, remedy="import it alone")
         paths.append(path)
@@ -70,7 +72,9 @@ def read_records(
     origin_s = trace.time_s[0] - min(np.nan_to_num(trace.lead_s[0]), max(trace.time_s[0], 0))
     trace = without_dropouts(replace(trace, time_s=trace.time_s - origin_s))
     trace = with_positive_voltage(with_signed_current(trace), options.leads)
-    return {"": Record(tuple(paths[n] for n in order), _hash(sorted(by_hash)), with_gaps(trace))}
+    return {
+        "": CellRecord(tuple(paths[n] for n in order), _hash(sorted(by_hash)), with_gaps(trace))
+    }
 
 
 def _hash(parts: Sequence[str]) -> str:

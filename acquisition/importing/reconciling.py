@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from acquisition.discharge import Discharge
 from acquisition.importing.counter import counted_c
 from acquisition.importing.cycles import Cycle
-from acquisition.importing.runs import Run, lead_s
+from acquisition.importing.runs import CurrentRun, lead_s
 from acquisition.importing.trace import Trace, resolution
 from labio.arrays import Floats
 from labio.notices import Notice
@@ -23,7 +23,7 @@ _LISTED = 5
 
 
 @dataclass(frozen=True)
-class Reconciled:
+class ReconciledDischarges:
     """`doubts` are as `judge_life` takes them. `difference` is the largest from the counter."""
 
     discharges: list[Discharge]
@@ -32,15 +32,17 @@ class Reconciled:
     notices: tuple[Notice, ...]
 
 
-def reconcile(trace: Trace, cycles: Sequence[Cycle], measured: Sequence[Discharge]) -> Reconciled:
+def reconcile(
+    trace: Trace, cycles: Sequence[Cycle], measured: Sequence[Discharge]
+) -> ReconciledDischarges:
     if trace.is_summary or not cycles:
-        return Reconciled(list(measured), np.zeros(len(cycles)), None, ())
+        return ReconciledDischarges(list(measured), np.zeros(len(cycles)), None, ())
     integral_c = np.array([discharge.capacity_c for discharge in measured])
     counter_c = _summed(counted_c(trace), cycles)
     after_c = _unseen_after_c(trace, cycles)
     if not counter_c.any():
         doubts = (_unseen_before_c(trace, cycles) + after_c) / integral_c
-        return Reconciled(list(measured), doubts, None, tuple(_of_sampling(doubts)))
+        return ReconciledDischarges(list(measured), doubts, None, tuple(_of_sampling(doubts)))
     rounding_c = resolution(trace.counter_c) * np.array([len(cycle.runs) for cycle in cycles])
     slack_c = _AGREES * integral_c + rounding_c
     differs = np.abs(counter_c - integral_c) > slack_c
@@ -54,7 +56,7 @@ def reconcile(trace: Trace, cycles: Sequence[Cycle], measured: Sequence[Discharg
     unexplained = differs & ~explained
     notices = _of_counter(ratios, np.flatnonzero(explained), np.flatnonzero(unexplained))
     doubts = after_c / integral_c + np.where(differs, 0, np.maximum(ratios - 1, 0))
-    return Reconciled(
+    return ReconciledDischarges(
         discharges,
         np.where(unexplained, np.inf, doubts),
         float(np.abs(ratios - 1).max()),
@@ -88,7 +90,7 @@ def _unseen_before_c(trace: Trace, cycles: Sequence[Cycle]) -> Floats:
     """The charge that may have flowed before the first sample of each run."""
     usual_s = np.quantile(trace.wait_s[[cycle.start for cycle in cycles]], 0.5, method="lower")
 
-    def before_c(run: Run) -> float:
+    def before_c(run: CurrentRun) -> float:
         if run.start == 0 or lead_s(trace, run.start) > 0:
             return 0.0
         seconds = _unseen_s(trace, run, run.start, float(usual_s))
@@ -109,7 +111,7 @@ def _unseen_after_c(trace: Trace, cycles: Sequence[Cycle]) -> Floats:
     marked &= marked.sum() > max(len(marked) / 2, 1) and not paced.all()
     usual_s = np.quantile(trace.wait_s[np.minimum(lasts + 1, len(trace) - 1)], 0.5, method="lower")
 
-    def after_c(run: Run, is_marked: bool) -> float:
+    def after_c(run: CurrentRun, is_marked: bool) -> float:
         if run.stop == len(trace):
             return 0.0
         next_s = lead_s(trace, run.stop)
@@ -125,7 +127,7 @@ def _unseen_after_c(trace: Trace, cycles: Sequence[Cycle]) -> Floats:
     )
 
 
-def _unseen_s(trace: Trace, run: Run, index: int, usual_s: float) -> float:
+def _unseen_s(trace: Trace, run: CurrentRun, index: int, usual_s: float) -> float:
     """How much of the wait before a sample, at one end of a run, may belong to the run.
 
     It is up to one of the run's own waits, or all of a wait that nothing around it explains.

@@ -12,7 +12,7 @@ _NOISE_SHARE = 0.03
 _NOISE_CHARGE_SHARE = 1e-3
 
 
-class Run(NamedTuple):
+class CurrentRun(NamedTuple):
     """The samples from `start` up to `stop`, and the signed charge that passed in them."""
 
     start: int
@@ -41,7 +41,7 @@ def unseen_lead_s(trace: Trace, start: int) -> float:
     return float(trace.wait_s[start : start + 2].min())
 
 
-def find_runs(trace: Trace) -> list[Run]:
+def find_runs(trace: Trace) -> list[CurrentRun]:
     """Every run but the blips of a noisy ammeter, with its charge by the trapezoid rule."""
     signs, current_a = current_signs(trace), trace.current_a
     starts = np.flatnonzero(np.diff(signs, prepend=np.nan))
@@ -61,5 +61,5 @@ def find_runs(trace: Trace) -> list[Run]:
         head_c, whole_c = np.abs(passed_c[[max(strong - 1, start), stop - 1]] - passed_c[start])
         first = int(strong if head_c <= _NOISE_CHARGE_SHARE * whole_c else start)
         charge_c = passed_c[stop - 1] - passed_c[first] + current_a[first] * lead_s(trace, first)
-        runs.append(Run(first, int(stop), float(charge_c), int(signs[first])))
+        runs.append(CurrentRun(first, int(stop), float(charge_c), int(signs[first])))
     return runs

@@ -28,7 +28,7 @@ _SECONDS_FORMAT = re.compile(r"s+[.,](?:x+|s+|0+|ms)")
 _LOST_MICRO = re.compile(r"^(?:[?\ufffd]+|Âµ)(?=[AV]h?$)")
 
 
-class Scale(NamedTuple):
+class ColumnScale(NamedTuple):
     """`basis` is None for a unit that the header gives. A `firm` one yields to no evidence."""
 
     unit: str
@@ -40,38 +40,38 @@ class Scale(NamedTuple):
         return self.basis == "assumed"
 
 
-def stated_scale(column: Column, role: str, given: str | None, usual: str | None) -> Scale:
+def stated_scale(column: Column, role: str, given: str | None, usual: str | None) -> ColumnScale:
     """The user's unit outranks the header's, which outranks the format's `usual` one."""
     written, like = column.unit, SI_UNITS[role]
     if given:
-        return Scale(given, "as given")
+        return ColumnScale(given, "as given")
     if written and role == "temperature" and find_unit(written, like) is None:
         # A degree sign seldom survives a change of encoding.
         written = {"C": "degC", "F": "degF"}.get(written.rstrip(".")[-1:])
     if written and _SECONDS_FORMAT.fullmatch(written):
-        return Scale("s")
+        return ColumnScale("s")
     if written:
-        return Scale(_LOST_MICRO.sub("u", written).replace(",", "."))
+        return ColumnScale(_LOST_MICRO.sub("u", written).replace(",", "."))
     if len(column.header) > 1 and (unit := find_unit(column.header, like)):  # as `mAmps`
-        return Scale(unit.symbol, None, firm=role != "voltage")
-    return Scale(usual or like, "as usual" if usual else "assumed", firm=False)
+        return ColumnScale(unit.symbol, None, firm=role != "voltage")
+    return ColumnScale(usual or like, "as usual" if usual else "assumed", firm=False)
 
 
-def by_clock(scale: Scale, seconds_per_unit: float) -> Scale:
+def by_clock(scale: ColumnScale, seconds_per_unit: float) -> ColumnScale:
     """The unit of time that the wall clock shows, unless the stated one is firm."""
     shown = [u for u in _LIKELY["time"] if _matches(convert(1.0, u, "s"), seconds_per_unit)]
     if scale.firm or not shown:
         return scale
-    return Scale(shown[0], "by the clock")
+    return ColumnScale(shown[0], "by the clock")
 
 
-def by_size(scale: Scale, voltages: Floats) -> Scale:
+def by_size(scale: ColumnScale, voltages: Floats) -> ColumnScale:
     if not scale.firm and np.nanmax(np.abs(voltages)) > _MOST_VOLTS and scale.unit == "V":
-        return Scale("mV", "by its size")
+        return ColumnScale("mV", "by its size")
     return scale
 
 
-def by_counter(scales: Mapping[str, Scale], ratio: float) -> dict[str, Scale] | None:
+def by_counter(scales: Mapping[str, ColumnScale], ratio: float) -> dict[str, ColumnScale] | None:
     """Time, current and counter in units that make the count `ratio` times the integral.
 
     A unit stays as it was unless all the choices that fit agree on it. None if no choice fits.
@@ -93,9 +93,11 @@ def by_counter(scales: Mapping[str, Scale], ratio: float) -> dict[str, Scale] | 
     for role, scale in scales.items():
         unit = fitting[0][role]
         if not scale.firm and all(each[role] == unit for each in fitting):
-            settled[role] = Scale(unit, "by the current" if role == "counter" else "by the counter")
+            settled[role] = ColumnScale(
+                unit, "by the current" if role == "counter" else "by the counter"
+            )
         elif unit != scale.unit:
-            settled[role] = Scale(unit, "assumed", firm=False)
+            settled[role] = ColumnScale(unit, "assumed", firm=False)
     return settled
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from acquisition.database.connection import utc_now
 from acquisition.database.writer import LabWriter, SampleRow
-from acquisition.importing.history import History
-from acquisition.importing.reading import Record
+from acquisition.importing.history import CellHistory
+from acquisition.importing.reading import CellRecord
 from acquisition.importing.trace import Trace
 from acquisition.records import Event, State
 from labio.errors import InputError
@@ -18,7 +18,7 @@ _BLOCK = 50_000
 
 
 def store(
-    writer: LabWriter, name: str, record: Record, history: History, *, replace: bool
+    writer: LabWriter, name: str, record: CellRecord, history: CellHistory, *, replace: bool
 ) -> str | None:
     """Add a cell, within the caller's transaction; or name the cell that already has its data."""
     twins = writer.cells_from(record.sha256)
@@ -48,7 +48,7 @@ def store(
     return None
 
 
-def _samples(trace: Trace, history: History) -> Iterator[SampleRow]:
+def _samples(trace: Trace, history: CellHistory) -> Iterator[SampleRow]:
     steps = np.zeros(len(trace), dtype=np.int8)
     for run in history.runs:
         steps[run.start : run.stop] = run.sign

@@ -6,14 +6,14 @@ from dataclasses import replace
 from itertools import pairwise
 
 from acquisition.importing.check_table import COUNTERS, CheckTables, read_check_table
-from acquisition.importing.export_file import Columns
+from acquisition.importing.export_file import ExportColumns
 from acquisition.importing.options import ImportOptions
 from labio.numbers import parse_number
 
 _MOST_STEPS = 6  # in a cycle
 
 
-def lists_checks(columns: Columns) -> bool:
+def lists_checks(columns: ExportColumns) -> bool:
     """Whether each row is a whole cycle or step: a cycle has few of them, or nothing is sampled."""
     by_role = columns.by_role
     if not by_role.keys() & {*COUNTERS, "capacitance"}:
@@ -27,14 +27,14 @@ def lists_checks(columns: Columns) -> bool:
     return "current" not in (*by_role, *columns.rivals) or "time" not in by_role
 
 
-def read_checks(columns: Columns, options: ImportOptions) -> CheckTables:
+def read_checks(columns: ExportColumns, options: ImportOptions) -> CheckTables:
     rows = _by_cell(columns)
     if len(rows) < 2:
         rows = {"": list(range(len(next(iter(columns.by_role.values())).texts)))}
     return {name: read_check_table(_part(columns, own), options) for name, own in rows.items()}
 
 
-def _by_cell(columns: Columns) -> dict[str, list[int]]:
+def _by_cell(columns: ExportColumns) -> dict[str, list[int]]:
     """A column such as `Sample` tells like cells apart, unless it only numbers the rows."""
     names = [columns.by_role[r] for r in ("cell", "replicate") if r in columns.by_role]
     rows = defaultdict[str, list[int]](list)
@@ -48,7 +48,7 @@ def _by_cell(columns: Columns) -> dict[str, list[int]]:
     return rows
 
 
-def _part(columns: Columns, rows: Sequence[int]) -> Columns:
+def _part(columns: ExportColumns, rows: Sequence[int]) -> ExportColumns:
     """These rows, in the order of their cycles if each has its own."""
     cycle = columns.by_role.get("cycle")
     numbers = [parse_number(cycle.texts[row], ".") for row in rows] if cycle else [None]

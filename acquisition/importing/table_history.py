@@ -8,10 +8,10 @@ from acquisition.discharge import Discharge
 from acquisition.end_of_life import next_check
 from acquisition.importing.check_table import CheckTable
 from acquisition.importing.comparing import SAME_LIMIT, alike_checks
-from acquisition.importing.history import History
+from acquisition.importing.history import CellHistory
 from acquisition.importing.life import judge_life
 from acquisition.importing.options import ImportOptions
-from acquisition.importing.understanding import Understanding
+from acquisition.importing.understanding import ImportAccount
 from acquisition.records import Check, Conditions
 from labio.arrays import Flags, Floats
 from labio.errors import InputError
@@ -22,7 +22,7 @@ _ROUTINE = 5  # partial rows, for their size to be the protocol's
 _REPORTED = "as-reported"
 
 
-def table_history(table: CheckTable, options: ImportOptions) -> History:
+def table_history(table: CheckTable, options: ImportOptions) -> CellHistory:
     if options.retention_of == "capacitance" and np.isnan(table.capacitance_f).all():
         raise InputError("no column is a capacitance", remedy="give --column capacitance=NAME")
     full, unsure = _sort_rows(table.capacity_c)
@@ -54,7 +54,7 @@ def table_history(table: CheckTable, options: ImportOptions) -> History:
         end_of_life=options.end_of_life,
         instrument=table.format,
     )
-    return History(
+    return CellHistory(
         runs=[],
         holds=[],
         floats=[],
@@ -63,7 +63,7 @@ def table_history(table: CheckTable, options: ImportOptions) -> History:
         checks=checks,
         lifetime=life.lifetime if timed else None,
         notices=(*notices, *unlike, *(life.notices if timed else ())),
-        understanding=Understanding(
+        understanding=ImportAccount(
             table.columns, table.rows_read, len(rows), len(full), len(rows)
         ),
     )

@@ -21,7 +21,7 @@ class ColumnUse:
 
 
 @dataclass(frozen=True)
-class Understanding:
+class ImportAccount:
     """`counter_difference` is the largest share by which a check and the vendor's count differ."""
 
     columns: tuple[ColumnUse, ...]

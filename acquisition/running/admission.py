@@ -15,7 +15,7 @@ from acquisition.locks import InUse, cell_lock, instrument_lock
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON, Cell, State
 from acquisition.running.channel import ChannelRunner
-from acquisition.running.resuming import Resume, gap_s, is_unused, should_continue
+from acquisition.running.resuming import ResumeOptions, gap_s, is_unused, should_continue
 from acquisition.running.wiring import Wiring
 from drivers.addresses import canonical_address
 from drivers.clocks import Clock
@@ -26,7 +26,7 @@ from labio.writing import check_writable
 
 
 @dataclass(frozen=True)
-class _Candidate:
+class _ChannelToStart:
     channel: Channel
     wiring: Wiring
     earlier: Cell | None = None
@@ -38,13 +38,15 @@ def admit(
     open_recorder: Callable[[], Recorder],
     plan: Plan,
     channels: Sequence[Channel],
-    resume: Resume | None,
+    resume: ResumeOptions | None,
     clocks: Mapping[str, Clock],
 ) -> list[ChannelRunner]:
     """Lock, identify and register the channels that have work left. No cell is touched yet."""
     check_writable(database)
     require_free_space(database)
-    candidates = [_Candidate(each, Wiring(plan, each, clocks.get(each.cell))) for each in channels]
+    candidates = [
+        _ChannelToStart(each, Wiring(plan, each, clocks.get(each.cell))) for each in channels
+    ]
     with ExitStack() as undo:
         for candidate in candidates:
             undo.callback(_let_go, candidate.wiring)
@@ -65,8 +67,8 @@ def admit(
 
 
 def _claim_cells(
-    database: Path, candidates: Sequence[_Candidate], resume: Resume | None
-) -> tuple[list[_Candidate], InUse | None]:
+    database: Path, candidates: Sequence[_ChannelToStart], resume: ResumeOptions | None
+) -> tuple[list[_ChannelToStart], InUse | None]:
     """A resume passes over cells that are running, so that one can be retried beside the rest."""
     claimed, in_use = [], None
     for candidate in candidates:
@@ -83,8 +85,8 @@ def _claim_cells(
 
 
 def _with_work_left(
-    database: Path, plan: Plan, candidates: Sequence[_Candidate], resume: Resume | None
-) -> list[_Candidate]:
+    database: Path, plan: Plan, candidates: Sequence[_ChannelToStart], resume: ResumeOptions | None
+) -> list[_ChannelToStart]:
     remaining = []
     with LabReader(database) as lab:
         cells = {cell.name: cell for cell in lab.cells()}
@@ -98,13 +100,13 @@ def _with_work_left(
                 moved = resume is not None and cell.name in resume.moved
                 left_on = LEFT_ON in cell.reason and not moved
                 wiring.restore(None if moved else serial, simulator_state, left_on=left_on)
-                remaining.append(_Candidate(channel, wiring, cell))
+                remaining.append(_ChannelToStart(channel, wiring, cell))
             else:
                 wiring.locks.close()
     return remaining
 
 
-def _survey(candidates: Sequence[_Candidate]) -> None:
+def _survey(candidates: Sequence[_ChannelToStart]) -> None:
     """Identify the instruments of new cells. Those of resumed ones are waited for instead."""
     wirings = [candidate.wiring for candidate in candidates if candidate.earlier is None]
     with ThreadPoolExecutor(32) as pool:
@@ -118,8 +120,8 @@ def _register(
     database: Path,
     recorder: Recorder,
     plan: Plan,
-    candidates: Sequence[_Candidate],
-    resume: Resume | None,
+    candidates: Sequence[_ChannelToStart],
+    resume: ResumeOptions | None,
 ) -> list[ChannelRunner]:
     with recorder.transaction() as writer, LabReader(database) as lab:
         _displace_others(lab, writer, candidates)
@@ -146,7 +148,7 @@ def _register(
     ]
 
 
-def _enter(writer: LabWriter, run_id: int, plan: Plan, candidate: _Candidate) -> int:
+def _enter(writer: LabWriter, run_id: int, plan: Plan, candidate: _ChannelToStart) -> int:
     channel = candidate.channel
     cell_id = writer.cell_id(channel.cell)
     if cell_id is not None and candidate.earlier is not None:
@@ -165,7 +167,9 @@ def _enter(writer: LabWriter, run_id: int, plan: Plan, candidate: _Candidate) ->
     return writer.add_cell(run_id, channel.cell, plan.conditions(channel), State.RUNNING)
 
 
-def _displace_others(lab: LabReader, writer: LabWriter, candidates: Sequence[_Candidate]) -> None:
+def _displace_others(
+    lab: LabReader, writer: LabWriter, candidates: Sequence[_ChannelToStart]
+) -> None:
     """A test whose instrument now has another cell on it must never resume by itself."""
     taken = {lock_key(each.channel): each.channel.cell for each in candidates}
     for cell in lab.cells():

@@ -14,7 +14,7 @@ from acquisition.records import LEFT_ON, State
 from acquisition.running.wiring import Wiring
 from acquisition.stepping.safety import ChannelFault
 from acquisition.stepping.sampler import Halted, Sampler
-from acquisition.stepping.steps import Steps
+from acquisition.stepping.steps import StepRunner
 from drivers.errors import LinkLost
 from labio.errors import FloatlabError
 from labio.units import format_duration
@@ -140,7 +140,7 @@ class ChannelRunner:
             raise self._wiring.unreachable
         while True:
             try:
-                steps = Steps(self.plan.protocol, self._connect())
+                steps = StepRunner(self.plan.protocol, self._connect())
                 state, reason = run_floating_test(self.plan, self.channel, steps, self._journal)
             except LinkLost as error:
                 self._back_off(error)

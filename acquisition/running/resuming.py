@@ -25,7 +25,7 @@ _FIXED_IN_CHANNEL = ("voltage", "steps", "temperature")
 
 
 @dataclass(frozen=True)
-class Resume:
+class ResumeOptions:
     """Leave to continue a plan's unfinished cells.
 
     `retry` names faulted cells that have been looked at. `moved` names cells that are now on
@@ -42,7 +42,7 @@ def is_unused(cell: Cell) -> bool:
 
 
 def should_continue(
-    lab: LabReader, plan: Plan, channel: Channel, cell: Cell, resume: Resume | None
+    lab: LabReader, plan: Plan, channel: Channel, cell: Cell, resume: ResumeOptions | None
 ) -> bool:
     """Whether there is more to do for this cell. Raises if the plan must not touch it."""
     document = lab.plan(cell.name)

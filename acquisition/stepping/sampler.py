@@ -20,7 +20,7 @@ class Halted(Exception):
     """The channel was asked to stop."""
 
 
-class Point:
+class TimedReading:
     """A reading that has both its values, on the cell's own time line."""
 
     __slots__ = ("at_cutoff", "current_a", "limited", "temperature_k", "time_s", "voltage_v")
@@ -70,8 +70,8 @@ class Sampler:
         self._offset_s = journal.time_s - self._clock.now_s()
         self._step = ""
         self._due_s = self._clock.now_s()
-        self.latest: Point | None = None
-        self._logged: Point | None = None
+        self.latest: TimedReading | None = None
+        self._logged: TimedReading | None = None
         self._unlogged: Sample | None = None
 
     def now_s(self) -> float:
@@ -93,13 +93,13 @@ class Sampler:
             self.journal.add_sample(self._unlogged)
             self._unlogged = None
 
-    def first(self) -> Point:
+    def first(self) -> TimedReading:
         """Sample a step that has just begun, and start its schedule."""
         point = self._read()
         self._due_s = self._clock.now_s()
         return point
 
-    def after(self, wait_s: float) -> Point:
+    def after(self, wait_s: float) -> TimedReading:
         """Sample `wait_s` after the last sample was due, so that delays do not add up."""
         self.journal.save_if_due()
         self._due_s += wait_s
@@ -119,7 +119,7 @@ class Sampler:
         if self._halt.is_set():
             raise Halted
 
-    def _read(self) -> Point:
+    def _read(self) -> TimedReading:
         journal = self.journal
         for _ in range(_OVERFLOWS_ALLOWED + 1):
             temperature_k = self._thermometer()
@@ -135,7 +135,7 @@ class Sampler:
                 and current_a is not None
                 and math.isfinite(voltage_v + current_a)
             ):
-                point = self.latest = Point(sample, reading)
+                point = self.latest = TimedReading(sample, reading)
                 if self._is_news(point):
                     self._logged = point
                     self.keep_latest()
@@ -146,7 +146,7 @@ class Sampler:
             "no_value", "the readings overflow, so the limits cannot be checked: look at the leads"
         )
 
-    def _is_news(self, point: Point) -> bool:
+    def _is_news(self, point: TimedReading) -> bool:
         logged = self._logged
         return (
             logged is None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from acquisition.protocol import Protocol
 from acquisition.stepping.pacing import Pacer
 from acquisition.stepping.safety import ChannelFault
-from acquisition.stepping.sampler import Point, Sampler
+from acquisition.stepping.sampler import Sampler, TimedReading
 from labio.units import format_duration
 
 SHORT_AFTER_S = 120.0  # this long near 0 V, with current flowing and no progress
@@ -20,16 +20,16 @@ _DEVICE_GRACE_S = 30.0  # an instrument's own timer must not fire before ours
 
 
 @dataclass(frozen=True)
-class Sweep:
+class ConstantCurrentStep:
     """A constant-current step: its samples under way, and the one that found it ended."""
 
     started_s: float
     cutoff_v: float
-    points: list[Point]
-    last: Point
+    points: list[TimedReading]
+    last: TimedReading
 
 
-class Steps:
+class StepRunner:
     def __init__(self, protocol: Protocol, sampler: Sampler) -> None:
         self._protocol, self._sampler, self._instrument = protocol, sampler, sampler.instrument
         self._window_v = protocol.check_window[1] - protocol.check_window[0]
@@ -38,7 +38,7 @@ class Steps:
         """The latest reading. Only a fresh link needs a rest for it, which works a relay."""
         return (self._sampler.latest or self.rest(0.0)).voltage_v
 
-    def rest(self, duration_s: float) -> Point:
+    def rest(self, duration_s: float) -> TimedReading:
         """Pass no current."""
         sampler = self._sampler
         sampler.begin("rest")
@@ -51,7 +51,7 @@ class Steps:
             point = self._next_until(point, end_s)
         return point
 
-    def sweep(self, current_a: float, cutoff_v: float, start_v: float) -> Sweep:
+    def sweep(self, current_a: float, cutoff_v: float, start_v: float) -> ConstantCurrentStep:
         """Charge (positive) or discharge from about `start_v` to a cut-off."""
         sampler = self._sampler
         timeout_s = self._sweep_timeout_s(abs(current_a), abs(cutoff_v - start_v))
@@ -64,14 +64,14 @@ class Steps:
         )
         started_s = sampler.switched_s()
         pacer = Pacer(cutoff_v, self._window_v, sampler.interval_s)
-        points: list[Point] = []
+        points: list[TimedReading] = []
         point = sampler.first()
         while not point.at_cutoff:
             _append_thinned(points, point)
             if point.time_s - started_s > min(SHORT_AFTER_S, timeout_s):
                 _require_progress(points[0], point, cutoff_v, timeout_s, started_s)
             point = sampler.after(pacer.wait_s(point.time_s, point.voltage_v))
-        return Sweep(started_s, cutoff_v, points, point)
+        return ConstantCurrentStep(started_s, cutoff_v, points, point)
 
     def hold(
         self,
@@ -81,7 +81,7 @@ class Steps:
         duration_s: float,
         *,
         longest_s: float = math.inf,
-    ) -> Iterator[tuple[float, Point]]:
+    ) -> Iterator[tuple[float, TimedReading]]:
         """Hold a voltage for a time, yielding each sample with the seconds held since the last.
 
         Time in which the source is at its current limit, away from the voltage, does not count.
@@ -109,7 +109,7 @@ class Steps:
                 return
             point = self._next_until(point, point.time_s + min(left_s, longest_s))
 
-    def _next_until(self, point: Point, end_s: float) -> Point:
+    def _next_until(self, point: TimedReading, end_s: float) -> TimedReading:
         return self._sampler.after(min(self._sampler.interval_s, end_s - point.time_s))
 
     def _steady_interval_s(self) -> float:
@@ -130,7 +130,7 @@ class Steps:
         return min(timeout_s, _OVERDUE_FACTOR * expected_s + OFF_VOLTAGE_AFTER_S)
 
 
-def _append_thinned(points: list[Point], point: Point) -> None:
+def _append_thinned(points: list[TimedReading], point: TimedReading) -> None:
     """Keep the latest point, and a few thousand before it however long the sweep lasts."""
     if len(points) > _RESOLUTION:
         least_gap_s = (point.time_s - points[0].time_s) / _RESOLUTION
@@ -140,7 +140,7 @@ def _append_thinned(points: list[Point], point: Point) -> None:
 
 
 def _require_progress(
-    first: Point, point: Point, cutoff_v: float, timeout_s: float, started_s: float
+    first: TimedReading, point: TimedReading, cutoff_v: float, timeout_s: float, started_s: float
 ) -> None:
     elapsed_s = point.time_s - started_s
     share_done = abs(point.voltage_v - first.voltage_v) / (abs(cutoff_v - first.voltage_v) or 1.0)
@@ -156,7 +156,7 @@ def _require_progress(
         )
 
 
-def _cannot_hold(point: Point, voltage_v: float) -> ChannelFault:
+def _cannot_hold(point: TimedReading, voltage_v: float) -> ChannelFault:
     seen = f"cannot hold {voltage_v:g} V, only {point.voltage_v:.3f} V at {point.current_a:.3g} A"
     if abs(point.voltage_v) < _NEAR_ZERO * abs(voltage_v):
         return ChannelFault("short", f"{seen}: the cell or its leads are shorted")

@@ -10,7 +10,7 @@ from labio.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class PiecewiseLinear:
     """Zero before time 0, straight between the knots, and level after the last one."""
 
     times_h: Floats

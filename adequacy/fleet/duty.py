@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from adequacy.fleet.settings import LifeSettings, ProfileStep
-from analysis import stresses
-from analysis.profiles import Profile
+from adequacy.fleet.settings import DutyStepSettings, LifeSettings
+from analysis.stress import stresses
+from analysis.stress.profiles import Profile
 from labio.arrays import Floats
 from labio.errors import InputError
 from labio.settings import reading_files_of
@@ -37,7 +37,7 @@ def read_duty(settings: LifeSettings) -> Duty:
     return replace(profile, start=start, end={**start, **profile.end})
 
 
-def _inline_profile(steps: tuple[ProfileStep, ...]) -> Profile:
+def _inline_profile(steps: tuple[DutyStepSettings, ...]) -> Profile:
     levels = [stresses.checked(step.stress) for step in steps]
     for number, level in enumerate(levels, start=1):
         if level.keys() != levels[0].keys() or not level:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adequacy.fleet.course import steady_course
+from adequacy.fleet.expected_state import steady_course
 from adequacy.fleet.plant import Fleet
 from labio.units import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True)
-class TwoState:
+class TwoStateUnit:
     """A block that is either up or down."""
 
     availability: float
@@ -28,22 +28,22 @@ class TwoState:
             return math.inf
         return self.mttr_h * self.availability / self.forced_outage_rate
 
-    def in_series(self, other: "TwoState") -> "TwoState":
+    def in_series(self, other: "TwoStateUnit") -> "TwoStateUnit":
         """With an independent block: availabilities multiply, and failure rates add."""
         if other.availability == 1 or self.availability == 0:
             return self
         availability = self.availability * other.availability
         failures_per_h = availability * (1 / self.mttf_h + 1 / other.mttf_h)
-        return TwoState(availability, (1 - availability) / failures_per_h)
+        return TwoStateUnit(availability, (1 - availability) / failures_per_h)
 
     def with_converter(self, mttf_h: float, mttr_h: float) -> tuple[float, float]:
         """The MTTF and MTTR of this block behind a converter."""
-        both = self.in_series(TwoState(mttf_h / (mttf_h + mttr_h), mttr_h))
+        both = self.in_series(TwoStateUnit(mttf_h / (mttf_h + mttr_h), mttr_h))
         return both.mttf_h, both.mttr_h
 
 
 @dataclass(frozen=True)
-class LongRun(TwoState):
+class SteadyState(TwoStateUnit):
     """The strings alone. Without spares, `mttf_h` is a string's mean time in service."""
 
     string_availability: float
@@ -51,9 +51,9 @@ class LongRun(TwoState):
     replacements_per_year: float
 
 
-def long_run(fleet: Fleet) -> LongRun:
+def long_run(fleet: Fleet) -> SteadyState:
     course = steady_course(fleet, np.array([float(HOURS_PER_YEAR)]))
-    return LongRun(
+    return SteadyState(
         availability=float(course.availability[0]),
         mttr_h=fleet.replacement_h,
         string_availability=float(course.string_availability[0]),

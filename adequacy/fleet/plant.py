@@ -8,11 +8,11 @@ from typing import Any, Self
 from adequacy.fleet.duty import Duty, describe_duty, mean_level, read_duty, stress_names
 from adequacy.fleet.service_life import KNOT_HAZARDS, ServiceLife
 from adequacy.fleet.settings import STEADY, LifeSettings
-from analysis import stresses
-from analysis.degradation.fade import FadePath
-from analysis.distributions import Life
-from analysis.life_model import LifeModel
-from analysis.profiles import Profile
+from analysis.models.distributions import LifeDistribution
+from analysis.models.fade import FadePath
+from analysis.models.life_model import LifeModel
+from analysis.stress import stresses
+from analysis.stress.profiles import Profile
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.units import HOURS_PER_YEAR, format_duration
@@ -61,7 +61,7 @@ class Fleet:
         days = duty.duration * stresses.time_factor(duty.time_unit, "d")
         return replace(duty, duration=days * per_day, time_unit="cycles")
 
-    def _cell_life(self) -> Life:
+    def _cell_life(self) -> LifeDistribution:
         """In hours. A life in cycles is used up at the store's own pace."""
         model, duty, per_day = self.model, self._model_duty, self.settings.cycles_per_day
         if (model.time_unit == "cycles") != (per_day is not None):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from adequacy.fleet.curves import Curve
+from adequacy.fleet.curves import PiecewiseLinear
 from adequacy.fleet.service_life import ServiceLife
 from labio.arrays import Floats
 
@@ -51,7 +51,7 @@ class Renewal:
         removed = self.life.removed
         means = removed.cell_means(self.edges_h)
         means -= removed.cell_means(self.edges_h - self.replacement_h)
-        returned = Curve(removed.times_h + self.replacement_h, removed.values)
+        returned = PiecewiseLinear(removed.times_h + self.replacement_h, removed.values)
         out = self._atom_part(removed, ages_h) - self._atom_part(returned, ages_h)
         out += self._lattice_part(means, ages_h)
         return np.asarray(np.clip(1 - out, 0.0, 1.0))
@@ -60,7 +60,7 @@ class Renewal:
         """The expected share of a new string's capacity that is in service but faded away."""
         return np.maximum(self._expectation(self.life.lost_capacity, ages_h), 0.0)
 
-    def next_removal(self, age_h: float, window_h: float) -> Curve:
+    def next_removal(self, age_h: float, window_h: float) -> PiecewiseLinear:
         """The distribution of the wait for the first removal after age - replacement time.
 
         Starting that early takes in the strings that are out at `age_h`. Only strings installed
@@ -68,7 +68,7 @@ class Renewal:
         """
         removed, start_h = self.life.removed, age_h - self.replacement_h
         runs, installed_h = self._latest_atom(np.array([age_h]))
-        atom = Curve(removed.times_h + (installed_h[0] - start_h), removed.values)
+        atom = PiecewiseLinear(removed.times_h + (installed_h[0] - start_h), removed.values)
         waits = np.concatenate((atom.times_h, self._middles_h - start_h))
         waits = np.union1d(waits[(waits > 0) & (waits < window_h)], [0.0, window_h])
 
@@ -80,17 +80,17 @@ class Renewal:
         gone = weight * atom.at(waits) + np.interp(start_h + waits, self._middles_h, lattice)
         # The divisor is 1 but for the lattice's error, which would leave some strings immortal.
         probabilities = (gone - gone[0]) / (weight + installations.sum() - gone[0])
-        return Curve(waits, np.maximum.accumulate(np.clip(probabilities, 0.0, 1.0)))
+        return PiecewiseLinear(waits, np.maximum.accumulate(np.clip(probabilities, 0.0, 1.0)))
 
     @property
     def _middles_h(self) -> Floats:
         return (self.edges_h[:-1] + self.edges_h[1:]) / 2
 
-    def _expectation(self, curve: Curve, ages_h: Floats) -> Floats:
+    def _expectation(self, curve: PiecewiseLinear, ages_h: Floats) -> Floats:
         means = curve.cell_means(self.edges_h)
         return self._atom_part(curve, ages_h) + self._lattice_part(means, ages_h)
 
-    def _atom_part(self, curve: Curve, ages_h: Floats) -> Floats:
+    def _atom_part(self, curve: PiecewiseLinear, ages_h: Floats) -> Floats:
         runs, installed_h = self._latest_atom(ages_h)
         return np.asarray(self.life.planned_share**runs * curve.at(ages_h - installed_h))
 
@@ -126,12 +126,14 @@ def solve_renewal(
     return Renewal(life, replacement_h, edges_h, installations)
 
 
-def steady_next_removal(life: ServiceLife, replacement_h: float, window_h: float) -> Curve:
+def steady_next_removal(
+    life: ServiceLife, replacement_h: float, window_h: float
+) -> PiecewiseLinear:
     """`Renewal.next_removal` in the long run: the cycle's survival, integrated, over its mean."""
     waits = np.append(life.removed.times_h + replacement_h, np.linspace(0, window_h, 513))
     waits = np.unique(waits[waits <= window_h])
     covered_h = np.minimum(waits, replacement_h) + life.surviving.integral(waits - replacement_h)
-    return Curve(waits, np.minimum(covered_h / (life.mean_h + replacement_h), 1.0))
+    return PiecewiseLinear(waits, np.minimum(covered_h / (life.mean_h + replacement_h), 1.0))
 
 
 def _renewal_sequence(cycle: Floats) -> Floats:

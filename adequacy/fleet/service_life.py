@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from adequacy.fleet.curves import Curve
-from analysis.degradation.fade import FadePath
+from adequacy.fleet.curves import PiecewiseLinear
+from analysis.models.fade import FadePath
 from labio.arrays import Floats
 
 # A string's cumulative hazard at each knot: reliabilities from 1 - 1e-13 down to 1e-15. Straight
@@ -29,7 +29,7 @@ _JUMP_H = 1e-6
 class ServiceLife:
     """The time from a string's installation to its removal, worn out or as planned."""
 
-    worn_out: Curve
+    worn_out: PiecewiseLinear
     planned_age_h: float | None = None
     fade: FadePath | None = None
 
@@ -42,16 +42,16 @@ class ServiceLife:
         probabilities = np.concatenate(([0.0], -np.expm1(-KNOT_HAZARDS[:-1]), [1.0]))
         # Of knots that share a time, as after clipping, the last carries their probability.
         distinct = np.append(np.diff(times) > 0, True)
-        return cls(Curve(times[distinct], probabilities[distinct]), planned_age_h, fade)
+        return cls(PiecewiseLinear(times[distinct], probabilities[distinct]), planned_age_h, fade)
 
     @cached_property
-    def removed(self) -> Curve:
+    def removed(self) -> PiecewiseLinear:
         """The distribution function of the time in service."""
         if not self.planned_share or self.planned_age_h is None:
             return self.worn_out
         eve_h = self.planned_age_h - _JUMP_H
         earlier = self.worn_out.times_h < eve_h
-        return Curve(
+        return PiecewiseLinear(
             np.append(self.worn_out.times_h[earlier], [eve_h, self.planned_age_h]),
             np.append(self.worn_out.values[earlier], [1 - self.planned_share, 1.0]),
         )
@@ -64,8 +64,8 @@ class ServiceLife:
         return 1.0 - float(self.worn_out.at(self.planned_age_h - _JUMP_H))
 
     @cached_property
-    def surviving(self) -> Curve:
-        return Curve(self.removed.times_h, 1 - self.removed.values)
+    def surviving(self) -> PiecewiseLinear:
+        return PiecewiseLinear(self.removed.times_h, 1 - self.removed.values)
 
     @property
     def mean_h(self) -> float:
@@ -78,17 +78,17 @@ class ServiceLife:
         return float(upper - lower)
 
     @cached_property
-    def lost_capacity(self) -> Curve:
+    def lost_capacity(self) -> PiecewiseLinear:
         """E[1 - retention(t / life); still in service at t]: the capacity that fade takes."""
         if self.fade is None:
-            return Curve(np.zeros(1), np.zeros(1))
+            return PiecewiseLinear(np.zeros(1), np.zeros(1))
         # A long-lived string has no knots in its early life, where fade is fastest.
         early = min(self.removed.times_h[-1], self._quantile(np.array([0.5]))[0])
         early_h = early * np.linspace(0, 1, 128) ** 3
         coarse_h = np.union1d(early_h, self.worn_out.times_h[:-1:24])
         times = np.union1d(early_h, self.removed.times_h)
         loss = np.interp(times, coarse_h, 1 - self._survivors_retention(self.fade, coarse_h))
-        return Curve(times, loss * self.surviving.at(times))
+        return PiecewiseLinear(times, loss * self.surviving.at(times))
 
     def _survivors_retention(self, fade: FadePath, times_h: Floats) -> Floats:
         """Mean retention of the strings that outlive each time, by the midpoint rule."""

@@ -57,7 +57,7 @@ PlannedAge = Annotated[
 StressLevel = Annotated[float, Field(strict=True)] | str
 
 
-class ProfileStep(Settings):
+class DutyStepSettings(Settings):
     """One step of a repeating profile: its duration, and a level for each stress."""
 
     model_config = ConfigDict(extra="allow")
@@ -75,7 +75,7 @@ class LifeSettings(TableSettings):
 
     model: RelativePath
     stress: dict[str, StressLevel] = Field(default_factory=dict)
-    profile: Annotated[tuple[ProfileStep, ...], Field(max_length=10_000)] = ()
+    profile: Annotated[tuple[DutyStepSettings, ...], Field(max_length=10_000)] = ()
     profile_file: RelativePath | None = None
     cycles_per_day: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
     strings: Annotated[int, Field(ge=1, le=MAX_STRINGS)] = 1

@@ -11,7 +11,7 @@ from labio.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Interval:
+class FitUncertainty:
     """Where the fit leaves a figure, and where a test of twice as many cells would."""
 
     lower: float
@@ -35,7 +35,7 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class Draws:
+class ModelDraws:
     """How to draw from a fit's uncertainty."""
 
     count: int
@@ -59,6 +59,6 @@ class Draws:
         tail = (1 - self.confidence) / 2
         return np.asarray(np.quantile(values, [tail, 1 - tail], axis=0, method="nearest"))
 
-    def interval(self, values: Floats) -> Interval:
+    def interval(self, values: Floats) -> FitUncertainty:
         """The interval of one figure from `measure`."""
-        return Interval(*self.bounds(values[0]).tolist(), *self.bounds(values[1]).tolist())
+        return FitUncertainty(*self.bounds(values[0]).tolist(), *self.bounds(values[1]).tolist())

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.outage_table import Records
-from adequacy.system import SHORTFALL_TOLERANCE_MW
+from adequacy.model.system import SHORTFALL_TOLERANCE_MW
 from labio.arrays import Flags, Floats, Integers
 
 
-class Outages(NamedTuple):
+class BatchOutages(NamedTuple):
     """The outages of a batch of years: entries offsets[i]:offsets[i + 1] are those of year i."""
 
     entries: Records
@@ -19,7 +19,7 @@ class Outages(NamedTuple):
     states: Records
 
 
-class Needs(NamedTuple):
+class BatchDemand(NamedTuple):
     """What is asked of a batch of years. Years with the same weather and load share a row."""
 
     #: (rows, steps): load less all units at full output, imports and renewables.
@@ -33,8 +33,8 @@ class Needs(NamedTuple):
 
 @kernel
 def screen_days(
-    outages: Outages,
-    needs: Needs,
+    outages: BatchOutages,
+    needs: BatchDemand,
     day_of_step: NDArray[np.uint32],
     changes_mw: Floats,
     at_risk: Flags,

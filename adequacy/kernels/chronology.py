@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adequacy.kernels.capacity_trace import Needs, Outages, trace_outages
+from adequacy.kernels.capacity_trace import BatchDemand, BatchOutages, trace_outages
 from adequacy.kernels.compilation import inlined, kernel
-from adequacy.kernels.dispatch import Rules, dispatch
+from adequacy.kernels.dispatch import DispatchOptions, dispatch
 from adequacy.kernels.outage_table import Records
-from adequacy.kernels.store_changes import Changes, apply_changes, start_year
+from adequacy.kernels.store_changes import StoreChanges, apply_changes, start_year
 from labio.arrays import Flags, Floats, Integers
 
 #: What happened in one year. The last three fields describe its largest event.
@@ -49,7 +49,7 @@ _STRIDE = 48
 FURTHER_BACK = 4
 
 
-class Walk(NamedTuple):
+class LoopState(NamedTuple):
     """The working state of the loop."""
 
     cursor: Records
@@ -66,9 +66,9 @@ class Walk(NamedTuple):
 class Batch(NamedTuple):
     """Everything that is known about a batch of years before they are walked."""
 
-    outages: Outages
-    needs: Needs
-    rules: Rules
+    outages: BatchOutages
+    needs: BatchDemand
+    rules: DispatchOptions
     day_starts: Integers
     #: Enough steps to refill every store; 0 if the stores do not forget their past.
     look_back: int
@@ -83,7 +83,7 @@ def _all_full(stores: Records) -> bool:
 
 
 @kernel
-def _advance(walk: Walk, batch: Batch, changes: Changes, stop: int) -> bool:
+def _advance(walk: LoopState, batch: Batch, changes: StoreChanges, stop: int) -> bool:
     """Step on until `stop`, writing `unserved_mw`, and return whether any load was lost."""
     cursor, stores, outages = walk.cursor[0], walk.stores, batch.outages
     start, row = cursor.step, batch.needs.row_of_year[cursor.year]
@@ -165,9 +165,9 @@ def _record_day(
 
 @kernel
 def walk_years(
-    walk: Walk,
+    walk: LoopState,
     batch: Batch,
-    changes: Changes,
+    changes: StoreChanges,
     years: Integers,
     at_risk: Flags,
     known_steps: int,
@@ -223,9 +223,9 @@ def walk_years(
             days_done[run] = max(days_done[run], day + 1)
 
 
-def new_walk(stores: Records, steps: int, *, keep_history: bool = False) -> Walk:
+def new_walk(stores: Records, steps: int, *, keep_history: bool = False) -> LoopState:
     """Working state for one thread."""
-    return Walk(
+    return LoopState(
         cursor=np.zeros(1, CURSOR),
         stores=stores.copy(),
         order=np.arange(len(stores), dtype=np.int64),

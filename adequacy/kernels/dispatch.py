@@ -11,7 +11,7 @@ import numpy as np
 
 from adequacy.kernels.compilation import inlined
 from adequacy.kernels.outage_table import Records
-from adequacy.system import SHORTFALL_TOLERANCE_MW, Store, System
+from adequacy.model.system import SHORTFALL_TOLERANCE_MW, Store, System
 from labio.arrays import Integers
 
 STORE = np.dtype(
@@ -43,7 +43,7 @@ STORE = np.dtype(
 )
 
 
-class Rules(NamedTuple):
+class DispatchOptions(NamedTuple):
     """What dispatch needs to know beyond the stores themselves."""
 
     by_time_to_go: bool
@@ -54,10 +54,10 @@ class Rules(NamedTuple):
     run_of_river_share: float
 
 
-def rules_of(system: System) -> Rules:
+def rules_of(system: System) -> DispatchOptions:
     """The dispatch rules of a system."""
     stores = system.active_stores
-    return Rules(
+    return DispatchOptions(
         by_time_to_go=system.dispatch == "time-to-go" and len(stores) > 1,
         drifts=any(s.self_discharge_per_day or s.inflow_mw or s.hydro_share for s in stores),
         hydro_cap_mw=float(system.hydro_cap_mw),
@@ -144,7 +144,7 @@ def _rank(stores: Records, order: Integers, sign: float) -> None:
 
 @inlined
 def dispatch(
-    stores: Records, order: Integers, rules: Rules, shortfall_mw: float, hydro_mw: float
+    stores: Records, order: Integers, rules: DispatchOptions, shortfall_mw: float, hydro_mw: float
 ) -> float:
     """Meet a shortfall, or absorb a surplus if it is negative; return the load left unserved.
 

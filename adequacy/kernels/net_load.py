@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from adequacy.kernels.capacity_trace import Needs
+from adequacy.kernels.capacity_trace import BatchDemand
 from adequacy.kernels.compilation import kernel
 from adequacy.kernels.dispatch import rules_of
 from adequacy.kernels.streams import component_key, stream, uniform
-from adequacy.system import System
+from adequacy.model.system import System
 from labio.arrays import Floats, Integers
 
 _LOAD_KEY = component_key("load uncertainty")
@@ -23,7 +23,11 @@ def _draw_levels(seed: int, first_year: int, cumulative: Floats, levels: Integer
 
 @kernel
 def _subtract_weather(
-    fixed: Needs, run_of_river_share: float, hydro_cap_mw: float, output_mw: Floats, hydro: Floats
+    fixed: BatchDemand,
+    run_of_river_share: float,
+    hydro_cap_mw: float,
+    output_mw: Floats,
+    hydro: Floats,
 ) -> None:
     """Turn the renewables' output into the excess of load, and add the fixed hydro, in place."""
     for year, row in enumerate(fixed.row_of_year):
@@ -62,7 +66,7 @@ class NetLoad:
             _draw_levels(seed, first_year, self._cumulative, levels)
         return levels
 
-    def needs(self, seed: int, first_year: int, levels: Integers, buffer: Floats) -> Needs:
+    def needs(self, seed: int, first_year: int, levels: Integers, buffer: Floats) -> BatchDemand:
         """The needs of consecutive years with these load levels."""
         fixed = self._fixed._replace(row_of_year=levels)
         if self._weather is None:
@@ -73,6 +77,6 @@ class NetLoad:
         _subtract_weather(fixed, rules.run_of_river_share, rules.hydro_cap_mw, excess_mw, hydro_mw)
         return self._needs(excess_mw, hydro_mw, np.arange(len(levels), dtype=np.int64))
 
-    def _needs(self, excess_mw: Floats, hydro_mw: Floats, rows: Integers) -> Needs:
+    def _needs(self, excess_mw: Floats, hydro_mw: Floats, rows: Integers) -> BatchDemand:
         peaks_mw = np.maximum.reduceat(excess_mw, self._first_steps, axis=1)
-        return Needs(excess_mw, peaks_mw, hydro_mw, rows)
+        return BatchDemand(excess_mw, peaks_mw, hydro_mw, rows)

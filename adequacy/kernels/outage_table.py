@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adequacy.kernels.streams import component_key
-from adequacy.system import Unit
+from adequacy.model.system import GeneratingUnit
 
 #: A structured array; compiled code reads its fields as attributes.
 Records = NDArray[Any]
@@ -50,7 +50,7 @@ def on_binary_grid(power_mw: float) -> float:
     return round(power_mw * 2.0**30) / 2.0**30
 
 
-def tabulate(groups: Sequence[Unit], step_h: float, kind: str = "unit") -> OutageTable:
+def tabulate(groups: Sequence[GeneratingUnit], step_h: float, kind: str = "unit") -> OutageTable:
     """Lay out every unit of every group, keyed by its group's name and its number under it."""
     units: list[tuple[np.uint64, float, int, int]] = []
     states: list[tuple[float, float, float, float, int, int]] = []

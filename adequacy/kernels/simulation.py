@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adequacy.kernels.capacity_trace import Outages, screen_days
-from adequacy.kernels.chronology import FURTHER_BACK, YEAR, Batch, Walk, new_walk, walk_years
+from adequacy.kernels.capacity_trace import BatchOutages, screen_days
+from adequacy.kernels.chronology import FURTHER_BACK, YEAR, Batch, LoopState, new_walk, walk_years
 from adequacy.kernels.dispatch import rules_of, store_records
 from adequacy.kernels.net_load import NetLoad
 from adequacy.kernels.outage_table import OUTAGE, OutageTable, Records, tabulate
 from adequacy.kernels.samplers import SAMPLERS, outages_per_year, overlay_maintenance
-from adequacy.kernels.store_changes import Changes, gather, outage_events
-from adequacy.system import Spans, StoreEvents, StoreLife, System, Unit
+from adequacy.kernels.store_changes import StoreChanges, gather, outage_events
+from adequacy.model.system import GeneratingUnit, Spans, StoreEvents, StoreLife, System
 from labio.arrays import Flags, Floats, Integers
 
 # A batch holds about this many outages and events, so that it stays in the processor's cache.
@@ -20,7 +20,7 @@ _BATCH_ENTRIES = 100_000
 _WEATHER_BATCH_YEARS = 16
 
 
-class Years(NamedTuple):
+class SimulatedYears(NamedTuple):
     """The outcome of a run of years."""
 
     #: One `chronology.YEAR` record for each year.
@@ -49,7 +49,7 @@ class _OutageSource:
         self.table, self.steps, self.method = table, steps, method
         self.per_year = outages_per_year(table, steps, method)
 
-    def draw(self, seed: int, first_year: int, years: int) -> Outages:
+    def draw(self, seed: int, first_year: int, years: int) -> BatchOutages:
         table, sample = self.table, SAMPLERS[self.method]
         room = int(1.1 * years * self.per_year) + len(table.units) + 64
         while True:
@@ -59,7 +59,7 @@ class _OutageSource:
                 forced, entries = entries, np.empty(room + 1, OUTAGE)
                 fits = overlay_maintenance(table, forced, offsets, entries)
             if fits:
-                return Outages(entries, offsets, table.states)
+                return BatchOutages(entries, offsets, table.states)
             room *= 2
 
 
@@ -79,7 +79,9 @@ class Simulation:
         self._lives = _lives(system)
         self._converters = {
             i: _OutageSource(
-                tabulate([Unit(store.name, 1.0, outages=(store.outage,))], step_h, "store"),
+                tabulate(
+                    [GeneratingUnit(store.name, 1.0, outages=(store.outage,))], step_h, "store"
+                ),
                 steps,
                 "sequential",
             )
@@ -111,11 +113,11 @@ class Simulation:
         per_step = 4 + 4 * len(self._stores) + (20 if self.system.weather else 0)
         return 1e-9 * (30 * self._entries_per_year + per_step * self.system.steps)
 
-    def run(self, seed: int, first_year: int, years: int) -> Years:
+    def run(self, seed: int, first_year: int, years: int) -> SimulatedYears:
         """Simulate `years` years from `first_year` on."""
         if years > 1 and not self.system.is_random:
             one = self.run(seed, first_year, 1)
-            return Years(np.repeat(one.totals, years), one.losses * years)
+            return SimulatedYears(np.repeat(one.totals, years), one.losses * years)
         totals, losses = np.zeros(years, YEAR), np.zeros(self.system.steps, np.int64)
         walk = new_walk(self._stores, self.system.steps)
         size = self.batch_years
@@ -136,7 +138,7 @@ class Simulation:
                 chosen, days_done = chosen[unfinished], days_done[unfinished]
                 if not len(chosen):
                     break
-        return Years(totals, losses)
+        return SimulatedYears(totals, losses)
 
     def history(self, seed: int, year: int) -> YearHistory:
         """Simulate one year with no step skipped, and keep every step."""
@@ -182,7 +184,7 @@ class Simulation:
 
     def _changes(
         self, seed: int, first_year: int, years: int, chosen: Integers, wanted: Spans
-    ) -> Changes:
+    ) -> StoreChanges:
         events: list[tuple[int, StoreEvents]] = [
             (store, life.events(seed, first_year + chosen, wanted))
             for store, life in self._lives.items()
@@ -212,7 +214,7 @@ def _lives(system: System) -> dict[int, StoreLife]:
     if all(store.fleet is None for store in system.active_stores):
         return {}
     # Only a study with an ageing store pays for importing the life models.
-    from adequacy.fleet.changes import store_life
+    from adequacy.kernels.fleet_changes import store_life
 
     return {
         i: store_life(store.fleet, name=store.name, steps=system.steps, step_h=system.step_h)
@@ -221,7 +223,7 @@ def _lives(system: System) -> dict[int, StoreLife]:
     }
 
 
-def _history(walk: Walk, batch: Batch, load_mw: Floats) -> YearHistory:
+def _history(walk: LoopState, batch: Batch, load_mw: Floats) -> YearHistory:
     shortfall_mw = batch.needs.excess_mw[batch.needs.row_of_year[0]] + walk.out_mw[:-1]
     output_mw, stored_mwh, lower_mwh = np.moveaxis(walk.history, 2, 0)
     return YearHistory(

@@ -7,7 +7,7 @@ import numpy as np
 
 from adequacy.kernels.compilation import inlined, kernel
 from adequacy.kernels.outage_table import Records
-from adequacy.system import StoreEvents
+from adequacy.model.system import StoreEvents
 from labio.arrays import Floats, Integers
 
 NEVER = 2**62
@@ -18,7 +18,7 @@ FEED = np.dtype(
 )
 
 
-class Changes(NamedTuple):
+class StoreChanges(NamedTuple):
     """All the stores' events: feed f has offsets[f, i]:offsets[f, i + 1] in the i-th year run."""
 
     feeds: Records
@@ -29,7 +29,7 @@ class Changes(NamedTuple):
     kept_share: Floats
 
 
-def gather(events: Sequence[tuple[int, StoreEvents]], years: int) -> Changes:
+def gather(events: Sequence[tuple[int, StoreEvents]], years: int) -> StoreChanges:
     """Join streams of events, each given with the index of its store."""
     feeds = np.zeros(len(events), FEED)
     offsets = np.zeros((len(events), years + 1), np.int64)
@@ -39,10 +39,10 @@ def gather(events: Sequence[tuple[int, StoreEvents]], years: int) -> Changes:
         offsets[feed] = stream.offsets + before
         before += len(stream.step)
     if len(events) == 1:
-        return Changes(feeds, offsets, *events[0][1][1:])
+        return StoreChanges(feeds, offsets, *events[0][1][1:])
     nothing = (np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0))
     columns = zip(nothing, *(stream[1:] for _, stream in events), strict=True)
-    return Changes(feeds, offsets, *(np.concatenate(column) for column in columns))
+    return StoreChanges(feeds, offsets, *(np.concatenate(column) for column in columns))
 
 
 def outage_events(outages: Records, offsets: Integers, years: Integers) -> StoreEvents:
@@ -57,7 +57,7 @@ def outage_events(outages: Records, offsets: Integers, years: Integers) -> Store
 
 
 @kernel
-def apply_changes(stores: Records, changes: Changes, step: int) -> int:
+def apply_changes(stores: Records, changes: StoreChanges, step: int) -> int:
     """Apply the events up to and including `step`, and return the step of the next one."""
     following = NEVER
     for store in stores:
@@ -85,7 +85,7 @@ def apply_changes(stores: Records, changes: Changes, step: int) -> int:
 
 
 @inlined
-def start_year(stores: Records, changes: Changes, run: int) -> int:
+def start_year(stores: Records, changes: StoreChanges, run: int) -> int:
     """Set the stores as the `run`-th year begins, and return the step of the first change."""
     for i, feed in enumerate(changes.feeds):
         feed.next, feed.stop = changes.offsets[i, run], changes.offsets[i, run + 1]

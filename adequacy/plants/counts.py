@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from adequacy.plants.account import largest
-from adequacy.studies.resources import MAX_UNITS, UnitSettings
+from adequacy.model.resource_settings import MAX_UNITS, UnitSettings
+from adequacy.model.unit_table_account import largest
 from labio.arrays import Floats, Integers
 from labio.faults import quoted
 from labio.notices import Notice

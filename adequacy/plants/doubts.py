@@ -6,15 +6,21 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from adequacy.plants.account import TechnologyShare, largest, megawatts, total_mw
+from adequacy.model.resource_settings import UnitSettings
+from adequacy.model.unit_table_account import TechnologyShare, largest, megawatts, total_mw
 from adequacy.plants.capacities import capacity_mw, finite_numbers
 from adequacy.plants.editions import naming_columns
-from adequacy.plants.kinds import NOT_FIRM, kind_of
 from adequacy.plants.outages import OUTAGES_EXAMPLE
-from adequacy.plants.selection import LISTED_TWICE, NO_CAPACITY, UNIT_IDS, UNRECOGNISED, Selection
+from adequacy.plants.selection import (
+    LISTED_TWICE,
+    NO_CAPACITY,
+    UNIT_IDS,
+    UNRECOGNISED,
+    UnitSelection,
+)
 from adequacy.plants.service import IDLE, PLANNED, RETIRED, UNKNOWN
 from adequacy.plants.suspicions import including, repeated_sets, suspicions
-from adequacy.studies.resources import UnitSettings
+from adequacy.series.plant_kinds import NOT_FIRM, kind_of
 from labio.faults import quoted
 from labio.notices import Notice
 from labio.tables import Column
@@ -30,7 +36,7 @@ _NODES = ("bus", "node", "site")
 _MOST_LISTED = 12
 
 
-def doubts(selection: Selection, units: Sequence[UnitSettings]) -> Iterator[Notice]:
+def doubts(selection: UnitSelection, units: Sequence[UnitSettings]) -> Iterator[Notice]:
     found = (*_left_out(selection), *_counted(selection, units), *_places(selection))
     for code, message in (
         *selection.editions.doubts,
@@ -45,7 +51,7 @@ def doubts(selection: Selection, units: Sequence[UnitSettings]) -> Iterator[Noti
         yield Notice(code, f"{selection.table.source}: {message}")
 
 
-def _left_out(selection: Selection) -> Iterator[tuple[str, str]]:
+def _left_out(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     account = selection.account
 
     def left_as(*reasons: str) -> list[TechnologyShare]:
@@ -92,7 +98,7 @@ def _left_out(selection: Selection) -> Iterator[tuple[str, str]]:
         yield "units_without_capacity", f"rows that give no capacity are left out ({rows:,})."
 
 
-def _assumed(selection: Selection) -> Iterator[tuple[str, str]]:
+def _assumed(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     account = selection.account
     if selection.capacities.unit_assumed:
         yield (
@@ -114,7 +120,7 @@ def _assumed(selection: Selection) -> Iterator[tuple[str, str]]:
         )
 
 
-def _counted(selection: Selection, units: Sequence[UnitSettings]) -> Iterator[tuple[str, str]]:
+def _counted(selection: UnitSelection, units: Sequence[UnitSettings]) -> Iterator[tuple[str, str]]:
     used = [share for share in selection.account.technologies if not share.left_out]
     settings, is_plain = selection.settings, not selection.technologies.columns
     told, values_mw = selection.technologies, selection.capacities.total_mw
@@ -156,14 +162,14 @@ def _counted(selection: Selection, units: Sequence[UnitSettings]) -> Iterator[tu
         )
 
 
-def _place_column(selection: Selection) -> Column | None:
+def _place_column(selection: UnitSelection) -> Column | None:
     column = selection.table.find(*_PLACES)
     if column is None and (node := selection.table.find(*_NODES)) and not node.is_numeric():
         column = node if 3 * len(set(node.texts)) <= 2 * len(node.texts) else None
     return column
 
 
-def _places(selection: Selection) -> Iterator[tuple[str, str]]:
+def _places(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     column, values_mw = _place_column(selection), selection.capacities.total_mw
     if column is None or any(
         chosen is column or chosen.name in map(plain_name, _PLACES) for chosen in selection.where
@@ -179,7 +185,7 @@ def _places(selection: Selection) -> Iterator[tuple[str, str]]:
         )
 
 
-def _repeats(selection: Selection) -> Iterator[tuple[str, str]]:
+def _repeats(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     """Registers name the units of a plant alike, but they also list some units twice."""
     table, name = selection.table, selection.name_column
     columns = [name, table.find(*UNIT_IDS) or name] if name else naming_columns(table, None)
@@ -200,7 +206,7 @@ def _repeats(selection: Selection) -> Iterator[tuple[str, str]]:
         )
 
 
-def _optimised(selection: Selection) -> Iterator[tuple[str, str]]:
+def _optimised(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     """A solved PyPSA network has both the capacity that it began with and the one that it chose."""
     given, solved = selection.capacities.column, selection.table.find("p_nom_opt")
     if solved is None or selection.settings.columns.capacity:
@@ -216,7 +222,7 @@ def _optimised(selection: Selection) -> Iterator[tuple[str, str]]:
         )
 
 
-def _disagreeing(selection: Selection) -> Iterator[tuple[str, str]]:
+def _disagreeing(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     """The units' sizes should add up to any column that gives their capacity together."""
     if (whole := selection.capacities.whole) is None:
         return

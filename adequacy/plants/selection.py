@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from adequacy.plants.account import TableAccount, TechnologyShare, total_mw
+from adequacy.model.resource_settings import MAX_UNITS
+from adequacy.model.unit_table_account import TableAccount, TechnologyShare, total_mw
 from adequacy.plants.capacities import Capacities, is_register, read_capacities, units_column
 from adequacy.plants.editions import Editions, choose_edition
 from adequacy.plants.outages import read_outages
-from adequacy.plants.service import Service, read_service
+from adequacy.plants.service import ServiceStatus, read_service
 from adequacy.plants.settings import UnitTableSettings
 from adequacy.plants.technologies import Technologies, is_guessed, technology_columns, text_columns
 from adequacy.plants.totals import total_rows
-from adequacy.studies.resources import MAX_UNITS
 from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 from labio.numbers import MISSING
@@ -47,7 +47,7 @@ UNIT_IDS = ("generator id", *_UNIT_CODES, "unit id")
 
 
 @dataclass(frozen=True)
-class Selection:
+class UnitSelection:
     """A table's rows, as the settings choose them for one year."""
 
     table: Table
@@ -96,7 +96,7 @@ class Selection:
         return {self.table.require(header): values for header, values in self.settings.where}
 
     @cached_property
-    def service(self) -> Service:
+    def service(self) -> ServiceStatus:
         is_plain = self.capacities.is_plain_list
         listed = [is_plain or is_rated for is_rated in self._rated]
         return read_service(self.table, self.year, self.where, listed)

@@ -68,7 +68,7 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
-class Service:
+class ServiceStatus:
     """Why each row is not in service, or "" if it is."""
 
     reasons: list[str]
@@ -82,7 +82,7 @@ class Service:
 
 def read_service(
     table: Table, year: int, chosen: Collection[Column], listed: Sequence[bool]
-) -> Service:
+) -> ServiceStatus:
     """A status column that the user has `chosen` rows by is left to that choice.
 
     An unknown status does not leave out a row that is `listed` as a unit for a study.
@@ -122,7 +122,9 @@ def read_service(
     for reason, rows in ((RETIRED, closes <= year), (PLANNED, opens > year)):
         for row in np.flatnonzero(rows).tolist():
             reasons[row] = reasons[row] or reason
-    return Service(reasons, tuple(read), unread, tuple(filter(None, (opening, closing))), dated)
+    return ServiceStatus(
+        reasons, tuple(read), unread, tuple(filter(None, (opening, closing))), dated
+    )
 
 
 def _holds_statuses(column: Column) -> bool:

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from adequacy.model.resource_settings import OutageSettings
 from adequacy.series.settings import Names, Power
-from adequacy.studies.resources import OutageSettings
 from labio.errors import InputError
 from labio.settings import RelativePath, Settings, TableSettings
 

@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import reduce
 from operator import and_
 
-from adequacy.plants.account import largest
+from adequacy.model.unit_table_account import largest
 from adequacy.plants.editions import naming_columns
-from adequacy.plants.kinds import names_unknown_heat
-from adequacy.plants.selection import Selection
+from adequacy.plants.selection import UnitSelection
+from adequacy.series.plant_kinds import names_unknown_heat
 from labio.errors import excerpt
 from labio.faults import quoted
 from labio.tables import Column
 
 
-def suspicions(selection: Selection) -> Iterator[tuple[str, str]]:
+def suspicions(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     yield from _kinds(selection)
     yield from _statuses(selection)
     if rows := selection.totals[1].intersection(selection.used):
@@ -25,12 +25,12 @@ def suspicions(selection: Selection) -> Iterator[tuple[str, str]]:
         )
 
 
-def including(selection: Selection, labels: Iterable[str]) -> str:
+def including(selection: UnitSelection, labels: Iterable[str]) -> str:
     """The key `include` with what it holds already, and these labels."""
     return f"include = {quoted(list(dict.fromkeys((*selection.settings.include, *labels))))}"
 
 
-def repeated_sets(selection: Selection, aside: Collection[Column]) -> Iterator[tuple[str, str]]:
+def repeated_sets(selection: UnitSelection, aside: Collection[Column]) -> Iterator[tuple[str, str]]:
     """Without names, scenarios show as the same mix of plant under each value of a column."""
     table, kinds = selection.table, selection.technologies.columns
     if any(not column.is_numeric() for column in naming_columns(table, selection.name_column)):
@@ -61,7 +61,7 @@ def _are_alike(sets: Collection[list[int]], mark: Column) -> bool:
     return shared > 1 and 2 * shared * len(sets) >= sum(map(len, sets))
 
 
-def _kinds(selection: Selection) -> Iterator[tuple[str, str]]:
+def _kinds(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     told = selection.technologies
     unasked = [row for row in selection.used if row not in selection.asked_for]
     vague = set(filter(names_unknown_heat, set(told.cells)))
@@ -82,7 +82,7 @@ def _kinds(selection: Selection) -> Iterator[tuple[str, str]]:
         )
 
 
-def _statuses(selection: Selection) -> Iterator[tuple[str, str]]:
+def _statuses(selection: UnitSelection) -> Iterator[tuple[str, str]]:
     used, values_mw = set(selection.used), selection.capacities.total_mw
     for column, rows in selection.service.unread.items():
         if amounts := [(column.texts[row], values_mw[row]) for row in rows if row in used]:
@@ -94,7 +94,7 @@ def _statuses(selection: Selection) -> Iterator[tuple[str, str]]:
             )
 
 
-def _named(selection: Selection, rows: Iterable[int]) -> str:
+def _named(selection: UnitSelection, rows: Iterable[int]) -> str:
     names, values_mw = selection.name_column, selection.capacities.total_mw
     return largest(
         ((names.texts[row] if names else "") or selection.table.place(row), values_mw[row])

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from adequacy.plants.kinds import NOT_FIRM, Kind, kind_of
+from adequacy.series.plant_kinds import NOT_FIRM, Kind, kind_of
 from labio.errors import InputError, choose_from, excerpt
 from labio.layout import name_key
 from labio.numbers import MISSING

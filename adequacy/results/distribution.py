@@ -12,7 +12,7 @@ _CURVE_POINTS = 80
 
 
 @dataclass(frozen=True)
-class Distribution:
+class YearlyDistribution:
     """The spread of one yearly total. Percentiles are good to 0.05 %."""
 
     #: "p95" is the least total that 95 % of the years stay within.
@@ -26,7 +26,7 @@ class Distribution:
         return {"percentiles": self.percentiles, "cvar": self.cvar}
 
 
-def summarise(levels: Floats, counts: Integers) -> Distribution:
+def summarise(levels: Floats, counts: Integers) -> YearlyDistribution:
     """Summarise rising `levels`, the first of them zero, seen in `counts` years each."""
     within = np.cumsum(counts)
     years = int(within[-1])
@@ -39,7 +39,7 @@ def summarise(levels: Floats, counts: Integers) -> Distribution:
 
     ranks = np.geomspace(max(years - counts[0], 1), 1, _CURVE_POINTS).round()
     shown = np.unique(np.searchsorted(within, years - ranks + 1))
-    return Distribution(
+    return YearlyDistribution(
         percentiles={
             f"p{p}": float(levels[np.searchsorted(100 * within, p * years)]) for p in _PERCENTILES
         },

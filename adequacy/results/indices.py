@@ -7,16 +7,16 @@ from typing import Literal
 
 import numpy as np
 
-from adequacy.exact import StepRisks
+from adequacy.analytical.exact import StepRisks
+from adequacy.model.system import System
 from adequacy.results.tally import EVENTS, LOSS, LOSS_DAYS, PEAK_LOSS_DAYS, UNSERVED, Tally
-from adequacy.system import System
 
 # The normal deviate of a two-sided 95 % interval.
 Z_95 = 1.959964
 
 _WEEK_H = 168.0
 
-Outcome = Literal["meets", "fails", "undecided"]
+Verdict = Literal["meets", "fails", "undecided"]
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def paired_stderr(groups: Sequence[float], other_groups: Sequence[float]) -> flo
     return float(np.std(differences - differences[0], ddof=1) / math.sqrt(len(differences)))
 
 
-def verdict(risk: Estimate, limit: float) -> Outcome:
+def verdict(risk: Estimate, limit: float) -> Verdict:
     """Whether an index is within a limit, or "undecided" if its 95 % interval holds both."""
     if risk.upper_bound is not None:
         return "meets" if risk.upper_bound <= limit else "undecided"

@@ -66,7 +66,7 @@ class Strata:
         )
 
 
-class Mildest:
+class StratumMinima:
     """Counts the years that were worse than the mildest of their stratum.
 
     Only those say anything about the spread. Usually they are the years with loss.

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from adequacy.kernels.outage_table import Records
-from adequacy.kernels.simulation import Years
-from adequacy.results.strata import Mildest, Strata
-from adequacy.sampling import Sampling
-from adequacy.system import System
+from adequacy.kernels.simulation import SimulatedYears
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import System
+from adequacy.results.strata import Strata, StratumMinima
 from labio.arrays import Floats, Integers
 
 #: The yearly totals that are averaged, in the order of the rows of `Tally.sums`.
@@ -64,7 +64,7 @@ class Histogram:
 class Tally:
     """What the years simulated so far add up to."""
 
-    def __init__(self, system: System, sampling: Sampling) -> None:
+    def __init__(self, system: System, sampling: SamplingOptions) -> None:
         self.years = 0
         self.loss_years = 0
         #: In how many years each step lost load.
@@ -82,7 +82,7 @@ class Tally:
         self._squares = np.zeros((len(_PAIRS), GROUPS))
         self._has_draws = system.has_draws
         self._strata = Strata(system.weather_cycle, len(TOTALS), _PAIRS)
-        self._mildest = Mildest(system.weather_cycle)
+        self._mildest = StratumMinima(system.weather_cycle)
         self._checkpoint = next_checkpoint(0, sampling.years)
 
     @property
@@ -113,7 +113,7 @@ class Tally:
         target = self._sampling.target_error
         return target is not None and self.relative_error <= target
 
-    def add(self, years: Years) -> None:
+    def add(self, years: SimulatedYears) -> None:
         """Add the next run of years. With a target error it must not pass a checkpoint."""
         self.losses += years.losses
         if self._sampling.keep_totals:

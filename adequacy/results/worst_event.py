@@ -11,7 +11,7 @@ from adequacy.kernels.simulation import Simulation
 _BEFORE_H, _AFTER_H = 24, 12
 _MOST_STEPS = 3000
 
-Series = tuple[float, ...]
+StepValues = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -20,8 +20,8 @@ class StoreChronology:
 
     name: str
     rated_mwh: float
-    output_mw: Series
-    stored_mwh: Series
+    output_mw: StepValues
+    stored_mwh: StepValues
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,11 @@ class WorstEvent:
     duration_h: float
     energy_mwh: float
     peak_mw: float
-    time_h: Series
-    load_mw: Series
+    time_h: StepValues
+    load_mw: StepValues
     #: Units, imports and renewables, without storage.
-    supply_mw: Series
-    unserved_mw: Series
+    supply_mw: StepValues
+    unserved_mw: StepValues
     storage: tuple[StoreChronology, ...]
 
     def to_json(self) -> dict[str, object]:

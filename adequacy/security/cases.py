@@ -11,7 +11,7 @@ from adequacy.security.settings import MixSettings, SecurityStudy
 from adequacy.security.technologies import Technology
 
 
-class Block(NamedTuple):
+class SizedTechnology(NamedTuple):
     """A technology at its size in one case. `credited_mw` is what it counts for when it is up."""
 
     technology: Technology
@@ -20,7 +20,7 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Case:
+class SecurityCase:
     """`solar_share` and `critical_h` are None where the scenario does not sweep them."""
 
     scenario: str
@@ -28,7 +28,7 @@ class Case:
     solar_share: float | None
     critical_h: float | None
     load_mw: float
-    blocks: tuple[Block, ...]
+    blocks: tuple[SizedTechnology, ...]
 
     @property
     def name(self) -> str:
@@ -63,24 +63,30 @@ class Case:
         }
 
 
-def list_cases(study: SecurityStudy, technologies: Mapping[str, Technology]) -> tuple[Case, ...]:
+def list_cases(
+    study: SecurityStudy, technologies: Mapping[str, Technology]
+) -> tuple[SecurityCase, ...]:
     settings = study.security
 
-    def blocks(mix: MixSettings, share: float | None, critical_h: float | None) -> list[Block]:
+    def blocks(
+        mix: MixSettings, share: float | None, critical_h: float | None
+    ) -> list[SizedTechnology]:
         swept = None if share is None else settings.solar
         fixed = [technologies[name] for name in mix.technologies if name != swept]
         counted_mw = [_effective_mw(each, critical_h) for each in fixed]
         sized = [
-            Block(each, each.nameplate_mw, power_mw * each.capacity_factor)
+            SizedTechnology(each, each.nameplate_mw, power_mw * each.capacity_factor)
             for each, power_mw in zip(fixed, counted_mw, strict=True)
         ]
         if share is not None:
             solar, solar_mw = technologies[settings.solar], share / (1 - share) * sum(counted_mw)
-            sized.append(Block(solar, solar_mw, solar_mw * solar.capacity_factor))
+            sized.append(SizedTechnology(solar, solar_mw, solar_mw * solar.capacity_factor))
         return sized
 
     return tuple(
-        Case(mix.name, factor, share, hours, factor * settings.load, (*blocks(mix, share, hours),))
+        SecurityCase(
+            mix.name, factor, share, hours, factor * settings.load, (*blocks(mix, share, hours),)
+        )
         for mix in study.scenario
         for share, factor, hours in product(
             study.solar_shares(mix), settings.load_factors, study.critical_durations_h(mix)

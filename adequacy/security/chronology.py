@@ -10,12 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adequacy.assessment import assess_all
-from adequacy.execution import part_of
-from adequacy.sampling import Sampling
-from adequacy.security.cases import Block, Case
+from adequacy.evaluation.assessment import assess_all
+from adequacy.evaluation.execution import part_of
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import GeneratingUnit, OutageState, Store, System
+from adequacy.security.cases import SecurityCase, SizedTechnology
 from adequacy.security.shortfall import Shortfall, exact_chances, up_states
-from adequacy.system import OutageState, Store, System, Unit
 from labio.arrays import Floats
 from labio.errors import InputError
 from labio.progress import Progress
@@ -25,9 +25,13 @@ MAX_VARYING = 4
 
 
 def sequential_shortfalls(
-    cases: Sequence[Case], load_shape: Floats, years: int, seed: int, progress: Progress | None
+    cases: Sequence[SecurityCase],
+    load_shape: Floats,
+    years: int,
+    seed: int,
+    progress: Progress | None,
 ) -> list[Shortfall]:
-    sampling, shortfalls = Sampling("sequential", years, seed), []
+    sampling, shortfalls = SamplingOptions("sequential", years, seed), []
     per_year = HOURS_PER_YEAR / len(load_shape)
     for done, case in enumerate(cases):
         chances, systems = _systems(case, load_shape)
@@ -43,7 +47,7 @@ def sequential_shortfalls(
     return shortfalls
 
 
-def _systems(case: Case, load_shape: Floats) -> tuple[Floats, list[System]]:
+def _systems(case: SecurityCase, load_shape: Floats) -> tuple[Floats, list[System]]:
     varying = [block for block in case.blocks if np.ndim(block.technology.output)]
     if len(varying) > MAX_VARYING:
         raise InputError(
@@ -64,12 +68,14 @@ def _systems(case: Case, load_shape: Floats) -> tuple[Floats, list[System]]:
     return exact_chances([block.technology for block in varying]), systems
 
 
-def _unit(block: Block) -> Unit:
+def _unit(block: SizedTechnology) -> GeneratingUnit:
     each = block.technology
-    return Unit(each.name, block.credited_mw, outages=(OutageState(each.mttf_h, each.mttr_h),))
+    return GeneratingUnit(
+        each.name, block.credited_mw, outages=(OutageState(each.mttf_h, each.mttr_h),)
+    )
 
 
-def _store(block: Block) -> Store:
+def _store(block: SizedTechnology) -> Store:
     each = block.technology
     each_way = math.sqrt(each.round_trip_efficiency)
     return Store(

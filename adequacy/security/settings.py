@@ -8,10 +8,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from adequacy.fleet.settings import LifeSettings
-from adequacy.sampling import MAX_SEED
+from adequacy.model.resource_settings import Duration, Efficiency, Energy, MeanTime, Name, Power
+from adequacy.model.sampling import MAX_SEED
 from adequacy.security.index import DEFAULT_STEEPNESS, MAX_CASES, METRICS
 from adequacy.series.settings import LoadSettings, SeriesSettings
-from adequacy.studies.resources import Duration, Efficiency, Energy, MeanTime, Name, Power
 from labio.errors import InputError, choose_from, excerpt
 from labio.settings import Fraction, Settings, read_toml, validate
 

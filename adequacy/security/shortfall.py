@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adequacy.security.cases import Case
+from adequacy.model.system import SHORTFALL_TOLERANCE_MW
+from adequacy.security.cases import SecurityCase
 from adequacy.security.technologies import Technology
-from adequacy.system import SHORTFALL_TOLERANCE_MW
 from labio.arrays import Floats
 from labio.units import HOURS_PER_YEAR
 
@@ -50,7 +50,9 @@ def sampled_chances(technologies: Sequence[Technology], draws: int, seed: int) -
     return counts / draws
 
 
-def stationary_shortfalls(cases: Sequence[Case], draws: int | None, seed: int) -> list[Shortfall]:
+def stationary_shortfalls(
+    cases: Sequence[SecurityCase], draws: int | None, seed: int
+) -> list[Shortfall]:
     """From `draws` draws, or exactly if that is None."""
 
     @cache
@@ -59,7 +61,7 @@ def stationary_shortfalls(cases: Sequence[Case], draws: int | None, seed: int) -
             return exact_chances(technologies)
         return sampled_chances(technologies, draws, seed)
 
-    def shortfall(case: Case) -> Shortfall:
+    def shortfall(case: SecurityCase) -> Shortfall:
         chance = chances(*(block.technology for block in case.blocks))
         supply_mw = up_states(len(case.blocks)) @ [block.credited_mw for block in case.blocks]
         lost = case.load_mw - supply_mw > SHORTFALL_TOLERANCE_MW

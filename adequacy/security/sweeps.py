@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from adequacy.security.cases import Case
+from adequacy.security.cases import SecurityCase
 from labio.arrays import Floats
 
 Key = TypeVar("Key", bound=Hashable)
@@ -48,23 +48,23 @@ class ScenarioSweeps:
         }
 
 
-def summarise(cases: Sequence[Case], index: Floats) -> tuple[ScenarioSweeps, ...]:
+def summarise(cases: Sequence[SecurityCase], index: Floats) -> tuple[ScenarioSweeps, ...]:
     scored = list(zip(cases, index.tolist(), strict=True))
     scenarios = _grouped(scored, lambda case: case.scenario)
     return tuple(_scenario(name, group) for name, group in scenarios.items())
 
 
-Scored = Sequence[tuple[Case, float]]
+Scored = Sequence[tuple[SecurityCase, float]]
 
 
-def _grouped(scored: Scored, key: Callable[[Case], Key]) -> dict[Key, Scored]:
+def _grouped(scored: Scored, key: Callable[[SecurityCase], Key]) -> dict[Key, Scored]:
     groups = defaultdict(list)
     for case, value in scored:
         groups[key(case)].append((case, value))
     return dict(groups)
 
 
-def _means(scored: Scored, key: Callable[[Case], float | None]) -> dict[float, float]:
+def _means(scored: Scored, key: Callable[[SecurityCase], float | None]) -> dict[float, float]:
     means = {
         level: float(np.mean([value for _, value in group]))
         for level, group in _grouped(scored, key).items()

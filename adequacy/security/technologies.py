@@ -11,7 +11,7 @@ import numpy as np
 from adequacy.security.settings import BatterySettings, GeneratorSettings, SecurityStudy
 from adequacy.series.account import SeriesAccount, account_of
 from adequacy.series.alignment import on_calendar
-from adequacy.series.calendar import HOUR_S, Calendar, Clock, new_year_s
+from adequacy.series.calendar import HOUR_S, Calendar, SeriesClock, new_year_s
 from adequacy.series.load import build_load
 from adequacy.series.reading import read_series
 from labio.arrays import Floats
@@ -23,7 +23,7 @@ from labio.units import HOURS_PER_YEAR
 if TYPE_CHECKING:
     from adequacy.fleet.plant import Fleet
 
-_PLAIN_YEAR = Calendar(new_year_s(2001), HOUR_S, HOURS_PER_YEAR, Clock(), False, False)
+_PLAIN_YEAR = Calendar(new_year_s(2001), HOUR_S, HOURS_PER_YEAR, SeriesClock(), False, False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Technology:
 
 
 @dataclass(frozen=True, eq=False)
-class Resources:
+class SecurityInputs:
     technologies: Mapping[str, Technology]
     load_shape: Floats  # hourly, with a peak of 1
     files: tuple[Path, ...]
@@ -68,13 +68,13 @@ class Resources:
     series: tuple[SeriesAccount, ...]
 
 
-def build_resources(study: SecurityStudy, source: Path, data_dir: Path | None) -> Resources:
+def build_resources(study: SecurityStudy, source: Path, data_dir: Path | None) -> SecurityInputs:
     """Read the files that the study names. Series that the method does not use are left unread."""
     with reading_files_of(source):
         return _build(study, source, data_dir)
 
 
-def _build(study: SecurityStudy, source: Path, data_dir: Path | None) -> Resources:
+def _build(study: SecurityStudy, source: Path, data_dir: Path | None) -> SecurityInputs:
     settings = study.security
     calendar, shape = _PLAIN_YEAR, np.ones(HOURS_PER_YEAR)
     files, warnings, accounts = [source], list[Notice](), list[SeriesAccount]()
@@ -117,7 +117,7 @@ def _build(study: SecurityStudy, source: Path, data_dir: Path | None) -> Resourc
             files += filter(None, (life.model, life.profile_file))
             warnings += technology.fleet.warnings
     named = {technology.name: technology for technology in technologies}
-    return Resources(
+    return SecurityInputs(
         named, shape, tuple(dict.fromkeys(files)), tuple(dict.fromkeys(warnings)), tuple(accounts)
     )
 

@@ -83,7 +83,7 @@ def _month_count(times_s: Integers) -> Integers:
 
 
 @dataclass(frozen=True)
-class Clock:
+class SeriesClock:
     """What is known of the clock on which times were written.
 
     `zone` gives the rules of summer time. `utc_offset_s` is that of standard time, and may be
@@ -93,7 +93,7 @@ class Clock:
     zone: str | None = None
     utc_offset_s: int | None = None
 
-    def ahead_of_s(self, other: "Clock") -> int:
+    def ahead_of_s(self, other: "SeriesClock") -> int:
         """How far this clock is ahead of another, or 0 if either is unknown."""
         if self.utc_offset_s is None or other.utc_offset_s is None:
             return 0
@@ -118,7 +118,7 @@ class Calendar:
     start_s: int
     step_s: int
     steps: int
-    clock: Clock = field(default_factory=Clock)
+    clock: SeriesClock = field(default_factory=SeriesClock)
     dated: bool = True
     skips_leap_day: bool = False
 

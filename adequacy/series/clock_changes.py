@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.series.calendar import HOUR_S, Clock, standard_offset_s, to_datetime
+from adequacy.series.calendar import HOUR_S, SeriesClock, standard_offset_s, to_datetime
 from adequacy.series.stamp_texts import Stamps
 from labio.arrays import Integers
 
@@ -28,7 +28,7 @@ class StandardTimes:
 
     times_s: Integers
     exist: NDArray[np.bool_]
-    clock: Clock
+    clock: SeriesClock
     #: Whether the times end their steps.
     are_ends: bool
     #: Whether the rule of summer time comes from the pattern of the rows.
@@ -53,9 +53,9 @@ def standard_times(
 ) -> StandardTimes:
     """Place the rows by the zone that the file names, or else `zone`, or else by their pattern."""
     exist = np.ones(len(has_value), dtype=np.bool_)
-    as_written = StandardTimes(stamps.times_s, exist, Clock(), stamps.marks == "end")
+    as_written = StandardTimes(stamps.times_s, exist, SeriesClock(), stamps.marks == "end")
     if stamps.utc_offset_s is not None:
-        return replace(as_written, clock=Clock(stamps.zone, stamps.utc_offset_s))
+        return replace(as_written, clock=SeriesClock(stamps.zone, stamps.utc_offset_s))
     is_unique = as_written.is_sound(has_value)
     stated = stamps.zone or zone
     if known := stated or stamps.likely_zone:
@@ -85,7 +85,7 @@ def by_any_rule(
         closed = int((gaps & (np.diff(local.times_s[order]) == step_s)).sum())
         # Among many gaps, one could lie on a change of clocks by chance.
         if local.is_sound(has_value) and (not is_unique or 4 * closed >= gaps.sum()):
-            return replace(local, clock=Clock(local.clock.zone), inferred=True)
+            return replace(local, clock=SeriesClock(local.clock.zone), inferred=True)
     return None
 
 
@@ -102,7 +102,7 @@ def _in_zone(
 
     def placed(utc_s: Integers, exist: NDArray[np.bool_], are_ends: bool) -> StandardTimes:
         times_s = utc_s + offset_s + stamps.elapsed_s
-        return StandardTimes(times_s, exist, Clock(zone, offset_s), are_ends)
+        return StandardTimes(times_s, exist, SeriesClock(zone, offset_s), are_ends)
 
     as_read = _instants(stamps, zone, 0)
     if stamps.marks != "end":

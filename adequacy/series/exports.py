@@ -17,7 +17,7 @@ _UNIT_WORDS = {"megawatthours": "MWh", "megawatts": "MW"}
 
 
 @dataclass(frozen=True)
-class Conventions:
+class PublisherConventions:
     """What holds for a publisher's files wherever they, and the study, say nothing."""
 
     unit: str | None = None
@@ -37,37 +37,40 @@ class Conventions:
     listed_units: tuple[str, ...] = ()
 
 
-_MW = Conventions("MW")
-_AMERICAN = Conventions("MW", is_american=True)
+_MW = PublisherConventions("MW")
+_AMERICAN = PublisherConventions("MW", is_american=True)
 _IRRADIANCE_ONLY = (
     "this PVGIS file has irradiance and weather, but no column 'P' of power",
     'download it again with "PV power" ticked',
 )
 # Each publisher is known by some of its columns, in lower case and without underscores.
-_PUBLISHERS: dict[str, tuple[str, Conventions]] = {
+_PUBLISHERS: dict[str, tuple[str, PublisherConventions]] = {
     "AEMO": (
         "settlementdate totaldemand",
         replace(_MW, zone=fixed_zone(10), marks="end", column="TOTALDEMAND"),
     ),
     "CAISO": ("pge sce sdge", _AMERICAN),
-    "Dispa-SET": ("phot wton", Conventions("pu")),
+    "Dispa-SET": ("phot wton", PublisherConventions("pu")),
     "EIA-930": ("balancingauthority datadate", replace(_AMERICAN, column="Demand (MW)")),
     "EIA's dashboard": ("regioncode timestamp", _AMERICAN),
-    "EIA's API": ("period respondent", Conventions(zone="UTC", marks="end", column="value")),
+    "EIA's API": (
+        "period respondent",
+        PublisherConventions(zone="UTC", marks="end", column="value"),
+    ),
     "ERCOT": ("coast east north west", replace(_AMERICAN, likely_zone="America/Chicago")),
     "IESO": ("hour ontariodemand", replace(_MW, zone=fixed_zone(-5))),
     "ISO-NE": ("hrend rtdemand", _AMERICAN),
     "National Grid": ("settlementperiod nd", replace(_MW, likely_zone="Europe/London")),
     "NYISO": ("timezone ptid", _AMERICAN),
     "NYISO's forecast": ("timestamp capitl nyiso", _AMERICAN),
-    "PJM": ("datetimebeginningept", Conventions(is_american=True)),
+    "PJM": ("datetimebeginningept", PublisherConventions(is_american=True)),
     "RTE": ("heures consommation", _MW),
 }
 # PyPSA names each file of series for its component and attribute.
-_PYPSA_FILES = {"loads-p_set": _MW, "generators-p_max_pu": Conventions("pu")}
+_PYPSA_FILES = {"loads-p_set": _MW, "generators-p_max_pu": PublisherConventions("pu")}
 
 
-def conventions_of(table: Table) -> Conventions:
+def conventions_of(table: Table) -> PublisherConventions:
     """Recognise the publisher, and a unit in any table's title rows or its column of units."""
     title = "\n".join(",".join(row) for row in table.preamble)
     conventions = _publisher(table, title)
@@ -81,28 +84,34 @@ def conventions_of(table: Table) -> Conventions:
     return conventions
 
 
-def _publisher(table: Table, title: str) -> Conventions:
+def _publisher(table: Table, title: str) -> PublisherConventions:
     names = {column.name.replace("_", "") for column in table.columns}
     if "renewables.ninja" in title.casefold():
         # Its files for whole countries hold capacity factors.
         unit = "kW" if "electricity" in names else "pu"
-        return Conventions(unit, zone="UTC", capacity_mw=_megawatts(_NINJA_CAPACITY_KW, title))
+        return PublisherConventions(
+            unit, zone="UTC", capacity_mw=_megawatts(_NINJA_CAPACITY_KW, title)
+        )
     if _PVGIS_STAMP.fullmatch(table.cells[0][0]):
         has_power = {"p", "hsun"} <= names or "kWp" in title
-        pvgis = Conventions(zone="UTC", marks="middle" if table.cells[0][0][-2:] != "00" else None)
+        pvgis = PublisherConventions(
+            zone="UTC", marks="middle" if table.cells[0][0][-2:] != "00" else None
+        )
         capacity_mw = _megawatts(_PV_CAPACITY_KW, title)
         if has_power:
             return replace(pvgis, unit="W", column="P", capacity_mw=capacity_mw)
         return replace(pvgis, refusal=_IRRADIANCE_ONLY if "t2m" in names else None)
     if "PVWatts" in title:
         capacity_mw = _megawatts(_PV_CAPACITY_KW, title)
-        return Conventions(column="AC System Output", capacity_mw=capacity_mw)
+        return PublisherConventions(column="AC System Output", capacity_mw=capacity_mw)
     if names & {"intervalo", "dataehora"} and names & {"consumo", "eolica", "hidrica", "solar"}:
-        return Conventions("MW", "Europe/Lisbon")
+        return PublisherConventions("MW", "Europe/Lisbon")
     if [column.name for column in table.columns[:4]] == ["year", "month", "day", "period"]:
         return _MW
     known = (each for columns, each in _PUBLISHERS.values() if set(columns.split()) <= names)
-    return next(known, _PYPSA_FILES.get(Path(table.source).name.partition(".")[0], Conventions()))
+    return next(
+        known, _PYPSA_FILES.get(Path(table.source).name.partition(".")[0], PublisherConventions())
+    )
 
 
 def _megawatts(pattern: re.Pattern[str], title: str) -> float | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from adequacy.series.calendar import DAY_S, HOUR_S, Clock, format_time
+from adequacy.series.calendar import DAY_S, HOUR_S, SeriesClock, format_time
 from adequacy.series.clock_changes import StandardTimes, by_any_rule, standard_times, usual_step_s
 from adequacy.series.settings import TimeMarks
 from adequacy.series.stamp_texts import Stamps
@@ -19,7 +19,7 @@ _LONGEST_RUN_OF_EXTRA_ROWS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class TimeGrid:
     """Row `rows[i]` of the file is step `steps[i]` of the series; a long row is several steps.
 
     Without timestamps `start_s` is None, and so is `step_s` unless a column of hours gives it.
@@ -29,7 +29,7 @@ class Grid:
     steps: Integers
     start_s: int | None
     step_s: int | None
-    clock: Clock
+    clock: SeriesClock
     notes: tuple[tuple[str, str], ...] = ()
     columns: tuple[str, ...] = ()
     marks: TimeMarks | None = None
@@ -41,7 +41,7 @@ class Grid:
 
 def dated_grid(
     table: Table, stamps: Stamps, has_value: NDArray[np.bool_], zone: str | None
-) -> Grid:
+) -> TimeGrid:
     """Place the rows. `zone` is the study's `time_zone`."""
     step_s = stamps.step_s or usual_step_s(stamps.times_s)
     notes = list(stamps.notes)
@@ -51,7 +51,7 @@ def dated_grid(
     placed = standard_times(stamps, has_value, step_s or HOUR_S, zone)
     rows = _rows_in_order(table, stamps, placed, has_value, step_s or HOUR_S)
     times_s = placed.times_s[rows]
-    grid = Grid(rows, np.zeros_like(rows), int(times_s[0]), None, placed.clock)
+    grid = TimeGrid(rows, np.zeros_like(rows), int(times_s[0]), None, placed.clock)
     grid = replace(grid, columns=stamps.columns, is_typical=stamps.is_typical)
     if step_s is None:
         return grid

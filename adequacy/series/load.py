@@ -11,7 +11,7 @@ from adequacy.series.calendar import (
     DAY_S,
     HOUR_S,
     Calendar,
-    Clock,
+    SeriesClock,
     format_time,
     standard_offset_s,
     to_datetime,
@@ -95,7 +95,7 @@ def _noting_odd_values(series: Series) -> Series:
 def _calendar(series: Series, steps: int, zone: str | None) -> Calendar:
     """The load's steps, on the clock of `zone` even where the file is stamped in UTC."""
     year = to_datetime(series.start_s).year
-    clock = Clock(zone, standard_offset_s(zone, year)) if zone else series.clock
+    clock = SeriesClock(zone, standard_offset_s(zone, year)) if zone else series.clock
     start_s = series.start_s + clock.ahead_of_s(series.clock)
     skips_leap_day = steps < len(series.values)
     return Calendar(start_s, series.step_s, steps, clock, series.dated, skips_leap_day)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from adequacy.plants.kinds import kind_of
+from adequacy.series.plant_kinds import kind_of
 from adequacy.series.zones import words
 from labio.tables import Column
 

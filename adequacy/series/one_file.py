@@ -7,11 +7,11 @@ import numpy as np
 
 from adequacy.series.calendar import DAY_S, HOUR_S, NOMINAL_LEAP_YEAR, NOMINAL_YEAR, new_year_s
 from adequacy.series.clock_changes import usual_step_s
-from adequacy.series.grid import Grid
+from adequacy.series.grid import TimeGrid
 from adequacy.series.location import FileVersion
-from adequacy.series.origin import Origin
+from adequacy.series.origin import SeriesOrigin
 from adequacy.series.reshaping import where_key
-from adequacy.series.series_file import Layout, SeriesFile, read_series_file
+from adequacy.series.series_file import SeriesFile, SeriesLayout, read_series_file
 from adequacy.series.timeline import Series
 from adequacy.series.totals import ends_in_total, total_among
 from adequacy.series.values import (
@@ -30,11 +30,11 @@ from labio.units import HOURS_PER_YEAR, find_unit, format_duration
 
 
 @dataclass(frozen=True)
-class Request:
+class SeriesRequest:
     """Everything that a series depends on, so that scenarios can share it."""
 
     files: tuple[FileVersion, ...]
-    layout: Layout
+    layout: SeriesLayout
     columns: tuple[str, ...]
     unit: str | None
     step_s: int | None
@@ -46,7 +46,7 @@ class Request:
     is_scaled: bool
 
 
-def read_file(version: FileVersion, request: Request) -> Series:
+def read_file(version: FileVersion, request: SeriesRequest) -> Series:
     """One file's series; the sum of them, if `where` chooses several."""
     files = read_series_file(version, request.layout)
     if files[0].across and not files[0].is_read_across_by(request.columns):
@@ -67,7 +67,7 @@ def read_file(version: FileVersion, request: Request) -> Series:
     return _with_notes_on_values(first, is_output=request.is_output)
 
 
-def _series(version: FileVersion, file: SeriesFile, request: Request) -> Series:
+def _series(version: FileVersion, file: SeriesFile, request: SeriesRequest) -> Series:
     grid, columns = _grid_and_columns(file, request)
     label = str(version.path)
     grid = _without_empty_steps(grid, file.values(columns[0]), request)
@@ -99,7 +99,7 @@ def _series(version: FileVersion, file: SeriesFile, request: Request) -> Series:
     rows, first_steps = np.unique(grid.rows, return_index=True)
     used_s = start_s + step_s * grid.steps[first_steps[~np.isnan(by_row[rows])]]
     empty = len(by_row) - len(used_s) - grid.extra_rows
-    origin = Origin(
+    origin = SeriesOrigin(
         columns=file.across or tuple(column.header for column in columns),
         is_across=bool(file.across),
         where=request.layout.where,
@@ -128,7 +128,7 @@ def _series(version: FileVersion, file: SeriesFile, request: Request) -> Series:
     return series
 
 
-def _grid_and_columns(file: SeriesFile, request: Request) -> tuple[Grid, list[Column]]:
+def _grid_and_columns(file: SeriesFile, request: SeriesRequest) -> tuple[TimeGrid, list[Column]]:
     """The rows' times and the columns to read; or an error with all that stands in the way."""
     errors = [file.grid] if isinstance(file.grid, InputError) else []
     columns = list(file.outline.columns)
@@ -139,7 +139,7 @@ def _grid_and_columns(file: SeriesFile, request: Request) -> tuple[Grid, list[Co
                 file.values(column)
     except InputError as error:
         errors.append(error)
-    if isinstance(file.grid, Grid) and not errors:
+    if isinstance(file.grid, TimeGrid) and not errors:
         return file.grid, columns
     first, *others = errors
     more = [
@@ -153,7 +153,7 @@ def _grid_and_columns(file: SeriesFile, request: Request) -> tuple[Grid, list[Co
     raise InputError(first.problem, source=first.source, place=first.place, remedy=remedy)
 
 
-def _names_unit(file: SeriesFile, columns: Sequence[Column], request: Request) -> bool:
+def _names_unit(file: SeriesFile, columns: Sequence[Column], request: SeriesRequest) -> bool:
     for column in columns:
         try:
             if unit_symbol(column, request.unit, file.conventions.unit, HOUR_S):
@@ -164,7 +164,7 @@ def _names_unit(file: SeriesFile, columns: Sequence[Column], request: Request) -
     return False
 
 
-def _without_empty_steps(grid: Grid, values: Floats, request: Request) -> Grid:
+def _without_empty_steps(grid: TimeGrid, values: Floats, request: SeriesRequest) -> TimeGrid:
     """The column's own step, where only every second or fourth row has a value, as in RTE's."""
     filled = ~np.isnan(values[grid.rows])
     if grid.start_s is None or grid.step_s is None or filled.all() or filled.sum() < 12:
@@ -186,7 +186,7 @@ def _without_empty_steps(grid: Grid, values: Floats, request: Request) -> Grid:
     )
 
 
-def _step_s(grid: Grid, request: Request, label: str) -> int:
+def _step_s(grid: TimeGrid, request: SeriesRequest, label: str) -> int:
     found_s, stated_s = grid.step_s, request.step_s
     if grid.start_s is not None and found_s and stated_s and found_s != stated_s:
         raise InputError(
@@ -203,7 +203,11 @@ def _nominal_start_s(length_s: int) -> int:
 
 
 def _doubts(
-    file: SeriesFile, grid: Grid, columns: Sequence[Column], series: Series, request: Request
+    file: SeriesFile,
+    grid: TimeGrid,
+    columns: Sequence[Column],
+    series: Series,
+    request: SeriesRequest,
 ) -> list[tuple[str, str]]:
     doubts, steps, step_s = [], len(series.values), series.step_s
     is_assumed = request.is_output and request.step_s is None and grid.step_s is None

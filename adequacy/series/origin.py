@@ -8,7 +8,7 @@ from labio.arrays import Integers
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class SeriesOrigin:
     """The columns and rows that were read. A series that was generated has none."""
 
     columns: tuple[str, ...] = ()
@@ -25,7 +25,7 @@ class Origin:
     left_out: tuple[tuple[str, int], ...] = ()
     steps_filled: int = 0
 
-    def plus(self, other: "Origin", shift_s: int = 0) -> "Origin":
+    def plus(self, other: "SeriesOrigin", shift_s: int = 0) -> "SeriesOrigin":
         """With the rows of another file too, whose clock is `shift_s` ahead."""
         return replace(
             self,

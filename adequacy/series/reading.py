@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from adequacy.series.calendar import Clock, format_time
+from adequacy.series.calendar import SeriesClock, format_time
 from adequacy.series.location import FileVersion, find_files, locate, not_found
-from adequacy.series.one_file import Request, read_file
-from adequacy.series.series_file import Layout
+from adequacy.series.one_file import SeriesRequest, read_file
+from adequacy.series.series_file import SeriesLayout
 from adequacy.series.settings import SeriesSettings
 from adequacy.series.snapshots import snapshots_beside
 from adequacy.series.stand_in import stand_in_series
@@ -39,9 +39,9 @@ def read_series(
     paths = dict.fromkeys(path for pattern in settings.file for path in locate(pattern, data_dir))
     files = tuple(map(FileVersion.of, paths))
     is_timed_by_study = settings.step is not None or settings.time_column
-    request = Request(
+    request = SeriesRequest(
         files=files,
-        layout=Layout(
+        layout=SeriesLayout(
             options=settings.table_options,
             zone=settings.time_zone,
             time_columns=settings.time_column,
@@ -62,10 +62,10 @@ def read_series(
 
 
 @lru_cache(maxsize=64)
-def _read(request: Request) -> Series:
+def _read(request: SeriesRequest) -> Series:
     parts = _parts(request)
     rules = [part.clock.zone for part in parts if part.clock.utc_offset_s is None]
-    if any(rules) and any(part.clock == Clock() for part in parts):
+    if any(rules) and any(part.clock == SeriesClock() for part in parts):
         # Of monthly files in local time, only two show that the clocks change.
         rule = next(filter(None, rules))
         parts = _parts(replace(request, layout=replace(request.layout, rule=rule)))
@@ -75,7 +75,7 @@ def _read(request: Request) -> Series:
     return series.filled(request.fill_gaps_s) if request.fill_gaps_s else series
 
 
-def _parts(request: Request) -> list[Series]:
+def _parts(request: SeriesRequest) -> list[Series]:
     """Each file's series. Of files that are named for their years, only those wanted are read."""
     named = {file: _year_in_name(file.path) for file in request.files}
     if request.years is not None and set(request.years) <= set(named.values()):

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from adequacy.series.exports import Conventions, conventions_of, is_series_unit
-from adequacy.series.grid import Grid, dated_grid
+from adequacy.series.exports import PublisherConventions, conventions_of, is_series_unit
+from adequacy.series.grid import TimeGrid, dated_grid
 from adequacy.series.load_column import load_candidates
 from adequacy.series.location import FileVersion, wildcard
 from adequacy.series.reshaping import (
@@ -38,7 +38,7 @@ _DATE_PARTS = ("year", "month", "week", "day", "weekday", "hour", "minute", "per
 
 
 @dataclass(frozen=True)
-class Layout:
+class SeriesLayout:
     """The keys that say how a file's rows become steps."""
 
     options: TableOptions
@@ -60,9 +60,9 @@ class SeriesFile:
 
     outline: Table
     numbers: dict[str, Floats | InputError]
-    conventions: Conventions
+    conventions: PublisherConventions
     #: The error waits, so that it can be given together with one about the columns.
-    grid: Grid | InputError
+    grid: TimeGrid | InputError
     #: The headers of the columns that hold measurements, sound or not: no text, flag or counter.
     measured: tuple[str, ...]
     #: This series' values in the columns of `where`.
@@ -154,7 +154,7 @@ class SeriesFile:
 
 
 @lru_cache(maxsize=64)
-def read_series_file(version: FileVersion, layout: Layout) -> tuple[SeriesFile, ...]:
+def read_series_file(version: FileVersion, layout: SeriesLayout) -> tuple[SeriesFile, ...]:
     """Parse a file once, into each series that `where` chooses, or its only one.
 
     Its cells are let go: as text they take ten times the memory.
@@ -171,7 +171,7 @@ def read_series_file(version: FileVersion, layout: Layout) -> tuple[SeriesFile, 
     return replace(first, left_out=first.left_out + left_out), *others
 
 
-def _parsed(table: Table, layout: Layout) -> SeriesFile:
+def _parsed(table: Table, layout: SeriesLayout) -> SeriesFile:
     conventions = conventions_of(table)
     if conventions.is_american and table.separator == "," and table.options.decimal is None:
         table = table.with_options(decimal="point")
@@ -182,7 +182,7 @@ def _parsed(table: Table, layout: Layout) -> SeriesFile:
     tries = _second_tries(table, conventions) if isinstance(file.grid, InputError) else ()
     for other, note in tries:
         again = _placed(other, layout, conventions, is_across=bool(across))
-        if isinstance(again.grid, Grid):
+        if isinstance(again.grid, TimeGrid):
             grid = replace(again.grid, notes=(*again.grid.notes, note))
             file = replace(again, grid=grid, left_out=(("repeated", len(table) - len(other)),))
             break
@@ -191,7 +191,7 @@ def _parsed(table: Table, layout: Layout) -> SeriesFile:
 
 
 def _second_tries(
-    table: Table, conventions: Conventions
+    table: Table, conventions: PublisherConventions
 ) -> Iterator[tuple[Table, tuple[str, str]]]:
     """Other readings of a table whose rows could not be placed, each with its warning."""
     if distinct := without_copies(table):
@@ -204,7 +204,7 @@ def _second_tries(
 
 
 def _placed(
-    table: Table, layout: Layout, conventions: Conventions, *, is_across: bool
+    table: Table, layout: SeriesLayout, conventions: PublisherConventions, *, is_across: bool
 ) -> SeriesFile:
     dates = date_headers(table)
     # Parts of a date are never values, least of all for a pattern such as `*` to sum.
@@ -212,12 +212,12 @@ def _placed(
     chosen_by = [table.find(name) for name, _ in layout.where]
     columns = [c for c in (table.columns[-1:] if is_across else columns) if c not in chosen_by]
     numbers = {column.header: _numbers(column) for column in columns}
-    grid: Grid | InputError
+    grid: TimeGrid | InputError
     try:
         grid = _grid(table, layout, conventions, numbers)
     except InputError as error:
         grid = error.at()
-    if isinstance(grid, Grid) and not numbers:
+    if isinstance(grid, TimeGrid) and not numbers:
         raise InputError("there is no column of values", source=table.source, remedy="add one")
     outline = replace(table, headers=tuple(numbers), cells=((),) * len(numbers))
     measured = tuple(c.header for c in columns if c.header in numbers and _is_measured(c))
@@ -234,13 +234,16 @@ def _is_measured(column: Column) -> bool:
 
 
 def _grid(
-    table: Table, layout: Layout, conventions: Conventions, numbers: dict[str, Floats | InputError]
-) -> Grid:
+    table: Table,
+    layout: SeriesLayout,
+    conventions: PublisherConventions,
+    numbers: dict[str, Floats | InputError],
+) -> TimeGrid:
     """Place the rows, and take the columns that do so out of `numbers`."""
     stamps = find_stamps(table, layout.time_columns) or undated_grid(table)
     for header in stamps.columns:
         numbers.pop(header, None)
-    if isinstance(stamps, Grid):
+    if isinstance(stamps, TimeGrid):
         refuse_several_places(table, layout.where)
         return stamps
     refuse_several_series(table, stamps.times_s, layout.where)

@@ -84,7 +84,7 @@ Weights = Annotated[
 ]
 Power = Annotated[Megawatts, Field(gt=0, le=MAX_MW)]
 Energy = Annotated[MegawattHours, Field(gt=0, le=1e4 * MAX_MW)]
-Factor = Annotated[float, Field(ge=0, le=1e6)]
+Multiplier = Annotated[float, Field(ge=0, le=1e6)]
 
 
 class StandInSettings(Settings):
@@ -148,5 +148,5 @@ class LoadSettings(SeriesSettings):
 
     peak: Power | None = None
     energy: Energy | None = None
-    scale: Annotated[Factor, Field(gt=0)] = 1.0
+    scale: Annotated[Multiplier, Field(gt=0)] = 1.0
     vehicles: VehicleSettings | None = None

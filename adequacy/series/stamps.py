@@ -9,7 +9,7 @@ from adequacy.series.calendar import (
     DAY_S,
     HOUR_S,
     NOMINAL_YEAR,
-    Clock,
+    SeriesClock,
     day_of_leap_year,
     format_time,
     new_year_s,
@@ -239,7 +239,7 @@ def _on_both_clocks(table: Table, utc: Stamps, local: Stamps) -> Stamps | None:
 
 def _best_rule(standard_s: Integers, wall_s: Integers) -> str | None:
     """The rule of summer time that turns most of these standard times into these readings."""
-    fits = {rule: (Clock(rule).wall_times_s(standard_s) == wall_s).mean() for rule in RULES}
+    fits = {rule: (SeriesClock(rule).wall_times_s(standard_s) == wall_s).mean() for rule in RULES}
     best = max(fits, key=fits.__getitem__)
     return best if fits[best] > 0.9 else None
 

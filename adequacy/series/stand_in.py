@@ -16,7 +16,7 @@ from adequacy.series.calendar import (
     DAY_S,
     HOUR_S,
     MONTH_HOURS,
-    Clock,
+    SeriesClock,
     daily_profile_at,
     day_of_leap_year,
     month_of,
@@ -63,7 +63,7 @@ def _generate(
     statistics_json: str, name: str, years: tuple[int, ...], step_s: int, zone: str | None
 ) -> Series:
     statistics = StandInSettings.model_validate_json(statistics_json)
-    clock = Clock(zone, standard_offset_s(zone, years[-1])) if zone else Clock()
+    clock = SeriesClock(zone, standard_offset_s(zone, years[-1])) if zone else SeriesClock()
     label, start_s = f"stand-in for {name}", new_year_s(years[0])
     steps = (new_year_s(years[-1] + 1) - start_s) // step_s
     require_size(steps, label)
@@ -88,7 +88,9 @@ def _persistent_noise(generator: np.random.Generator, steps: int, decay: float) 
     return np.fft.irfft(spectrum, steps)
 
 
-def _shape(statistics: StandInSettings, times_s: Integers, step_s: int, clock: Clock) -> Floats:
+def _shape(
+    statistics: StandInSettings, times_s: Integers, step_s: int, clock: SeriesClock
+) -> Floats:
     shape = np.array(statistics.weekly_profile)[weekday_of(times_s)]
     if len(statistics.daily_profile) > 1:
         shape *= daily_profile_at(statistics.daily_profile, clock.wall_times_s(times_s), step_s)

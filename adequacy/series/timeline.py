@@ -13,13 +13,13 @@ from adequacy.series.calendar import (
     DAY_S,
     HOUR_S,
     LEAP_DAY,
-    Clock,
+    SeriesClock,
     day_of_leap_year,
     format_time,
     new_year_s,
     year_of,
 )
-from adequacy.series.origin import Origin
+from adequacy.series.origin import SeriesOrigin
 from labio.arrays import Floats, Integers
 from labio.errors import InputError
 from labio.notices import Notice
@@ -43,7 +43,7 @@ class Series:
     step_s: int
     values: Floats = field(repr=False)
     unit: SeriesUnit = "MW"
-    clock: Clock = field(default_factory=Clock)
+    clock: SeriesClock = field(default_factory=SeriesClock)
     dated: bool = True
     #: The installed capacity, where the file states it.
     capacity_mw: float | None = None
@@ -51,7 +51,7 @@ class Series:
     chosen_years: tuple[int, ...] | None = None
     files: tuple[Path, ...] = ()
     warnings: tuple[Notice, ...] = ()
-    origin: Origin = field(default_factory=Origin)
+    origin: SeriesOrigin = field(default_factory=SeriesOrigin)
 
     def times_s(self) -> Integers:
         """When each step starts."""
@@ -150,7 +150,7 @@ class Series:
             remedy = f"{choose}, as in years = {whole[-1]}; or {remedy}"
         first_s = self.start_s + gaps[0].start * self.step_s
         could_be_skipped = len(gaps[0]) * self.step_s == HOUR_S and first_s % DAY_S <= 3 * HOUR_S
-        if self.dated and self.clock == Clock() and could_be_skipped:
+        if self.dated and self.clock == SeriesClock() and could_be_skipped:
             remedy += "; if the clocks changed there, set time_zone to the file's zone"
         causes = (each.message for each in self.warnings if each.code in _CAUSE_GAPS)
         doubts = [message.removeprefix(f"{self.label}: ") for message in causes]

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from adequacy.series.calendar import DAY_S, Clock
-from adequacy.series.grid import Grid
+from adequacy.series.calendar import DAY_S, SeriesClock
+from adequacy.series.grid import TimeGrid
 from adequacy.series.stamp_texts import holds
 from adequacy.series.stamps import DATE_NAMES, DAY_NAMES, MONTH_NAMES
 from adequacy.series.time_of_day import clock_texts, is_time_of_day
@@ -18,7 +18,7 @@ _COUNTERS = ("hour", "hora", "time", "t", "step", "period", "index")
 _ROW_NUMBERS = ("time_index", "timestep", "time_step", "snapshot", "unnamed_0")
 
 
-def undated_grid(table: Table) -> Grid:
+def undated_grid(table: Table) -> TimeGrid:
     """Each row is the next step."""
     rows, counter = np.arange(len(table)), _find_counter(table)
     step_s = _counted_step_s(counter) if counter and len(table) > 1 else None
@@ -47,7 +47,7 @@ def undated_grid(table: Table) -> Grid:
         )
         notes.append(("dates_not_followed", message))
     columns = (counter.header,) if counter else ()
-    return Grid(rows, rows, None, step_s, Clock(), tuple(notes), columns)
+    return TimeGrid(rows, rows, None, step_s, SeriesClock(), tuple(notes), columns)
 
 
 def _find_counter(table: Table) -> Column | None:

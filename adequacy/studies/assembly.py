@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from pathlib import Path
 
+from adequacy.model.resource_settings import MAX_UNITS, StorageSettings, UnitSettings
+from adequacy.model.system import GeneratingUnit, Import, Store, System
 from adequacy.studies.maintenance import plan_maintenance
 from adequacy.studies.provenance import input_hashes
-from adequacy.studies.resources import MAX_UNITS, StorageSettings, UnitSettings
 from adequacy.studies.study import Study, require_distinct
 from adequacy.studies.unit_tables import UnitTable, read_unit_table
-from adequacy.system import Import, Store, System, Unit
 from adequacy.weather.profiles import SampledWeather, build_profiles
 from labio.arrays import Floats
 from labio.errors import InputError, excerpt
@@ -124,7 +124,9 @@ def _unit_tables(study: Study, load_year: int | None) -> list[UnitTable]:
     return [read_unit_table(each, study.data_dir, load_year) for each in study.settings.unit_table]
 
 
-def _units(study: Study, tables: Sequence[UnitTable], load_mw: Floats) -> tuple[Unit, ...]:
+def _units(
+    study: Study, tables: Sequence[UnitTable], load_mw: Floats
+) -> tuple[GeneratingUnit, ...]:
     groups = unit_groups(study, tables)
     count = sum(group.count for group in groups)
     if count > MAX_UNITS:
@@ -134,7 +136,9 @@ def _units(study: Study, tables: Sequence[UnitTable], load_mw: Floats) -> tuple[
         )
     plans = plan_maintenance(groups, load_mw, study.settings.step)
     return tuple(
-        Unit(group.name, group.capacity, group.count, group.outage_states(), plan, group.technology)
+        GeneratingUnit(
+            group.name, group.capacity, group.count, group.outage_states(), plan, group.technology
+        )
         for group, plan in zip(groups, plans, strict=True)
     )
 

@@ -3,16 +3,16 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from adequacy.assessment import Assessment
-from adequacy.capacity_value import CapacityValue
-from adequacy.plants.account import TableAccount
-from adequacy.results.indices import Estimate, Outcome
+from adequacy.capacity.capacity_value import CapacityValue
+from adequacy.capacity.sizing import Sizing
+from adequacy.evaluation.assessment import Assessment
+from adequacy.evaluation.verdicts import Judgement
+from adequacy.model.standard import standard_json
+from adequacy.model.system import System
+from adequacy.model.unit_table_account import TableAccount
+from adequacy.results.indices import Estimate, Verdict
 from adequacy.series.account import SeriesAccount
-from adequacy.sizing import Sizing
-from adequacy.standard import standard_json
 from adequacy.studies.study import Study
-from adequacy.system import System
-from adequacy.verdicts import Judgement
 from labio.notices import Notice
 
 
@@ -92,7 +92,7 @@ class CaseResult:
         return self.judgement.standard.hours if self.judgement else None
 
     @property
-    def verdict(self) -> Outcome | None:
+    def verdict(self) -> Verdict | None:
         """Whether the case "meets" the standard, "fails" it or is "undecided"; None without one."""
         return self.judgement.outcome if self.judgement else None
 

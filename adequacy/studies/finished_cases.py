@@ -10,17 +10,17 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from adequacy.sampling import Sampling
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import System
 from adequacy.studies.case_result import CaseResult
-from adequacy.studies.scenarios import Case
-from adequacy.system import System
+from adequacy.studies.scenarios import StudyCase
 from labio.errors import FloatlabError
 from labio.text import read_text
 from labio.version import VERSION
 from labio.writing import write_text
 
 
-def case_key(case: Case, system: System, sampling: Sampling) -> str:
+def case_key(case: StudyCase, system: System, sampling: SamplingOptions) -> str:
     """A digest of all that decides a case's result, so that a stale one is never found."""
     study = case.study
     # The settings stand in for the study's own files, so adding a scenario spoils no other.

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adequacy.standard import is_whole_year
-from adequacy.studies.resources import UnitSettings
-from adequacy.system import Maintenance
+from adequacy.model.resource_settings import UnitSettings
+from adequacy.model.standard import is_whole_year
+from adequacy.model.system import Maintenance
 from labio.arrays import Floats
 from labio.errors import InputError
 

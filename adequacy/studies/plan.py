@@ -6,17 +6,17 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from adequacy.methods import require_suitable
-from adequacy.sampling import Sampling
-from adequacy.sizing import find_dial
-from adequacy.standard import Standard
+from adequacy.capacity.sizing import find_dial
+from adequacy.evaluation.methods import require_suitable
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.standard import Standard
+from adequacy.model.system import System
 from adequacy.studies.assembly import build_system
 from adequacy.studies.finished_cases import case_key
 from adequacy.studies.provenance import provenance
 from adequacy.studies.removal import find_resources
-from adequacy.studies.scenarios import BASE, Case, list_cases, within
+from adequacy.studies.scenarios import BASE, StudyCase, list_cases, within
 from adequacy.studies.study import SizingSettings, Study
-from adequacy.system import System
 from labio.errors import InputError, excerpt
 
 # A sweep of more cases than this builds each system a second time instead of holding them all.
@@ -28,8 +28,8 @@ class StudyPlan:
     """What a run will do."""
 
     study: Study
-    sampling: Sampling
-    cases: tuple[Case, ...]
+    sampling: SamplingOptions
+    cases: tuple[StudyCase, ...]
     #: The system of the case at this index.
     system: Callable[[int], System]
     #: A digest of each case, under which its result can be saved.
@@ -42,7 +42,7 @@ class StudyPlan:
 
 
 def plan_study(
-    study: Study, sampling: Sampling, scenarios: Sequence[str], overrides: Mapping[str, Any]
+    study: Study, sampling: SamplingOptions, scenarios: Sequence[str], overrides: Mapping[str, Any]
 ) -> StudyPlan:
     """Build every case once, so that a fault in the last does not surface hours into the run."""
     cases = tuple(list_cases(study, scenarios, overrides))
@@ -77,7 +77,7 @@ def target_of(request: SizingSettings, study: Study) -> Standard:
     return target
 
 
-def _checked_system(case: Case, sampling: Sampling) -> System:
+def _checked_system(case: StudyCase, sampling: SamplingOptions) -> System:
     study = case.study
     try:
         system = build_system(study)

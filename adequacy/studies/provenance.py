@@ -5,9 +5,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from adequacy.model.system import System
 from adequacy.series.location import FileVersion
 from adequacy.studies.study import Study
-from adequacy.system import System
 from labio.text import file_hash
 from labio.version import VERSION
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adequacy.model.system import System
 from adequacy.studies.assembly import build_system
 from adequacy.studies.study import Study
-from adequacy.system import System
 from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 

@@ -6,19 +6,19 @@ from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from adequacy.assessment import Assessment, assess_each
-from adequacy.capacity_value import CapacityValue, elcc, equivalent_firm_capacity
-from adequacy.execution import Executor, part_of
-from adequacy.sampling import Sampling
-from adequacy.search import USUAL_TRIALS
-from adequacy.sizing import Sizing, find_dial, least_size
+from adequacy.capacity.capacity_value import CapacityValue, elcc, equivalent_firm_capacity
+from adequacy.capacity.search import USUAL_TRIALS
+from adequacy.capacity.sizing import Sizing, find_dial, least_size
+from adequacy.evaluation.assessment import Assessment, assess_each
+from adequacy.evaluation.execution import Executor, part_of
+from adequacy.evaluation.verdicts import judge, part_year_notices
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import System
 from adequacy.studies.case_result import CaseResult, SystemSummary
 from adequacy.studies.finished_cases import FinishedCases
 from adequacy.studies.plan import StudyPlan, target_of
 from adequacy.studies.removal import remove
-from adequacy.studies.scenarios import Case
-from adequacy.system import System
-from adequacy.verdicts import judge, part_year_notices
+from adequacy.studies.scenarios import StudyCase
 from labio.notices import Notice
 from labio.progress import Progress
 
@@ -97,15 +97,15 @@ def _run(
     assessing(len(wanted), len(wanted))
 
 
-def _count_searches(case: Case) -> int:
+def _count_searches(case: StudyCase) -> int:
     return 2 * len(case.study.settings.elcc) + len(case.study.settings.sizing)
 
 
 def _answer(
-    case: Case,
+    case: StudyCase,
     system: System,
     assessment: Assessment,
-    sampling: Sampling,
+    sampling: SamplingOptions,
     executor: Executor,
     next_search: Callable[[], Progress],
 ) -> CaseResult:

@@ -20,7 +20,7 @@ _RUN_KEYS = ("method", "years", "seed", "target_error", "scenario", "sweep", "in
 
 
 @dataclass(frozen=True)
-class Case:
+class StudyCase:
     """One study to assess: a scenario, at one point of the sweep."""
 
     name: str
@@ -31,7 +31,7 @@ class Case:
 
 def list_cases(
     study: Study, wanted: Sequence[str] = (), overrides: Mapping[str, Any] | None = None
-) -> list[Case]:
+) -> list[StudyCase]:
     """Every scenario, or those whose names match `wanted`, at every point of the sweep.
 
     `overrides` are changes that the caller has made to the study. The single values among them
@@ -61,7 +61,7 @@ def list_cases(
             point = dict(zip(axes, values, strict=True))
             labels = [f"{key} = {value}" for key, value in point.items()]
             label = ", ".join(labels if point and names == [BASE] else [name, *labels])
-            cases.append(Case(label, _changed(scenario, point, "sweep"), name, point))
+            cases.append(StudyCase(label, _changed(scenario, point, "sweep"), name, point))
     return cases
 
 

@@ -5,26 +5,33 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
 
 from adequacy.fleet.settings import AgeingSettings
-from adequacy.sampling import (
+from adequacy.model.resource_settings import (
+    ImportSettings,
+    Name,
+    Power,
+    StorageSettings,
+    UnitSettings,
+    Vary,
+)
+from adequacy.model.sampling import (
     DEFAULT_MOST_YEARS,
     DEFAULT_YEARS,
     MAX_SEED,
     MAX_YEARS,
     Method,
     Metric,
-    Sampling,
+    SamplingOptions,
 )
+from adequacy.model.standard import Standard
+from adequacy.model.system import DispatchRule
 from adequacy.series.settings import LoadSettings
-from adequacy.standard import Standard
 from adequacy.studies.overrides import merge, override
-from adequacy.studies.resources import ImportSettings, Name, Power, StorageSettings, UnitSettings
 from adequacy.studies.unit_tables import UnitTableSettings
-from adequacy.system import DispatchRule
 from adequacy.weather.settings import SourceSettings
 from labio.confinement import require_allowed
 from labio.errors import InputError, excerpt
@@ -38,7 +45,6 @@ _OWN_KEYS = ("name", "include_base", "scenario", "sweep", "elcc", "sizing")
 _MOST_EXTENSIONS = 20
 
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
-Vary = Literal["both", "power", "energy"]
 Target = Annotated[Standard, PlainValidator(Standard.parse, json_schema_input_type=str)]
 
 
@@ -163,7 +169,7 @@ class Study:
         years: int | None = None,
         seed: int | None = None,
         target_error: float | None = None,
-    ) -> Sampling:
+    ) -> SamplingOptions:
         """The study's own way of sampling, with any of these in its place.
 
         Years given here, without a target, are simulated in full; a target given here, without
@@ -175,7 +181,7 @@ class Study:
         if years is None:
             years = DEFAULT_YEARS if target_error is None else DEFAULT_MOST_YEARS
         seed = settings.seed if seed is None else seed
-        return Sampling(method or settings.method, years, seed, target_error)
+        return SamplingOptions(method or settings.method, years, seed, target_error)
 
 
 def read_study(path: str | PathLike[str], *, data_dir: str | PathLike[str] | None = None) -> Study:

@@ -9,14 +9,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from adequacy.model.resource_settings import MAX_UNITS, UnitSettings
+from adequacy.model.unit_table_account import TableAccount
 from adequacy.plants import capacities, outages, technologies
-from adequacy.plants.account import TableAccount
 from adequacy.plants.counts import aggregates
 from adequacy.plants.doubts import doubts
-from adequacy.plants.selection import NAMES, Selection
+from adequacy.plants.selection import NAMES, UnitSelection
 from adequacy.plants.settings import UnitTableSettings
 from adequacy.series.location import FileVersion, locate
-from adequacy.studies.resources import MAX_UNITS, UnitSettings
 from labio.errors import InputError, excerpt
 from labio.notices import Notice
 from labio.settings import validate
@@ -72,7 +72,7 @@ def read_unit_table(
 def _read(version: FileVersion, settings: UnitTableSettings, year: int) -> UnitTable:
     expect = (*_HEADERS, *filter(None, [settings.columns.capacity]))
     table = read_table(version.path, settings.table_options, expect=expect, max_rows=_MAX_ROWS)
-    selection = Selection(table, settings, year)
+    selection = UnitSelection(table, settings, year)
     _require_readable(selection)
     if len(selection.used) > MAX_UNITS:
         raise InputError(
@@ -107,7 +107,7 @@ def _read(version: FileVersion, settings: UnitTableSettings, year: int) -> UnitT
     )
 
 
-def _require_readable(selection: Selection) -> None:
+def _require_readable(selection: UnitSelection) -> None:
     """Refuse once for all that is wrong with the columns, and not for one thing at a time."""
     errors = []
     for part in ("capacities", "outages", "editions", "asked_for"):
@@ -122,7 +122,7 @@ def _require_readable(selection: Selection) -> None:
         raise errors[0]
 
 
-def _outages(selection: Selection) -> list[dict[str, Any]]:
+def _outages(selection: UnitSelection) -> list[dict[str, Any]]:
     """Each row's own outages, or else those that the settings give its technology."""
     rates = list(selection.outages)
     for name, given in sorted(selection.settings.outages, key=lambda pair: pair[0] == "*"):
@@ -132,7 +132,7 @@ def _outages(selection: Selection) -> list[dict[str, Any]]:
     return rates
 
 
-def _names(selection: Selection, prefix: str) -> list[str]:
+def _names(selection: UnitSelection, prefix: str) -> list[str]:
     """A name of its own for each row that is used.
 
     A register gives the units of a plant one name, and they are numbered. In a plain list, which

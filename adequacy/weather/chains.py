@@ -25,7 +25,7 @@ _SPELL_GRADES = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
+class ChainInput:
     """One source's history, and how finely the chain is to see it."""
 
     output: Floats
@@ -37,7 +37,7 @@ class Observations:
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class StateOutputs:
     """One source's output in each state of a chain.
 
     The output is `table[period, step of the day, bin_of_state[state]]`, times the envelope if there
@@ -61,7 +61,7 @@ class Chain:
     successors: Indices
     state_start: Indices
     period_start: Indices
-    levels: tuple[Levels, ...]
+    levels: tuple[StateOutputs, ...]
 
     @property
     def monthly(self) -> bool:
@@ -74,7 +74,7 @@ class Chain:
 
 
 def fit_chain(
-    times_s: Integers, step_s: int, sources: Sequence[Observations], *, monthly: bool
+    times_s: Integers, step_s: int, sources: Sequence[ChainInput], *, monthly: bool
 ) -> Chain:
     """Fit one chain to sources read at the same times. A state is a bin of each source."""
     periods = 12 if monthly else 1
@@ -96,7 +96,7 @@ def fit_chain(
         state_start=state_start.astype(np.uint32),
         period_start=np.searchsorted(period[order], np.arange(periods + 1)).astype(np.uint32),
         levels=tuple(
-            Levels(bins[one_of_each].astype(np.uint32), table, envelope)
+            StateOutputs(bins[one_of_each].astype(np.uint32), table, envelope)
             for bins, table, envelope in binned
         ),
     )
@@ -107,7 +107,7 @@ def _refined(state: Integers, bins: Integers) -> Integers:
     return np.unique(state * (bins.max() + 1) + bins, return_inverse=True)[1]
 
 
-def _spell_bins(source: Observations, period: Integers) -> Integers:
+def _spell_bins(source: ChainInput, period: Integers) -> Integers:
     """Grade each reading by the running mean around it, against the others of its period."""
     total = np.concatenate([[0.0], np.cumsum(source.output)])
     first = np.arange(len(period)) - source.memory_steps // 2
@@ -127,7 +127,7 @@ def _next_in_ring(state: Integers, period: Integers) -> Integers:
 
 
 def _bin_source(
-    times_s: Integers, step_s: int, period: Integers, periods: int, source: Observations
+    times_s: Integers, step_s: int, period: Integers, periods: int, source: ChainInput
 ) -> tuple[Integers, Floats, Floats | None]:
     """Return each reading's bin, the table of levels and the envelope."""
     if source.daily_shape:
@@ -140,7 +140,7 @@ def _bin_source(
 
 
 def _bin_by_time_of_day(
-    times_s: Integers, step_s: int, period: Integers, periods: int, source: Observations
+    times_s: Integers, step_s: int, period: Integers, periods: int, source: ChainInput
 ) -> tuple[Integers, Floats, Floats | None]:
     """Bin each reading by its rank among those of the same period and time of day.
 

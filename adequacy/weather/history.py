@@ -19,7 +19,7 @@ _MOST_OUTPUT_PER_CAPACITY = 1.2
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class SourceHistory:
     """The source's output in the study is `series` times `factor_mw`.
 
     The series does not depend on the study's capacity, so that scenarios share what is fitted.
@@ -36,7 +36,7 @@ class History:
         return float(np.nanmean(self.series.values)) if self.series.unit == "pu" else None
 
 
-def read_history(source: SourceSettings, *, step_s: int, data_dir: Path | None) -> History:
+def read_history(source: SourceSettings, *, step_s: int, data_dir: Path | None) -> SourceHistory:
     """Read a source's files. `step_s` is the step of rows that have no times."""
     series = read_series(source, step_s=step_s, data_dir=data_dir, is_output=True)
     account = account_of(source.name, series)
@@ -46,12 +46,12 @@ def read_history(source: SourceSettings, *, step_s: int, data_dir: Path | None) 
         capacity_mw = series.capacity_mw if source.capacity is None else source.capacity
         if capacity_mw is None:
             raise _error(source, "the series is per unit", 'add a capacity, such as "100 MW"')
-        return History(source, series, capacity_mw * source.scale, account)
+        return SourceHistory(source, series, capacity_mw * source.scale, account)
     if source.capacity is None:
-        return History(source, series, source.scale, account)
+        return SourceHistory(source, series, source.scale, account)
     if source.normalise == "yearly-peak":
         peak_mw = float(np.nanmax(series.values))
-        return History(source, series, source.capacity / peak_mw * source.scale, account)
+        return SourceHistory(source, series, source.capacity / peak_mw * source.scale, account)
     raise _error(
         source,
         "capacity is given, but not the capacity that produced the series",

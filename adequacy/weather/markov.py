@@ -12,8 +12,8 @@ import numpy as np
 from adequacy.kernels.streams import component_key
 from adequacy.series.calendar import DAY_S, Calendar, month_of, year_of
 from adequacy.series.timeline import Series, format_years, on_common_steps
-from adequacy.weather.chains import Chain, Observations, fit_chain
-from adequacy.weather.history import History
+from adequacy.weather.chains import Chain, ChainInput, fit_chain
+from adequacy.weather.history import SourceHistory
 from adequacy.weather.walk import Site, plan_walk
 from labio.arrays import Floats, Integers
 from labio.errors import InputError
@@ -35,7 +35,7 @@ class _Member(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class ChainFit:
     """A chain, and the readings that it was fitted to, on the clock of its first source."""
 
     chain: Chain
@@ -48,16 +48,16 @@ class Fit:
 class ChainSource:
     """One source, ready to walk. Step i of the year lies in step `chain_step[i]` of the walk."""
 
-    history: History
-    fit: Fit
+    history: SourceHistory
+    fit: ChainFit
     member: int
     sites: tuple[Site, ...]
     chain_step: Integers
 
 
-def chain_sources(histories: Sequence[History], calendar: Calendar) -> list[ChainSource]:
+def chain_sources(histories: Sequence[SourceHistory], calendar: Calendar) -> list[ChainSource]:
     """Fit a chain to each source, or one to all the sources of a group."""
-    groups: dict[tuple[str, str], list[History]] = defaultdict(list)
+    groups: dict[tuple[str, str], list[SourceHistory]] = defaultdict(list)
     for history in histories:
         source = history.source
         groups[("group", source.group) if source.group else ("source", source.name)].append(history)
@@ -66,7 +66,7 @@ def chain_sources(histories: Sequence[History], calendar: Calendar) -> list[Chai
     ]
 
 
-def chain_step_s(histories: Sequence[History], study_step_s: int) -> int:
+def chain_step_s(histories: Sequence[SourceHistory], study_step_s: int) -> int:
     """A chain steps no faster than its history, and a whole number of times a day."""
     steps_s = [max(each.series.step_s, round(each.source.chain_step)) for each in histories]
     least_s = max(study_step_s, *steps_s)
@@ -74,7 +74,7 @@ def chain_step_s(histories: Sequence[History], study_step_s: int) -> int:
 
 
 def _of_group(
-    names: tuple[str, str], group: Sequence[History], calendar: Calendar
+    names: tuple[str, str], group: Sequence[SourceHistory], calendar: Calendar
 ) -> Iterator[ChainSource]:
     place = f"{names[0]} {names[1]!r}"
     sources = [history.source for history in group]
@@ -103,7 +103,7 @@ def _of_group(
 
 
 @lru_cache(maxsize=32)
-def _fit(members: tuple[_Member, ...], step_s: int, monthly: bool) -> Fit:
+def _fit(members: tuple[_Member, ...], step_s: int, monthly: bool) -> ChainFit:
     for member in members:
         if member.daily_shape and 12 * member.states * (DAY_S // step_s) > MAX_LEVELS:
             raise InputError(
@@ -117,7 +117,7 @@ def _fit(members: tuple[_Member, ...], step_s: int, monthly: bool) -> Fit:
             remedy="give it a longer history, over the same dates for all sources of a group",
         )
     observations = [
-        Observations(values, m.states, m.daily_shape, m.solar, round(m.memory_s / step_s))
+        ChainInput(values, m.states, m.daily_shape, m.solar, round(m.memory_s / step_s))
         for values, m in zip(readings, members, strict=True)
     ]
     chain = fit_chain(times_s, step_s, observations, monthly=monthly)
@@ -128,7 +128,7 @@ def _fit(members: tuple[_Member, ...], step_s: int, monthly: bool) -> Fit:
             "little but repeat the history. Use fewer states, or a longer history."
         )
         warnings.append(Notice("chain_repeats", message))
-    return Fit(chain, times_s, tuple(readings), tuple(warnings))
+    return ChainFit(chain, times_s, tuple(readings), tuple(warnings))
 
 
 def _in_common_years(series: Series) -> Series:
@@ -160,7 +160,7 @@ def _caveats(series: Series, times_s: Integers, step_s: int) -> Iterator[Notice]
         )
 
 
-def _require_months(fit: Fit, times_s: Integers, series: Series) -> None:
+def _require_months(fit: ChainFit, times_s: Integers, series: Series) -> None:
     if not fit.chain.monthly:
         return
     held_s = np.diff(fit.chain.period_start) * np.int64(fit.chain.step_s)

@@ -15,7 +15,7 @@ from adequacy.series.calendar import HOUR_S, Calendar, to_datetime
 from adequacy.series.load import build_load
 from adequacy.series.settings import LoadSettings
 from adequacy.series.stand_in import with_one_stand_in_notice
-from adequacy.weather.history import History, read_history
+from adequacy.weather.history import SourceHistory, read_history
 from adequacy.weather.markov import ChainSource, chain_sources
 from adequacy.weather.replay import replay
 from adequacy.weather.settings import SourceSettings
@@ -73,7 +73,7 @@ class Supply:
 
 @dataclass(frozen=True, eq=False)
 class SampledWeather:
-    """The output that differs from year to year; see `adequacy.system.Weather`."""
+    """The output that differs from year to year; see `adequacy.model.system.Weather`."""
 
     renewable: Supply
     hydro: Supply
@@ -139,18 +139,18 @@ def build_profiles(
     )
 
 
-def _fixed_mw(histories: Sequence[History], calendar: Calendar) -> Floats | float:
+def _fixed_mw(histories: Sequence[SourceHistory], calendar: Calendar) -> Floats | float:
     return sum((each.factor_mw * on_calendar(each.series, calendar) for each in histories), 0.0)
 
 
 def _weather(
-    replayed: Sequence[History], chained: Sequence[History], calendar: Calendar
+    replayed: Sequence[SourceHistory], chained: Sequence[SourceHistory], calendar: Calendar
 ) -> tuple[SampledWeather | None, list[Notice]]:
     if not replayed and not chained:
         return None, []
     chains = chain_sources(chained, calendar)
     warnings = [notice for source in chains for notice in source.fit.warnings]
-    outputs: list[tuple[History, Floats]] = []
+    outputs: list[tuple[SourceHistory, Floats]] = []
     years = None
     if replayed:
         past = replay(replayed, calendar)
@@ -179,7 +179,7 @@ def _idle_keys(sources: Sequence[SourceSettings]) -> Iterator[Notice]:
             )
 
 
-def _doubts(history: History, calendar: Calendar) -> Iterator[Notice]:
+def _doubts(history: SourceHistory, calendar: Calendar) -> Iterator[Notice]:
     """Warn where output may fall at the wrong time of day."""
     source, series = history.source, history.series
     if series.clock.utc_offset_s is not None and calendar.clock.utc_offset_s is None:

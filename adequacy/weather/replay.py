@@ -9,7 +9,7 @@ import numpy as np
 from adequacy.series.alignment import lacks_values, on_calendar, same_dates
 from adequacy.series.calendar import DAY_S, Calendar
 from adequacy.series.timeline import Series, format_years
-from adequacy.weather.history import History
+from adequacy.weather.history import SourceHistory
 from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
@@ -24,7 +24,7 @@ class Replay:
     warnings: tuple[Notice, ...]
 
 
-def replay(histories: Sequence[History], calendar: Calendar) -> Replay:
+def replay(histories: Sequence[SourceHistory], calendar: Calendar) -> Replay:
     """Pair the sources year by year. Years without dates are numbered from 1."""
     found = [_whole_years(history.series, calendar) for history in histories]
     years = sorted(set.intersection(*map(set, found)))

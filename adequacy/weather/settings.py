@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from adequacy.series.settings import MAX_MW, Factor, Power, SeriesSettings, Weights
+from adequacy.series.settings import MAX_MW, Multiplier, Power, SeriesSettings, Weights
 from labio.errors import InputError
 from labio.settings import Fraction, Megawatts, Seconds
 from labio.units import plain_name
@@ -37,7 +37,7 @@ class SourceSettings(SeriesSettings):
     history_capacity: Annotated[dict[int, Power], BeforeValidator(_by_year)] = Field(default={})
     normalise: Literal["none", "yearly-peak"] = "none"
     capacity_factor: Annotated[Fraction, Field(gt=0, lt=1)] | None = None
-    scale: Factor = 1.0
+    scale: Multiplier = 1.0
     states: Annotated[int, Field(ge=1, le=MAX_STATES)] = DEFAULT_STATES
     monthly: bool = True
     daily_shape: bool | None = None

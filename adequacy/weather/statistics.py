@@ -18,7 +18,7 @@ _PERSISTENCE_YEARS = 128
 
 
 @dataclass(frozen=True, eq=False)
-class Statistics:
+class SeriesStatistics:
     """Of one series. A figure that it is too short to give is NaN."""
 
     mean_mw: float
@@ -66,7 +66,7 @@ class Lull:
     by_day: bool
 
 
-def summarise(batches: Iterable[Floats], start_s: int, step_s: int, lull: Lull) -> Statistics:
+def summarise(batches: Iterable[Floats], start_s: int, step_s: int, lull: Lull) -> SeriesStatistics:
     """Summarise batches of (rows, steps), each row starting at `start_s`. NaN is no reading."""
     lags = {h: h * HOUR_S // step_s for h in LAGS_H if h * HOUR_S % step_s == 0}
     per_day = DAY_S // step_s
@@ -91,7 +91,7 @@ def summarise(batches: Iterable[Floats], start_s: int, step_s: int, lull: Lull) 
         product, early, late = (pairs[:, :3] / pairs[:, 3:]).T
         covariance = product - early * late
         correlations = (covariance[1:] / covariance[0]).tolist()
-        return Statistics(
+        return SeriesStatistics(
             mean_mw=mean_mw,
             sd_mw=math.sqrt(max(squares.sum() / count.sum() - mean_mw**2, 0.0)),
             monthly_gwh=_means_by(month_of(times_s), 12, total, count) * MONTH_HOURS / 1000,

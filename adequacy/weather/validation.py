@@ -10,9 +10,9 @@ import numpy as np
 
 from adequacy.series.calendar import DAY_S, HOUR_S, Calendar, new_year_s, year_of
 from adequacy.series.timeline import on_common_steps
-from adequacy.weather.history import History
+from adequacy.weather.history import SourceHistory
 from adequacy.weather.markov import ChainSource, chain_sources, chain_step_s
-from adequacy.weather.statistics import Lull, Statistics, summarise
+from adequacy.weather.statistics import Lull, SeriesStatistics, summarise
 from adequacy.weather.walk import LANES
 from labio.arrays import Floats
 from labio.notices import Notice
@@ -35,7 +35,7 @@ _LINGERS = (
 )
 
 
-class Errors(NamedTuple):
+class RelativeErrors(NamedTuple):
     """Simulated over real, less 1."""
 
     mean: float
@@ -44,12 +44,12 @@ class Errors(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class ChainTrial:
     """What a chain with one number of states gives."""
 
     states: int
-    simulated: Statistics
-    errors: Errors
+    simulated: SeriesStatistics
+    errors: RelativeErrors
 
     def to_json(self) -> dict[str, object]:
         errors = self.errors._asdict()
@@ -64,9 +64,9 @@ class SourceCheck:
     years: tuple[int, ...]
     step_h: float
     lull: Lull
-    real: Statistics
-    chosen: Trial
-    trials: tuple[Trial, ...]
+    real: SeriesStatistics
+    chosen: ChainTrial
+    trials: tuple[ChainTrial, ...]
     warnings: tuple[Notice, ...]
 
     def to_json(self) -> dict[str, object]:
@@ -92,7 +92,7 @@ class Correlation(NamedTuple):
 
 
 def check_sources(
-    histories: Sequence[History],
+    histories: Sequence[SourceHistory],
     *,
     step_s: int,
     state_counts: Sequence[int],
@@ -111,7 +111,7 @@ def check_sources(
         for states in own_counts:
             batches = _batches(_one_site(history, histories, states, calendar), seed, years)
             simulated = summarise(batches, calendar.start_s, calendar.step_s, lull)
-            trials.append(Trial(states, simulated, _errors(simulated, real)))
+            trials.append(ChainTrial(states, simulated, _errors(simulated, real)))
             done += 1
             if progress is not None:
                 progress(done, sum(map(len, counts)))
@@ -130,7 +130,9 @@ def check_sources(
     return tuple(checks)
 
 
-def correlations(histories: Sequence[History], *, step_s: int, seed: int) -> list[Correlation]:
+def correlations(
+    histories: Sequence[SourceHistory], *, step_s: int, seed: int
+) -> list[Correlation]:
     """Each pair of sources whose histories overlap, at the longer of their steps."""
     found = []
     for pair in combinations(histories, 2):
@@ -154,12 +156,12 @@ def _pearson(pair: Sequence[Floats]) -> float:
         return float(np.corrcoef(pair[0].ravel(), pair[1].ravel())[0, 1])
 
 
-def _group(history: History, histories: Sequence[History]) -> list[History]:
+def _group(history: SourceHistory, histories: Sequence[SourceHistory]) -> list[SourceHistory]:
     name = history.source.group
     return [other for other in histories if other is history or other.source.group == name != ""]
 
 
-def _calendar(history: History, histories: Sequence[History], step_s: int) -> Calendar:
+def _calendar(history: SourceHistory, histories: Sequence[SourceHistory], step_s: int) -> Calendar:
     """A year of 365 days at the chain's step, or the history's own dates if it is shorter."""
     group = _group(history, histories)
     series, step_s = [other.series for other in group], chain_step_s(group, step_s)
@@ -171,7 +173,7 @@ def _calendar(history: History, histories: Sequence[History], step_s: int) -> Ca
 
 
 def _one_site(
-    history: History, histories: Sequence[History], states: int, calendar: Calendar
+    history: SourceHistory, histories: Sequence[SourceHistory], states: int, calendar: Calendar
 ) -> ChainSource:
     """The source as one site of its history's size, in the chain of its group."""
     series = history.series
@@ -189,7 +191,7 @@ def _batches(source: ChainSource, seed: int, years: int) -> Iterator[Floats]:
         yield output_mw
 
 
-def _real(source: ChainSource) -> tuple[Statistics, Lull]:
+def _real(source: ChainSource) -> tuple[SeriesStatistics, Lull]:
     times_s, step_s = source.fit.times_s, source.fit.chain.step_s
     readings_mw = source.fit.readings[source.member] * source.history.factor_mw
     values = np.full((1, (times_s[-1] - times_s[0]) // step_s + 1), np.nan)
@@ -198,19 +200,19 @@ def _real(source: ChainSource) -> tuple[Statistics, Lull]:
     return summarise([values], int(times_s[0]), step_s, lull), lull
 
 
-def _errors(simulated: Statistics, real: Statistics) -> Errors:
+def _errors(simulated: SeriesStatistics, real: SeriesStatistics) -> RelativeErrors:
     def error(got: float, wanted: float) -> float:
         return float(got / wanted - 1) if wanted > 0 else math.nan
 
     months = map(error, simulated.monthly_gwh, real.monthly_gwh)
-    return Errors(
+    return RelativeErrors(
         error(simulated.mean_mw, real.mean_mw),
         error(simulated.sd_mw, real.sd_mw),
         max((each for each in months if not math.isnan(each)), key=abs, default=math.nan),
     )
 
 
-def _misfits(history: History, real: Statistics, trial: Trial) -> Iterator[Notice]:
+def _misfits(history: SourceHistory, real: SeriesStatistics, trial: ChainTrial) -> Iterator[Notice]:
     source = history.source
     nouns = ("the mean", "the SD", "a month's energy")
     if beyond := [

@@ -22,7 +22,7 @@ _ONE, _HALF = np.uint64(1), np.uint64(32)
 _ENTRY_COUNTER = 2**40
 
 
-class Walk(NamedTuple):
+class ChainWalk(NamedTuple):
     """One source of a chain on given times."""
 
     successors: Indices
@@ -38,7 +38,7 @@ class Walk(NamedTuple):
     shape: Floats
 
 
-def plan_walk(chain: Chain, member: int, times_s: Integers) -> Walk:
+def plan_walk(chain: Chain, member: int, times_s: Integers) -> ChainWalk:
     """Prepare one of a chain's sources for steps that start at these times."""
     levels, period = chain.levels[member], chain.period_of(times_s)
     _, slots, bins = levels.table.shape
@@ -46,7 +46,7 @@ def plan_walk(chain: Chain, member: int, times_s: Integers) -> Walk:
     shape = np.ones(len(times_s))
     if levels.envelope is not None:
         shape = envelope_at(levels.envelope, times_s)
-    return Walk(
+    return ChainWalk(
         successors=chain.successors,
         state_start=chain.state_start,
         period_start=chain.period_start,
@@ -70,7 +70,7 @@ class _Scratch(NamedTuple):
 class Site(NamedTuple):
     """A walk at some size. Sites with the same chain and key pass through the same states."""
 
-    walk: Walk
+    walk: ChainWalk
     key: np.uint64
     factor_mw: float
 
@@ -90,7 +90,7 @@ def _pick(first: np.uint64, stop: np.uint64, draw: np.uint64) -> np.uint64:
 
 
 @inlined
-def _enter(walk: Walk, run: int, state: np.uint64, draw: np.uint64) -> int:
+def _enter(walk: ChainWalk, run: int, state: np.uint64, draw: np.uint64) -> int:
     """The first state of a run: at random in the first, and later at the rank of the last state.
 
     Either way it is drawn from the period's own distribution, and a lull outlasts a month's end.
@@ -113,7 +113,7 @@ def _enter(walk: Walk, run: int, state: np.uint64, draw: np.uint64) -> int:
 
 
 @inlined
-def _fetch(walk: Walk, period: int) -> int:
+def _fetch(walk: ChainWalk, period: int) -> int:
     """Read a period's successors in order, which fills the cache far faster than the walk would."""
     total = 0
     for place in range(walk.period_start[period], walk.period_start[period + 1], 16):

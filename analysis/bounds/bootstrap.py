@@ -12,14 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.bounds.estimates import Bounds, Confidence
-from analysis.bounds.figures import Figure
-from analysis.bounds.observation import Observer
+from analysis.bounds.censoring_plan import CensoringSimulator
+from analysis.bounds.confidence import Bounds, Confidence
+from analysis.bounds.quantities import ModelQuantity
 from analysis.engine.censoring import Responses
+from analysis.engine.fitting import LifeFit, design_of, likelihood_of
 from analysis.engine.linear import LinearLikelihood
 from analysis.engine.newton import maximise, maximise_replicates
-from analysis.fitting import LifeFit, design_of, likelihood_of
-from analysis.life_data import LifeData
+from analysis.models.life_data import LifeData
 from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
@@ -60,7 +60,7 @@ class BootstrapBounds(Bounds):
     def to_json(self) -> dict[str, object]:
         return {**super().to_json(), "seed": self.seed, "replicates": self.replicates}
 
-    def _span(self, figure: Figure) -> tuple[float, float, float]:
+    def _span(self, figure: ModelQuantity) -> tuple[float, float, float]:
         values = figure.evaluate(self._vectors)
         ranked = np.sort(values[1:][~np.isnan(values[1:])])
         if 2 * len(ranked) < len(values):
@@ -93,7 +93,7 @@ def _refits(fit: LifeFit, replicates: int, rng: np.random.Generator) -> Floats:
     vector = fit.estimates.copy()
     size = len(vector) - form.distribution.has_threshold
     vector[size:] = 0.0
-    observer, found = Observer(units, names), []
+    observer, found = CensoringSimulator(units, names), []
     linear = isinstance(fit.likelihood, LinearLikelihood)
     batch = max(_BATCH_LIVES // len(units), 1)
     for done in range(0, replicates, batch):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from analysis.bounds.estimates import Bounds, Confidence
-from analysis.bounds.figures import Figure
+from analysis.bounds.confidence import Bounds, Confidence
+from analysis.bounds.quantities import ModelQuantity
 from labio.arrays import Floats
 
 _STEP = 1e-4  # of a standard error
@@ -31,7 +31,7 @@ class FisherBounds(Bounds):
         change = values[1 : size + 1] - values[size + 1 :]
         return math.sqrt(abs(change @ self._correlation @ change)) / (2 * _STEP)
 
-    def _span(self, figure: Figure) -> tuple[float, float, float]:
+    def _span(self, figure: ModelQuantity) -> tuple[float, float, float]:
         values = figure.evaluate(self.stencil)
         margin = self._z * self.standard_error(values)
         return values[0], values[0] - margin, values[0] + margin

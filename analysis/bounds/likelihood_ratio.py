@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from analysis.bounds.estimates import Bounds, Confidence
-from analysis.bounds.figures import Figure
-from analysis.fitting import LifeFit
+from analysis.bounds.confidence import Bounds, Confidence
+from analysis.bounds.quantities import ModelQuantity
+from analysis.engine.fitting import LifeFit
 from labio.arrays import Floats
 
 _STEP = 1e-5
@@ -30,14 +30,14 @@ class LikelihoodBounds(Bounds):
         self._axes[:, :size] = (fit.likelihood.jacobian(point) @ root).T
         self._stencil = _STEP * np.concatenate((np.zeros((1, size)), np.eye(size), -np.eye(size)))
 
-    def _span(self, figure: Figure) -> tuple[float, float, float]:
+    def _span(self, figure: ModelQuantity) -> tuple[float, float, float]:
         value, slope = self._figure_at(figure, np.zeros(self._size))
         error = float(np.linalg.norm(slope))
         if not 0 < error < math.inf or not self._z:
             return value, value, value
         return value, self._extreme(figure, -slope, -error), self._extreme(figure, slope, error)
 
-    def _extreme(self, figure: Figure, slope: Floats, scale: float) -> float:
+    def _extreme(self, figure: ModelQuantity, slope: Floats, scale: float) -> float:
         for stages in _STAGES:
             point: Floats | None = slope / abs(scale) * self._z / stages
             for stage in range(1, stages + 1):
@@ -47,7 +47,7 @@ class LikelihoodBounds(Bounds):
                 return self._figure_at(figure, point)[0]
         return math.nan
 
-    def _climb(self, figure: Figure, scale: float, start: Floats, z: float) -> Floats | None:
+    def _climb(self, figure: ModelQuantity, scale: float, start: Floats, z: float) -> Floats | None:
         """Maximise figure / scale where the deviance is z^2. None unless that is verified."""
         from scipy.optimize import minimize  # slow to import, and Fisher bounds do without it
 
@@ -75,7 +75,7 @@ class LikelihoodBounds(Bounds):
         alignment = uphill @ outward / np.linalg.norm(uphill) / np.linalg.norm(outward)
         return point if abs(height - math.log1p(z * z)) < 1e-6 and alignment > 1 - 1e-5 else None
 
-    def _figure_at(self, figure: Figure, point: Floats) -> tuple[float, Floats]:
+    def _figure_at(self, figure: ModelQuantity, point: Floats) -> tuple[float, Floats]:
         values = figure.evaluate(self._fit.estimates + (point + self._stencil) @ self._axes)
         size = self._size
         return float(values[0]), (values[1 : size + 1] - values[size + 1 :]) / (2 * _STEP)

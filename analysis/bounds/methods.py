@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from analysis.bounds.bootstrap import REPLICATES, BootstrapBounds
-from analysis.bounds.estimates import Bounds, Confidence
+from analysis.bounds.confidence import Bounds, Confidence
 from analysis.bounds.fisher import FisherBounds
 from analysis.bounds.likelihood_ratio import LikelihoodBounds
-from analysis.fitting import LifeFit
-from analysis.life_model import LifeModel
+from analysis.engine.fitting import LifeFit
+from analysis.models.life_model import LifeModel
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 

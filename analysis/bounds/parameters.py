@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.bounds.estimates import Bounds, Estimate
-from analysis.bounds.figures import Figure, term
+from analysis.bounds.confidence import Bounds, Estimate
 from analysis.bounds.fisher import FisherBounds
-from analysis.fitting import LifeFit
+from analysis.bounds.quantities import ModelQuantity, term
+from analysis.engine.fitting import LifeFit
 
 
 @dataclass(frozen=True)
@@ -53,15 +53,15 @@ def _parameter(bounds: Bounds, span: list[float], error: float) -> Parameter:
     return Parameter(found.estimate, found.lower, found.upper, error)
 
 
-def _ratios(fit: LifeFit) -> dict[str, Figure]:
+def _ratios(fit: LifeFit) -> dict[str, ModelQuantity]:
     """The parameters that depend on two terms."""
     form = fit.form
 
-    def hazard_coefficient(index: int) -> Figure:
-        return Figure(lambda vectors: -vectors[:, index] / form.sigma(vectors))
+    def hazard_coefficient(index: int) -> ModelQuantity:
+        return ModelQuantity(lambda vectors: -vectors[:, index] / form.sigma(vectors))
 
     if form.is_hazard_form:
         return {name: hazard_coefficient(i) for i, name in enumerate(form.relationship.term_names)}
     if fit.data.profiles and form.relationship.name == "ipl":
-        return {"a": Figure(lambda vectors: -vectors[:, 0] / vectors[:, 1], np.exp)}
+        return {"a": ModelQuantity(lambda vectors: -vectors[:, 0] / vectors[:, 1], np.exp)}
     return {}

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import stresses
 from analysis.degradation.readings import Meaning
+from analysis.stress import stresses
 from analysis.tables.reshaping import distinct, is_row_number, numbers_or_none
 from analysis.tables.role_names import claim_of
 from analysis.tables.stress_columns import is_label
 from analysis.tables.time_columns import holds_dates, is_named_for_unit, split_unit_word
 from labio.arrays import Floats, Indices
 from labio.errors import InputError, excerpt
-from labio.faults import Faults
+from labio.faults import ErrorCollector
 from labio.layout import name_key
 from labio.tables import Column, Table
 from labio.units import plain_name
@@ -43,7 +43,7 @@ UNNAMED = "reading"  # the quantity of columns whose headers name only their uni
 
 
 @dataclass(frozen=True)
-class Layout:
+class ReadingColumns:
     """Without a column for the `unit`, units are told apart by their stress."""
 
     unit: Column | None
@@ -51,8 +51,10 @@ class Layout:
     others: tuple[Column, ...]
 
 
-def find_layout(table: Table, unit: str | None, time: str | None, *, destructive: bool) -> Layout:
-    faults, unit_column, time_column = Faults(table.source), None, None
+def find_layout(
+    table: Table, unit: str | None, time: str | None, *, destructive: bool
+) -> ReadingColumns:
+    faults, unit_column, time_column = ErrorCollector(table.source), None, None
     others = [column for column in table.columns if not time or column is not table.require(time)]
     with faults:
         unit_column = table.require(unit) if unit else _unit_column(table, others, destructive)
@@ -66,7 +68,9 @@ def find_layout(table: Table, unit: str | None, time: str | None, *, destructive
     others = [column for column in others if column is not time_column]
     if unit_column is None and not destructive:
         unit_column = _separating_column(others, time_column)
-    return Layout(unit_column, time_column, tuple(c for c in others if c is not unit_column))
+    return ReadingColumns(
+        unit_column, time_column, tuple(c for c in others if c is not unit_column)
+    )
 
 
 def is_time(column: Column) -> bool:
@@ -211,7 +215,7 @@ def _separating_column(others: Sequence[Column], time: Column) -> Column | None:
     return likely[0] if len(likely) == 1 else None
 
 
-def find_value(layout: Layout, unit: Indices | None, reserved: Sequence[str]) -> Column:
+def find_value(layout: ReadingColumns, unit: Indices | None, reserved: Sequence[str]) -> Column:
     """The one column of readings; among several, the capacity. `reserved` names stresses."""
     likely = [
         column

@@ -13,17 +13,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from analysis.degradation.paths import Path, PathModel
+from analysis.degradation.paths import DegradationPath, PathModel
 from analysis.degradation.readings import one_level
-from analysis.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
-from analysis.relationships import Relationship
+from analysis.models.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
+from analysis.stress.relationships import Relationship
 from labio.arrays import Floats
 
-Stress = Mapping[str, Floats]
+StressArrays = Mapping[str, Floats]
 
 
 @dataclass(frozen=True)
-class Scatter:
+class ReadingDistribution:
     """The distribution of the readings at one time."""
 
     name: str
@@ -35,17 +35,19 @@ class Scatter:
 SCATTERS = {
     scatter.name: scatter
     for scatter in (
-        Scatter("normal", NORMAL, logarithmic=False),
-        Scatter("gumbel", SMALLEST_EXTREME_VALUE, logarithmic=False),
-        Scatter("lognormal", NORMAL, logarithmic=True),
-        Scatter("weibull", SMALLEST_EXTREME_VALUE, logarithmic=True),
-        Scatter("exponential", SMALLEST_EXTREME_VALUE, logarithmic=True, fixed_sigma=True),
+        ReadingDistribution("normal", NORMAL, logarithmic=False),
+        ReadingDistribution("gumbel", SMALLEST_EXTREME_VALUE, logarithmic=False),
+        ReadingDistribution("lognormal", NORMAL, logarithmic=True),
+        ReadingDistribution("weibull", SMALLEST_EXTREME_VALUE, logarithmic=True),
+        ReadingDistribution(
+            "exponential", SMALLEST_EXTREME_VALUE, logarithmic=True, fixed_sigma=True
+        ),
     )
 }
 
 
 @dataclass(frozen=True)
-class Location:
+class LocationModel:
     """The location against time and stress, for a vector of parameters.
 
     The vector is the path's intercept, slope and any bend; the coefficients of ln(life) on the
@@ -57,24 +59,24 @@ class Location:
     centre: Floats  # the means of the terms, and then of the offset
     sign: float = 1.0  # an exponential, power or Gompertz path may lie below zero
 
-    def path(self, vector: Floats) -> Path:
-        return Path(self.model, *vector[: self.model.parameter_count].tolist())
+    def path(self, vector: Floats) -> DegradationPath:
+        return DegradationPath(self.model, *vector[: self.model.parameter_count].tolist())
 
     def coefficients(self, vector: Floats) -> Floats:
         return vector[self.model.parameter_count :][: len(self.relationship.terms)]
 
-    def pace(self, vector: Floats, stress: Stress, rows: int = 1) -> Floats:
+    def pace(self, vector: Floats, stress: StressArrays, rows: int = 1) -> Floats:
         terms = stress_terms(self.relationship, stress, rows) - self.centre
         return np.asarray(np.exp(-terms @ np.append(self.coefficients(vector), 1.0)))
 
-    def at(self, vector: Floats, times: Floats, stress: Stress, rows: int = 1) -> Floats:
+    def at(self, vector: Floats, times: Floats, stress: StressArrays, rows: int = 1) -> Floats:
         return self.sign * self.path(vector).value(times * self.pace(vector, stress, rows))
 
 
 @dataclass(frozen=True)
 class DestructiveFit:
-    scatter: Scatter
-    location: Location
+    scatter: ReadingDistribution
+    location: LocationModel
     vector: Floats
     covariance_root: Floats  # times its own transpose, the covariance of `vector`
     log_likelihood: float
@@ -97,7 +99,7 @@ class DestructiveFit:
         named |= zip(names, location.coefficients(self.vector).tolist(), strict=True)
         return named | ({"beta": 1 / sigma} if self.scatter.name == "weibull" else {"sigma": sigma})
 
-    def reading(self, probability: float, times: ArrayLike, stress: Stress) -> Floats:
+    def reading(self, probability: float, times: ArrayLike, stress: StressArrays) -> Floats:
         """The reading that this share of the units lies below."""
         centre = self.location.at(self.vector, np.asarray(times, dtype=float), stress)
         z = self.scatter.family.quantile(np.asarray(probability))
@@ -110,7 +112,7 @@ class DestructiveFit:
     def median_life(self, stress: Mapping[str, float]) -> float:
         return self._life(self.vector, 0.5, one_level(stress))
 
-    def unreliability(self, times: ArrayLike, stress: Stress) -> Floats:
+    def unreliability(self, times: ArrayLike, stress: StressArrays) -> Floats:
         centre = self.location.at(self.vector, np.asarray(times, dtype=float), stress)
         z, family = (
             (self._level(self.vector) - centre) / self._sigma(self.vector),
@@ -120,7 +122,7 @@ class DestructiveFit:
             return np.exp(family.log_survival(z) if self.rising else family.log_cdf(z))
 
     def life(
-        self, probability: float, stress: Stress, confidence: float
+        self, probability: float, stress: StressArrays, confidence: float
     ) -> tuple[float, float, float]:
         """When this share has failed, with two-sided bounds (NaN if that is at once or never)."""
         estimate = self._life(self.vector, probability, stress)
@@ -139,7 +141,7 @@ class DestructiveFit:
         spare = self.count - len(self.vector) + 1
         return float(special.stdtrit(spare, (1 + confidence) / 2)) * math.sqrt(self.count / spare)
 
-    def _life(self, vector: Floats, probability: float, stress: Stress) -> float:
+    def _life(self, vector: Floats, probability: float, stress: StressArrays) -> float:
         location = self.location
         below = 1 - probability if self.rising else probability
         z = self.scatter.family.quantile(np.asarray(below))
@@ -162,6 +164,6 @@ class DestructiveFit:
         return start * self.threshold
 
 
-def stress_terms(relationship: Relationship, stress: Stress, rows: int) -> Floats:
+def stress_terms(relationship: Relationship, stress: StressArrays, rows: int) -> Floats:
     design = relationship.design(stress, rows)
     return np.column_stack([design[:, 1:], relationship.offset(stress, rows)])

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from analysis import stresses
-from analysis.degradation.destructive import DestructiveFit, Stress
+from analysis.degradation.destructive import DestructiveFit, StressArrays
 from analysis.degradation.ranking import DISAGREEMENT, PLAUSIBLE_AIC, WILD_EXTRAPOLATION
 from analysis.degradation.readings import Readings
+from analysis.stress import stresses
 from labio.notices import Notice
 
 
 def destructive_warnings(
-    fits: Sequence[DestructiveFit], readings: Readings, use: Stress
+    fits: Sequence[DestructiveFit], readings: Readings, use: StressArrays
 ) -> tuple[Notice, ...]:
     """`fits` starts with the chosen one."""
     level = {name: float(value[0]) for name, value in use.items()}

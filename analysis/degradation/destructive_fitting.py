@@ -9,13 +9,13 @@ from scipy import optimize
 from analysis.degradation.destructive import (
     SCATTERS,
     DestructiveFit,
-    Location,
-    Scatter,
+    LocationModel,
+    ReadingDistribution,
     stress_terms,
 )
 from analysis.degradation.paths import PATH_MODELS, PathModel, fit_path
 from analysis.degradation.readings import Readings
-from analysis.relationships import Relationship
+from analysis.stress.relationships import Relationship
 from labio.arrays import Floats
 from labio.errors import InputError, choose_from
 
@@ -50,14 +50,14 @@ def rank_destructive(
 
 
 def _fit(
-    readings: Readings, relationship: Relationship, scatter: Scatter, model: PathModel
+    readings: Readings, relationship: Relationship, scatter: ReadingDistribution, model: PathModel
 ) -> DestructiveFit | None:
     unit, times, values = readings.stacked()
     stress = {name: levels[unit] for name, levels in readings.stress_columns().items()}
     observed, rows = np.log(values) if scatter.logarithmic else values, len(times)
     terms = stress_terms(relationship, stress, rows)
     sign = -1.0 if model.log_reading and observed.mean() < 0 else 1.0
-    location = Location(model, relationship, terms.mean(axis=0), sign)
+    location = LocationModel(model, relationship, terms.mean(axis=0), sign)
     if not (model.defined_at_zero or times.all()):
         return None
     # Without a least spread, a path that fits exactly has no maximum, and a worse one would win.

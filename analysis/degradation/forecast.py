@@ -17,7 +17,7 @@ _TREND_CONFIDENCE = 0.999  # high, because a live test asks again after every ch
 
 
 @dataclass(frozen=True)
-class Forecast:
+class LifeForecast:
     """Times are in the unit of the readings' times. A bound is None where there is none."""
 
     life: float
@@ -30,7 +30,7 @@ class Forecast:
 
 def forecast_life(
     times: ArrayLike, values: ArrayLike, *, threshold: float = 0.8, confidence: float = 0.9
-) -> Forecast | None:
+) -> LifeForecast | None:
     """Extend one unit's readings to `threshold` along the path that fits them best.
 
     The two-sided bounds hold every path that the readings cannot rule out. The answer is None
@@ -58,7 +58,7 @@ def forecast_life(
     ends = life_bounds(chosen, ranking, confidence)[0]
     lower, upper = (float(end) if 0 < end < math.inf else None for end in ends)
     remaining = max(life.time - unit.last_time, 0.0)
-    return Forecast(life.time, lower, upper, remaining, chosen.model.name, life.extrapolation)
+    return LifeForecast(life.time, lower, upper, remaining, chosen.model.name, life.extrapolation)
 
 
 def _clearly_rises(times: Floats, values: Floats) -> bool:

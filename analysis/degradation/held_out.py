@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from analysis import stresses
 from analysis.degradation.readings import Readings, UnitReadings
+from analysis.stress import stresses
 from labio.arrays import Floats
 from labio.errors import InputError
 

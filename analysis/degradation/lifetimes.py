@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from analysis.degradation.paths import PathFit, PathModel, fit_path
 from analysis.degradation.readings import UnitReadings
-from analysis.life_data import TIME_LIMITS
+from analysis.models.life_data import TIME_LIMITS
 
 _NEVER = 1e15  # times the test's length: a crossing this late only overflows the life fit
 

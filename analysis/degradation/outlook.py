@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.degradation.lifetimes import Status
 from analysis.degradation.pooled import PooledPath
-from analysis.degradation.ranking import Candidate, life_bounds
+from analysis.degradation.ranking import PathCandidate, life_bounds
 from analysis.degradation.readings import Readings, UnitReadings
 from labio.arrays import Floats
 
@@ -41,7 +41,7 @@ class UnitOutlook:
 
 
 def own_outlooks(
-    readings: Readings, chosen: Candidate, rivals: Sequence[Candidate], confidence: float
+    readings: Readings, chosen: PathCandidate, rivals: Sequence[PathCandidate], confidence: float
 ) -> tuple[UnitOutlook, ...]:
     """From each unit's own readings."""
     bounds = life_bounds(chosen, rivals, confidence).tolist()

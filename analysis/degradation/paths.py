@@ -19,15 +19,15 @@ from labio.units import plain_name
 
 _CACHE_VALUES = 15_000  # a long record is scanned a few bends at a time, to stay in the cache
 
-Clock = Callable[[Floats, float | Floats], Floats]
+TimeTransform = Callable[[Floats, float | Floats], Floats]
 
 
 @dataclass(frozen=True)
 class PathModel:
     name: str
     formula: str
-    clock: Clock
-    inverse_clock: Clock
+    clock: TimeTransform
+    inverse_clock: TimeTransform
     named: Callable[[float, float, float], dict[str, float]]  # (intercept, slope, bend) -> a, b, c
     log_reading: bool = False
     defined_at_zero: bool = True
@@ -133,7 +133,7 @@ def path_name(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Path:
+class DegradationPath:
     """A path model with values for its parameters."""
 
     model: PathModel
@@ -176,7 +176,7 @@ class Path:
 class PathFit:
     """A path fitted to one unit's readings."""
 
-    path: Path
+    path: DegradationPath
     times: Floats  # those that the fit used
     line_variance: float  # of the residuals about the line; NaN where the fit is exact
     squared_error: float  # summed over `times`, in the reading's unit
@@ -239,7 +239,7 @@ def fit_path(model: PathModel, times: Floats, values: Floats) -> PathFit | None:
     with np.errstate(all="ignore"):
         bend = scan_minimum(errors, model.bends(x.max())) if model.bends else 0.0
         intercept, slope, line_error = (float(each[0]) for each in lines(np.array([bend])))
-        path = Path(model, intercept, slope, bend)
+        path = DegradationPath(model, intercept, slope, bend)
         squared_error = float(np.sum((path.value(x) - y) ** 2))
     if not math.isfinite(line_error + squared_error):
         return None

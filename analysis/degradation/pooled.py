@@ -15,10 +15,10 @@ from scipy.special import ndtri
 
 from analysis.degradation.mixed_model import MixedFit, fit_mixed_model
 from analysis.degradation.readings import Readings, UnitReadings, one_level
-from analysis.distributions import DISTRIBUTIONS
-from analysis.life_model import LifeModel
-from analysis.model_form import ModelForm
-from analysis.relationships import Relationship
+from analysis.models.distributions import DISTRIBUTIONS
+from analysis.models.life_model import LifeModel
+from analysis.models.model_form import ModelForm
+from analysis.stress.relationships import Relationship
 from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.degradation.ranking import Candidate
+from analysis.degradation.ranking import PathCandidate
 from analysis.degradation.readings import Readings
-from analysis.life_data import LifeData
-from analysis.life_model import LifeModel
+from analysis.models.life_data import LifeData
+from analysis.models.life_model import LifeModel
 from labio.arrays import Floats
 
 _MOST_PATHS = 200  # of which the median is taken
 
 
-def life_data(readings: Readings, chosen: Candidate) -> LifeData:
+def life_data(readings: Readings, chosen: PathCandidate) -> LifeData:
     """A unit that has only its initial reading says nothing of life, and is left out."""
     times = np.array([life.time for life in chosen.lives])
     status, seen = np.array([life.status for life in chosen.lives]), times > 0
@@ -31,7 +31,7 @@ def life_data(readings: Readings, chosen: Candidate) -> LifeData:
 class StretchedPaths:
     """Every unit's path, with its time stretched to end at the model's median life."""
 
-    chosen: Candidate
+    chosen: PathCandidate
     model: LifeModel
 
     def median_life(self, stress: Mapping[str, float]) -> float:

@@ -23,7 +23,7 @@ _ROUNDING = 1e-7  # of the readings: smaller errors are ties, which the simpler 
 
 
 @dataclass(frozen=True)
-class Candidate:
+class PathCandidate:
     """One path model on all the units. A criterion is infinite if the readings cannot judge it."""
 
     model: PathModel
@@ -46,14 +46,14 @@ class Candidate:
         return float(np.median(times)) if times else math.nan
 
 
-def rank_paths(readings: Readings) -> tuple[Candidate, ...]:
+def rank_paths(readings: Readings) -> tuple[PathCandidate, ...]:
     """Every path model, best first: by AICc, and where that has too few readings, RMS error."""
     threshold, rising = readings.threshold, readings.rising
     lives = [
         tuple(unit_life(model, unit, threshold, rising=rising) for unit in readings.units)
         for model in PATH_MODELS.values()
     ]
-    candidates = map(Candidate, PATH_MODELS.values(), lives, *_criteria(readings.units, lives))
+    candidates = map(PathCandidate, PATH_MODELS.values(), lives, *_criteria(readings.units, lives))
     return tuple(
         sorted(candidates, key=lambda each: (each.aicc, np.nan_to_num(each.rms_error, nan=np.inf)))
     )
@@ -84,7 +84,7 @@ def _criteria(
     return aic.tolist(), (aic + correction).tolist()
 
 
-def choose_path(ranking: Sequence[Candidate], name: str | None = None) -> Candidate:
+def choose_path(ranking: Sequence[PathCandidate], name: str | None = None) -> PathCandidate:
     """The named model, or else the best of those that give nearly every unit a life."""
     if name is not None:
         return _named(ranking, name)
@@ -99,7 +99,9 @@ def choose_path(ranking: Sequence[Candidate], name: str | None = None) -> Candid
     return next(candidate for candidate in judged if candidate.crossings >= 0.9 * most)
 
 
-def life_bounds(chosen: Candidate, rivals: Sequence[Candidate], confidence: float) -> Floats:
+def life_bounds(
+    chosen: PathCandidate, rivals: Sequence[PathCandidate], confidence: float
+) -> Floats:
     """Each unit's bounds, widened to hold those of the rivals that cannot be ruled out."""
     bounds = np.array([life.bounds(confidence) for life in chosen.lives])
     for rival in rivals:
@@ -114,7 +116,7 @@ def life_bounds(chosen: Candidate, rivals: Sequence[Candidate], confidence: floa
     return bounds
 
 
-def _named(ranking: Sequence[Candidate], name: str) -> Candidate:
+def _named(ranking: Sequence[PathCandidate], name: str) -> PathCandidate:
     chosen = next(candidate for candidate in ranking if candidate.model.name == name)
     if any(life.fit for life in chosen.lives):
         return chosen
@@ -128,7 +130,7 @@ def _named(ranking: Sequence[Candidate], name: str) -> Candidate:
     )
 
 
-def path_warnings(chosen: Candidate, ranking: Sequence[Candidate]) -> tuple[Notice, ...]:
+def path_warnings(chosen: PathCandidate, ranking: Sequence[PathCandidate]) -> tuple[Notice, ...]:
     """What makes the choice of this model doubtful."""
     notices = []
     if censored := [life.unit for life in chosen.lives if life.status != "failed"]:
@@ -140,7 +142,7 @@ def path_warnings(chosen: Candidate, ranking: Sequence[Candidate]) -> tuple[Noti
     return (*notices, *_disagreement(chosen, ranking))
 
 
-def _disagreement(chosen: Candidate, ranking: Sequence[Candidate]) -> tuple[Notice, ...]:
+def _disagreement(chosen: PathCandidate, ranking: Sequence[PathCandidate]) -> tuple[Notice, ...]:
     for rival in sorted(ranking, key=lambda each: np.nan_to_num(each.rms_error, nan=np.inf)):
         ratios = [
             theirs.time / ours.time

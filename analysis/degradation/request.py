@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from analysis.relationships import Factor
+from analysis.stress.relationships import Factor
 from analysis.tables.selection import Where
 
 
 @dataclass(frozen=True)
-class Request:
+class DegradationRequest:
     """What the user has said about the table."""
 
     columns: Mapping[str, str] = field(default_factory=dict)  # from each role to its header

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import stresses
 from analysis.degradation.columns import (
     STATES_OF_CHARGE,
-    Layout,
+    ReadingColumns,
     find_layout,
     find_value,
     is_time,
@@ -17,7 +16,7 @@ from analysis.degradation.columns import (
     varies_within,
 )
 from analysis.degradation.readings import Readings, UnitReadings, name_units
-from analysis.degradation.request import Request
+from analysis.degradation.request import DegradationRequest
 from analysis.degradation.unit_stresses import (
     is_logged,
     is_stress,
@@ -26,8 +25,9 @@ from analysis.degradation.unit_stresses import (
     unit_stresses,
 )
 from analysis.degradation.wide_tables import one_reading_a_row
-from analysis.relationships import Relationship
-from analysis.tables.account import Account, LeftOut, footer_notes
+from analysis.stress import stresses
+from analysis.stress.relationships import Relationship
+from analysis.tables.account import LeftOut, LifeTableAccount, footer_notes
 from analysis.tables.reshaping import numbers_or_none, without_columns
 from analysis.tables.selection import select_rows
 from analysis.tables.stress_columns import (
@@ -51,16 +51,16 @@ _FAR_FROM_ZERO = 10  # spans of the test: times that start later than this may b
 
 
 @dataclass(frozen=True)
-class Measured:
+class DegradationTable:
     """`readings` are as the table has them, and have no failure level yet."""
 
     readings: Readings
     relationship: Relationship
     warnings: tuple[Notice, ...]
-    account: Account
+    account: LifeTableAccount
 
 
-def read_readings(table: Table, request: Request) -> Measured:
+def read_readings(table: Table, request: DegradationRequest) -> DegradationTable:
     table, stated = with_stated_stresses(table, request.columns)
     for role in stated.keys() - set(_ROLES):
         raise InputError(f"There is no role {excerpt(role)}.", remedy=choose_from(role, _ROLES))
@@ -83,7 +83,7 @@ def read_readings(table: Table, request: Request) -> Measured:
     return replace(measured, account=account)
 
 
-def _read_rows(table: Table, request: Request) -> Measured:
+def _read_rows(table: Table, request: DegradationRequest) -> DegradationTable:
     unit_header, time_header, value_header = map(request.columns.get, _ROLES)
     layout = find_layout(table, unit_header, time_header, destructive=request.destructive)
     names, unit = _units(layout, request)
@@ -129,7 +129,7 @@ def _read_rows(table: Table, request: Request) -> Measured:
     missing = int(np.sum(~read))
     roles = {"unit": layout.unit, "time": layout.time, "value": value}
     unused = [column for column in layout.others if column not in (value, *candidates)]
-    account = Account(
+    account = LifeTableAccount(
         len(table),
         {role: column.header for role, column in roles.items() if column},
         tuple(levels),
@@ -137,7 +137,7 @@ def _read_rows(table: Table, request: Request) -> Measured:
         tuple(_notes(layout, readings, request, unused)),
     )
     notices = _notices(units, missing, value.header, logged)
-    return Measured(readings, relationship, (*notices, *stress_notices), account)
+    return DegradationTable(readings, relationship, (*notices, *stress_notices), account)
 
 
 def _first_and_last(units: Sequence[UnitReadings]) -> tuple[Floats, Floats]:
@@ -149,7 +149,10 @@ def _first_and_last(units: Sequence[UnitReadings]) -> tuple[Floats, Floats]:
 
 
 def _notes(
-    layout: Layout, readings: Readings, request: Request, unused: Sequence[Column]
+    layout: ReadingColumns,
+    readings: Readings,
+    request: DegradationRequest,
+    unused: Sequence[Column],
 ) -> Iterator[str]:
     if holds_dates(layout.time):
         kind = "Excel's day numbers" if layout.time.is_numeric() else "dates"
@@ -169,7 +172,7 @@ def _notes(
         yield f"Not analysed, though a unit may fail by them too (see --value): {listed}."
 
 
-def _units(layout: Layout, request: Request) -> tuple[list[str], Indices]:
+def _units(layout: ReadingColumns, request: DegradationRequest) -> tuple[list[str], Indices]:
     """The units' names in order of appearance, and each row's unit."""
     table, column = layout.time.table, layout.unit
     if request.destructive:

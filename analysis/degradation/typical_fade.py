@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from analysis.degradation.fade import FadePath
-from analysis.degradation.paths import Path
-from analysis.degradation.ranking import Candidate
+from analysis.degradation.paths import DegradationPath
+from analysis.degradation.ranking import PathCandidate
 from analysis.degradation.readings import Readings
+from analysis.models.fade import FadePath
 from labio.errors import InputError
 
 _STARTS_AT_INTERCEPT = ("linear", "square-root", "power-change", "exponential", "gompertz")
 
 
-def typical_fade(readings: Readings, chosen: Candidate) -> FadePath | None:
+def typical_fade(readings: Readings, chosen: PathCandidate) -> FadePath | None:
     """The median shape over the units; None unless the readings are a capacity that fades."""
     lives = [(life, life.fit.path) for life in chosen.lives if life.fit and life.status == "failed"]
     end_of_life = retention_at_failure(readings)
@@ -55,7 +55,7 @@ def retention_at_failure(readings: Readings) -> float | None:
     return retention if 0 < retention < 1 else None
 
 
-def _shape(path: Path, life: float, initial: float) -> float:
+def _shape(path: DegradationPath, life: float, initial: float) -> float:
     """The `shape` of FadePath: the path's parameter once time is counted in lives."""
     return {
         "power-change": path.bend,

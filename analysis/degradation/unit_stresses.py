@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from analysis import stresses
 from analysis.degradation.columns import STATES_OF_CHARGE
-from analysis.degradation.request import Request
-from analysis.relationships import Relationship
+from analysis.degradation.request import DegradationRequest
+from analysis.stress import stresses
+from analysis.stress.relationships import Relationship
 from analysis.tables.reshaping import numbers_or_none
 from analysis.tables.stress_columns import read_stresses, stress_name
 from labio.arrays import Flags, Floats, Indices
@@ -25,7 +25,9 @@ def is_stress(column: Column, reserved: Sequence[str]) -> bool:
     return bool(known) or any(stresses.match(name, [column.header]) for name in reserved)
 
 
-def is_logged(column: Column, units: Sequence[Indices], times: Floats, request: Request) -> bool:
+def is_logged(
+    column: Column, units: Sequence[Indices], times: Floats, request: DegradationRequest
+) -> bool:
     """Whether a voltage or temperature was measured with each reading, and is no steady stress.
 
     `units` holds the rows of each unit's readings, in order of time.
@@ -57,7 +59,7 @@ def _wanders(values: Floats, times: Floats) -> bool:
 
 
 def unit_stresses(
-    columns: Sequence[Column], request: Request
+    columns: Sequence[Column], request: DegradationRequest
 ) -> tuple[Relationship, dict[str, Floats], tuple[Notice, ...]]:
     charge = [column.header for column in columns if column.name in STATES_OF_CHARGE]
     model, levels, notices = read_stresses(

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis import stresses
 from analysis.degradation.columns import (
     UNIT_NAMES,
     UNNAMED,
@@ -17,6 +16,7 @@ from analysis.degradation.columns import (
     named_unit_column,
     rises,
 )
+from analysis.stress import stresses
 from analysis.tables.reshaping import (
     filled_rows,
     is_row_number,

@@ -6,19 +6,19 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from analysis import stresses
 from analysis.diagnostics.comparison import RatioTest
 from analysis.diagnostics.lack_of_fit import LackOfFit, lack_of_fit
-from analysis.diagnostics.levels import Level, common_shape, fit_levels, shape_notices
-from analysis.diagnostics.ranking import Rival, rank_models, ranking_notices
+from analysis.diagnostics.levels import StressLevelFit, common_shape, fit_levels, shape_notices
+from analysis.diagnostics.ranking import RankedModel, rank_models, ranking_notices
 from analysis.diagnostics.residuals import Residuals, residuals
-from analysis.fitting import LifeFit
+from analysis.engine.fitting import LifeFit
+from analysis.stress import stresses
 from labio.notices import Notice
 
 _Z_95 = float(special.ndtri(0.975))
 
 
-class Checks:
+class FitDiagnostics:
     def __init__(self, fit: LifeFit) -> None:
         self.fit = fit
 
@@ -27,7 +27,7 @@ class Checks:
         return lack_of_fit(self.fit)
 
     @cached_property
-    def levels(self) -> tuple[Level, ...]:
+    def levels(self) -> tuple[StressLevelFit, ...]:
         return fit_levels(self.fit)
 
     @cached_property
@@ -35,7 +35,7 @@ class Checks:
         return common_shape(self.fit, self.levels)
 
     @cached_property
-    def ranking(self) -> tuple[Rival, ...]:
+    def ranking(self) -> tuple[RankedModel, ...]:
         return rank_models(self.fit)
 
     @cached_property

@@ -14,10 +14,10 @@ import numpy as np
 from scipy import special
 
 from analysis.engine.existence import NoMaximumError, has_full_rank
+from analysis.engine.fitting import linear_likelihood, maximise_design
 from analysis.engine.newton import Maximum, maximise
-from analysis.fitting import linear_likelihood, maximise_design
-from analysis.life_data import LifeData
-from analysis.model_form import ModelForm
+from analysis.models.life_data import LifeData
+from analysis.models.model_form import ModelForm
 from labio.arrays import Floats
 
 SIGNIFICANCE = 0.05

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.diagnostics.comparison import RatioTest, best_on_design
-from analysis.fitting import LifeFit, design_of, fit_life
-from analysis.life_data import LifeData
+from analysis.engine.fitting import LifeFit, design_of, fit_life
+from analysis.models.life_data import LifeData
 from labio.arrays import Indices
 from labio.errors import InputError, excerpt
 from labio.notices import Notice

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from analysis import stresses
 from analysis.diagnostics.comparison import RatioTest, best_on_design
+from analysis.engine.fitting import LifeFit, design_of
 from analysis.engine.linear import standardiser
-from analysis.fitting import LifeFit, design_of
+from analysis.stress import stresses
 from labio.arrays import Floats
 from labio.notices import Notice
 

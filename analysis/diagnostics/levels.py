@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from analysis import stresses
 from analysis.diagnostics.comparison import RatioTest, best_on_design
 from analysis.diagnostics.lack_of_fit import MAX_LEVELS
 from analysis.engine.existence import NoMaximumError
-from analysis.fitting import LifeFit, maximise_design
-from analysis.life_data import LifeData
-from analysis.model_form import ModelForm
-from analysis.relationships import Relationship
+from analysis.engine.fitting import LifeFit, maximise_design
+from analysis.models.life_data import LifeData
+from analysis.models.model_form import ModelForm
+from analysis.stress import stresses
+from analysis.stress.relationships import Relationship
 from labio.notices import Notice
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class StressLevelFit:
     """`scale` is the model's. The `own` figures fit this level alone, if it has two failures."""
 
     stress: dict[str, float]
@@ -43,7 +43,7 @@ class Level:
         }
 
 
-def fit_levels(fit: LifeFit) -> tuple[Level, ...]:
+def fit_levels(fit: LifeFit) -> tuple[StressLevelFit, ...]:
     """Empty under profiles, without a stress, or where the stress is a continuum."""
     levels, level_of = fit.data.levels(fit.form.relationship.stresses)
     if not 1 < len(levels) <= MAX_LEVELS:
@@ -52,12 +52,12 @@ def fit_levels(fit: LifeFit) -> tuple[Level, ...]:
     with np.errstate(over="ignore"):
         scales = np.exp(fit.form.life(fit.estimates, stress).log_scale).tolist()
     return tuple(
-        _fitted_alone(fit, Level(level, fit.data.take(level_of == index), scales[index]))
+        _fitted_alone(fit, StressLevelFit(level, fit.data.take(level_of == index), scales[index]))
         for index, level in enumerate(levels)
     )
 
 
-def _fitted_alone(fit: LifeFit, level: Level) -> Level:
+def _fitted_alone(fit: LifeFit, level: StressLevelFit) -> StressLevelFit:
     if level.data.failures < 2:
         return level
     form, aged = _single(fit.form), level.data.after(float(fit.form.threshold(fit.estimates)))
@@ -79,7 +79,7 @@ def _single(form: ModelForm) -> ModelForm:
     return ModelForm(distribution, Relationship.build("none"), form.fixed_shape)
 
 
-def common_shape(fit: LifeFit, levels: tuple[Level, ...]) -> RatioTest | None:
+def common_shape(fit: LifeFit, levels: tuple[StressLevelFit, ...]) -> RatioTest | None:
     """One shape against one for each level. Both leave each level's scale free."""
     fitted = [level for level in levels if level.own_log_likelihood is not None]
     if fit.form.fixed_sigma is not None or len(fitted) < 2:
@@ -101,7 +101,7 @@ def common_shape(fit: LifeFit, levels: tuple[Level, ...]) -> RatioTest | None:
 
 
 def shape_notices(
-    fit: LifeFit, levels: tuple[Level, ...], test: RatioTest | None
+    fit: LifeFit, levels: tuple[StressLevelFit, ...], test: RatioTest | None
 ) -> Iterator[Notice]:
     if test is None or not test.significant:
         return

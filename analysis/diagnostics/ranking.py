@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis import stresses
-from analysis.distributions import DISTRIBUTIONS
-from analysis.fitting import LifeFit, fit_life
-from analysis.model_form import ModelForm
-from analysis.profiles import Profile
-from analysis.relationships import LAWS, Relationship
+from analysis.engine.fitting import LifeFit, fit_life
+from analysis.models.distributions import DISTRIBUTIONS
+from analysis.models.model_form import ModelForm
+from analysis.stress import stresses
+from analysis.stress.profiles import Profile
+from analysis.stress.relationships import LAWS, Relationship
 from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
@@ -21,7 +21,7 @@ _CLEARLY_BETTER = 6.0  # in AICc: the odds are then 20 to 1
 
 
 @dataclass(frozen=True, eq=False)
-class Rival:
+class RankedModel:
     """`delta` is its AICc above the best, and `weight` is Akaike's."""
 
     fit: LifeFit
@@ -57,7 +57,7 @@ class Rival:
         }
 
 
-def rank_models(fit: LifeFit) -> tuple[Rival, ...]:
+def rank_models(fit: LifeFit) -> tuple[RankedModel, ...]:
     """Best first. Rivals that the data cannot fit are left out."""
     fits = [fit]
     for form in _rival_forms(fit.form):
@@ -72,7 +72,7 @@ def rank_models(fit: LifeFit) -> tuple[Rival, ...]:
     deltas = np.array([score - scored[0][0] for score, _ in scored])
     weights = np.exp(-deltas / 2) / np.exp(-deltas / 2).sum()
     return tuple(
-        Rival(each, each is fit, float(delta), float(weight))
+        RankedModel(each, each is fit, float(delta), float(weight))
         for (_, each), delta, weight in zip(scored, deltas, weights, strict=True)
     )
 
@@ -104,7 +104,7 @@ def _other_relationships(own: Relationship) -> Iterator[Relationship]:
             yield replace(other, name="log-linear") if misnamed else other
 
 
-def ranking_notices(rivals: tuple[Rival, ...]) -> Iterator[Notice]:
+def ranking_notices(rivals: tuple[RankedModel, ...]) -> Iterator[Notice]:
     chosen = next((rival for rival in rivals if rival.chosen), None)
     if chosen is None or chosen.delta <= _CLEARLY_BETTER:
         return

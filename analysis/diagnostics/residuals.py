@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.fitting import LifeFit
+from analysis.engine.fitting import LifeFit
 from labio.arrays import Floats, Indices
 from labio.notices import Notice
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from analysis.families import Family
+from analysis.models.families import Family
 from labio.arrays import Flags, Floats
 
 

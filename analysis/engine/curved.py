@@ -12,11 +12,11 @@ import numpy as np
 from analysis.engine.censoring import Responses, RowTerms, WidthTerms, row_terms
 from analysis.engine.linear import standardiser
 from analysis.engine.newton import Likelihood
-from analysis.families import NORMAL, Family
+from analysis.models.families import NORMAL, Family
 from labio.arrays import Floats
 
 
-class Curve(NamedTuple):
+class RowDerivatives(NamedTuple):
     """A value for each row, with its gradient and Hessian in the working coefficients."""
 
     value: Floats
@@ -43,7 +43,9 @@ class CurvedLikelihood(Likelihood):
         self._size, self._unit, self._fixed_sigma = design.shape[1], unit, fixed_sigma
 
     @abstractmethod
-    def residuals(self, coefficients: Floats) -> tuple[Curve, Curve, Curve]:
+    def residuals(
+        self, coefficients: Floats
+    ) -> tuple[RowDerivatives, RowDerivatives, RowDerivatives]:
         """The residual, an interval's width in it, and ln(d residual / d time)."""
 
     def evaluate(self, point: Floats) -> tuple[Floats, Floats, Floats]:
@@ -59,7 +61,7 @@ class CurvedLikelihood(Likelihood):
         gradient = np.append(exact @ change.gradient, -exact.sum())
         hessian = np.zeros((size + 1, size + 1))
         hessian[:size, :size] = change.weighted_hessian(exact)
-        parts: list[tuple[Curve, Floats, RowTerms | WidthTerms]] = []
+        parts: list[tuple[RowDerivatives, Floats, RowTerms | WidthTerms]] = []
         if self.responses.inspected.any():
             rows, widths = row_terms(self.family, z, tau * width.value, self.responses)
             width_gradient = _gradient_over_sigma(width, tau)
@@ -94,7 +96,7 @@ class CurvedLikelihood(Likelihood):
         return jacobian
 
 
-def _gradient_over_sigma(curve: Curve, tau: float) -> Floats:
+def _gradient_over_sigma(curve: RowDerivatives, tau: float) -> Floats:
     """The gradient of curve / sigma, with ln(sigma) as one more parameter; tau is 1 / sigma."""
     finite = np.where(np.isinf(curve.value), 0.0, curve.value)  # a left-censored row's width
     return tau * np.column_stack((curve.gradient, -finite))
@@ -109,11 +111,13 @@ class NormalLikelihood(CurvedLikelihood):
         super().__init__(NORMAL, responses, design, fixed_sigma, float(responses.value.mean()))
         self._design, self._offset = design @ self.transform, offset
         self._products = self._design[:, :, None] * self._design[:, None, :]
-        self._zero = Curve(*map(np.zeros_like, (offset, self._design, self._products)))
+        self._zero = RowDerivatives(*map(np.zeros_like, (offset, self._design, self._products)))
 
-    def residuals(self, coefficients: Floats) -> tuple[Curve, Curve, Curve]:
+    def residuals(
+        self, coefficients: Floats
+    ) -> tuple[RowDerivatives, RowDerivatives, RowDerivatives]:
         mean = np.exp(self._design @ coefficients + self._offset)
-        residual = Curve(
+        residual = RowDerivatives(
             self.responses.value - mean,
             -mean[:, None] * self._design,
             -mean[:, None, None] * self._products,

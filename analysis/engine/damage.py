@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.engine.censoring import Responses
-from analysis.engine.curved import Curve, CurvedLikelihood
-from analysis.life_data import LifeData
-from analysis.model_form import ModelForm
-from analysis.profiles import NO_STRESS, Profile, gauss_nodes
-from analysis.relationships import Relationship
+from analysis.engine.curved import CurvedLikelihood, RowDerivatives
+from analysis.models.life_data import LifeData
+from analysis.models.model_form import ModelForm
+from analysis.stress.profiles import NO_STRESS, Profile, gauss_nodes
+from analysis.stress.relationships import Relationship
 from labio.arrays import Floats, Indices
 
 _RAMP_NODES = 32  # integrates V^n from zero to about 1e-9 for n above 2
@@ -39,13 +39,17 @@ class DamageLikelihood(CurvedLikelihood):
         super().__init__(form.distribution.family, responses, applied, form.fixed_sigma)
         self._design, self.applied_design = design @ self.transform, applied
 
-    def residuals(self, coefficients: Floats) -> tuple[Curve, Curve, Curve]:
+    def residuals(
+        self, coefficients: Floats
+    ) -> tuple[RowDerivatives, RowDerivatives, RowDerivatives]:
         damage = self._log_damage(self._ends, coefficients)
         before = self._log_damage(self._starts, coefficients) if self._starts else damage
-        width = Curve(*(end - start for end, start in zip(damage, before, strict=True)))
+        width = RowDerivatives(*(end - start for end, start in zip(damage, before, strict=True)))
         width.value[self._left] = np.inf
         log_rate = -(self._design @ coefficients + self._offset)
-        change = Curve(log_rate - damage.value, -self._design - damage.gradient, -damage.hessian)
+        change = RowDerivatives(
+            log_rate - damage.value, -self._design - damage.gradient, -damage.hessian
+        )
         return damage, width, change
 
     def starts(self) -> Iterator[Floats]:
@@ -62,7 +66,7 @@ class DamageLikelihood(CurvedLikelihood):
                 log_sigma = np.log(log_damage.std() + 0.01)
             yield np.append(coefficients, log_sigma) if self._fixed_sigma is None else coefficients
 
-    def _log_damage(self, exposures: list["_Exposure"], coefficients: Floats) -> Curve:
+    def _log_damage(self, exposures: list["_Exposure"], coefficients: Floats) -> RowDerivatives:
         natural = self.transform @ coefficients
         moments = np.concatenate(
             [exposure.moments(natural, self.transform) for exposure in exposures]
@@ -72,7 +76,7 @@ class DamageLikelihood(CurvedLikelihood):
         damage = moments[:, 0, 0]
         mean = moments[:, 0] / damage[:, None]
         spread = moments / damage[:, None, None] - mean[:, :, None] * mean[:, None, :]
-        return Curve(np.log(damage), -mean, spread)
+        return RowDerivatives(np.log(damage), -mean, spread)
 
 
 class _Exposure:

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.engine.censoring import Responses, row_terms
 from analysis.engine.newton import Likelihood
-from analysis.families import Family, SmallestExtremeValue
+from analysis.models.families import Family, SmallestExtremeValue
 from labio.arrays import Floats
 
 

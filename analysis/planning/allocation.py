@@ -26,7 +26,7 @@ _WORTH_A_LEVEL = 1.002  # one more level to set up must cut the variance by at l
 
 
 @dataclass(frozen=True)
-class Criterion:
+class VarianceCriterion:
     """The problem in coordinates where the mean of the candidates' information is the identity."""
 
     information: Floats  # candidates x parameters x parameters
@@ -70,7 +70,7 @@ class Criterion:
         return np.asarray(np.linalg.inv(totals + ridge), dtype=float)
 
 
-def allocate(criterion: Criterion, cells: int, reserved: Indices) -> Indices:
+def allocate(criterion: VarianceCriterion, cells: int, reserved: Indices) -> Indices:
     """Place `cells` more beside those already `reserved` for each candidate."""
     fractions = np.full(len(reserved), cells / len(reserved))
     for _ in range(_FRACTIONAL_STEPS):  # the multiplicative algorithm for optimal designs
@@ -84,7 +84,7 @@ def allocate(criterion: Criterion, cells: int, reserved: Indices) -> Indices:
 
 
 def _best_move(
-    criterion: Criterion, placed: Indices, reserved: Indices, step: int
+    criterion: VarianceCriterion, placed: Indices, reserved: Indices, step: int
 ) -> Indices | None:
     """The best plan one move away: `step` cells, a level or two levels go to one candidate."""
     information = criterion.information

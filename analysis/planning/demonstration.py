@@ -17,7 +17,7 @@ MAX_UNITS = 10_000_000
 
 
 @dataclass(frozen=True)
-class Claim:
+class ReliabilityTarget:
     """At least `reliability`, at a one-sided `confidence`, if at most `failures` units fail."""
 
     reliability: float

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis import stresses
-from analysis.life_model import LifeModel
-from analysis.planning.allocation import Criterion, allocate
+from analysis.models.life_model import LifeModel
+from analysis.planning.allocation import VarianceCriterion, allocate
 from analysis.planning.information import cell_information, log_quantile_gradient
+from analysis.stress import stresses
 from labio.arrays import Floats, Indices
 from labio.errors import InputError
 from labio.notices import Notice
@@ -21,7 +21,7 @@ _FEW_FAILURES = 3.0
 
 
 @dataclass(frozen=True)
-class Level:
+class PlannedLevel:
     stress: Mapping[str, float]
     cells: int
     failure_probability: float  # by the deadline
@@ -36,7 +36,7 @@ class Level:
 class Design:
     """Variances are those of ln(B-life), for large samples and if the prior model is true."""
 
-    levels: tuple[Level, ...]  # the mildest first
+    levels: tuple[PlannedLevel, ...]  # the mildest first
     b_life: float
     variance: float
     even_variance: float  # of equal numbers at the ends and the middle of each range
@@ -68,7 +68,7 @@ def design_test(
         )
     chance, medians = life.unreliability(deadline), life.quantile(0.5)
     gradient = log_quantile_gradient(model, use, share)
-    criterion = Criterion.build(cell_information(model, grid, deadline), gradient)
+    criterion = VarianceCriterion.build(cell_information(model, grid, deadline), gradient)
     if criterion is None or cells * chance.max() < 0.5:
         raise InputError(
             f"Too few cells would fail by the deadline of {deadline:.4g} {model.time_unit}: the "
@@ -78,12 +78,12 @@ def design_test(
     counts = _with_middle(criterion, grid, cells, in_middle)
     outlook = np.column_stack([chance, medians]).tolist()
     levels = tuple(
-        Level({name: float(grid[name][i]) for name in grid}, int(counts[i]), *outlook[i])
+        PlannedLevel({name: float(grid[name][i]) for name in grid}, int(counts[i]), *outlook[i])
         for i in sorted(np.flatnonzero(counts), key=lambda i: -medians[i])
     )
     even = _grid({name: np.linspace(*ends, 3) for name, ends in ranges.items()})
     even_information = cells * cell_information(model, even, deadline).mean(axis=0, keepdims=True)
-    even_criterion = Criterion.build(even_information, gradient)
+    even_criterion = VarianceCriterion.build(even_information, gradient)
     even_variance = even_criterion.variance(np.ones(1, np.intp)) if even_criterion else math.inf
     warnings = tuple(_warnings(levels, model.form.coefficient_count))
     return Design(levels, b_life, criterion.variance(counts), even_variance, warnings)
@@ -122,7 +122,7 @@ def _grid(axes: Mapping[str, Floats]) -> dict[str, Floats]:
 
 
 def _with_middle(
-    criterion: Criterion, grid: Mapping[str, Floats], cells: int, in_middle: int
+    criterion: VarianceCriterion, grid: Mapping[str, Floats], cells: int, in_middle: int
 ) -> Indices:
     points = np.column_stack([levels / np.ptp(levels) for levels in grid.values()])
     reserved = np.zeros(len(points), np.intp)
@@ -136,7 +136,7 @@ def _with_middle(
     return counts
 
 
-def _warnings(levels: tuple[Level, ...], coefficients: int) -> Iterator[Notice]:
+def _warnings(levels: tuple[PlannedLevel, ...], coefficients: int) -> Iterator[Notice]:
     if len(levels) <= coefficients:
         yield Notice(
             "untestable_relationship",

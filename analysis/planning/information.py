@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from analysis.families import Family
-from analysis.life_model import LifeModel
+from analysis.models.families import Family
+from analysis.models.life_model import LifeModel
 from labio.arrays import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(120)

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from analysis import stresses
-from analysis.life_model import LifeModel
+from analysis.models.life_model import LifeModel
+from analysis.stress import stresses
 from labio.errors import InputError, excerpt
 from labio.units import find_unit, parse_quantity
 

@@ -25,7 +25,7 @@ class LeftOut(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Account:
+class LifeTableAccount:
     """`columns` maps roles to headers, and `notes` are sentences on how the rows were taken."""
 
     rows: int

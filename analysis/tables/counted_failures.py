@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.tables.lifetime_ends import Times
+from analysis.tables.lifetime_ends import LifetimeEnds
 from analysis.tables.reshaping import distinct
 from analysis.tables.roles import FAILURE_COUNTS, OTHER_COUNTS
 from labio.arrays import Floats, Indices
@@ -16,7 +16,7 @@ from labio.tables import Column
 
 
 @dataclass(frozen=True, eq=False)
-class Lifetimes:
+class CountedFailures:
     """`count` units of the table's row `rows` failed in (lower, upper]."""
 
     rows: Indices
@@ -30,7 +30,7 @@ class Lifetimes:
 class _Timetable:
     """The rows of each group of units, in order of time."""
 
-    def __init__(self, times: Times, others: Sequence[Column]) -> None:
+    def __init__(self, times: LifetimeEnds, others: Sequence[Column]) -> None:
         self.column, self.time = times.first, times.last_seen
         # A column that differs from row to row, such as a percentage failed, marks no group.
         codes = [which for texts, which in map(distinct, others) if 2 * len(texts) <= len(which)]
@@ -66,8 +66,8 @@ class _Timetable:
 
 
 def read_counts(
-    roles: Mapping[str, Column], others: Sequence[Column], times: Times, *, brackets: bool
-) -> Lifetimes:
+    roles: Mapping[str, Column], others: Sequence[Column], times: LifetimeEnds, *, brackets: bool
+) -> CountedFailures:
     """The counts show whether one set of units is followed, or each row has its own."""
     counts = {
         role: _whole(roles[role]) for role in (*FAILURE_COUNTS, *OTHER_COUNTS) if role in roles
@@ -132,7 +132,7 @@ def _failures(
 
 def _inspected_once(
     table: _Timetable, failed: Floats, inspected: Floats, column: Column
-) -> Lifetimes:
+) -> CountedFailures:
     note = "Each row is a sample of its own, inspected once: its failures came before that time."
     warnings = []
     later, earlier = table.later, table.earlier
@@ -154,12 +154,12 @@ def _inspected_once(
 
 def _followed(
     table: _Timetable,
-    times: Times,
+    times: LifetimeEnds,
     failed: Floats,
     leaving: Floats,
     roles: Mapping[str, Column],
     inspected: bool,
-) -> Lifetimes:
+) -> CountedFailures:
     """Units are followed from row to row. Those `leaving` a row are survivors at its time."""
     upper = table.time
     if times.lower is not None:
@@ -184,8 +184,8 @@ def _followed(
 
 def _joined(
     lower: Floats, time: Floats, failed: Floats, survived: Floats, note: str, warnings: list[Notice]
-) -> Lifetimes:
-    return Lifetimes(
+) -> CountedFailures:
+    return CountedFailures(
         np.tile(np.arange(len(time)), 2),
         np.concatenate([lower, time]),
         np.concatenate([time, np.full(len(time), np.inf)]),

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from analysis.life_data import LifeData
+from analysis.models.life_data import LifeData
 from analysis.tables.outcome_words import says
 from analysis.tables.remarks import OTHER, names_a_cause, status_key
 from analysis.tables.reshaping import distinct, numbers_or_none
 from analysis.tables.role_names import TIME_ROLES, claim_of
 from analysis.tables.roles import Roles
-from analysis.tables.selection import Selection
+from analysis.tables.selection import RowSelection
 from analysis.tables.stress_columns import is_label
 from labio.arrays import Flags, Floats
 from labio.errors import excerpt
@@ -120,7 +120,7 @@ def _word_of_the_longest(column: Column, time: Floats) -> str | None:
 
 
 def selection_notices(
-    selection: Selection, roles: Roles, data: LifeData, status: Sequence[str]
+    selection: RowSelection, roles: Roles, data: LifeData, status: Sequence[str]
 ) -> Iterator[Notice]:
     """Rows that are chosen by how or when their units ended. The headers `status` told how."""
     timing = [c.header for role, c in roles.columns.items() if role in TIME_ROLES]

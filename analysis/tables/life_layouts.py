@@ -26,7 +26,7 @@ _STARTS = re.compile(r"start|instal|commission|in_service|begin|entry|from|inici
 _ENDS = re.compile(r"fail|falha|end|stop|remov|retire|censor|suspen|last|until|^to$|fim|return")
 
 
-class Layout(NamedTuple):
+class ReshapedTable(NamedTuple):
     """The table with one time in each row, and how it came from the file's."""
 
     table: Table
@@ -34,16 +34,21 @@ class Layout(NamedTuple):
     note: str | None = None
 
 
-def one_time_a_row(table: Table, stated: Mapping[str, str]) -> Layout:
+def one_time_a_row(table: Table, stated: Mapping[str, str]) -> ReshapedTable:
     if stated.keys() & set(TIME_ROLES):
-        return Layout(table)
-    return _from_dates(table, stated) or _from_lists(table) or _from_levels(table) or Layout(table)
+        return ReshapedTable(table)
+    return (
+        _from_dates(table, stated)
+        or _from_lists(table)
+        or _from_levels(table)
+        or ReshapedTable(table)
+    )
 
 
-def stack_replicates(table: Table, listed: str, ignore: Sequence[str]) -> Layout:
+def stack_replicates(table: Table, listed: str, ignore: Sequence[str]) -> ReshapedTable:
     """One row for each life in the columns listed as `A,B,C`. The times come first."""
     if "," not in listed or table.find(listed):
-        return Layout(table)
+        return ReshapedTable(table)
     timed = list(dict.fromkeys(table.require_all(*map(str.strip, listed.split(",")))))
     others = [column for column in table.columns if column not in timed]
     if len(units := set(map(time_unit_of, timed))) > 1:
@@ -63,7 +68,7 @@ def stack_replicates(table: Table, listed: str, ignore: Sequence[str]) -> Layout
         *((column.header, take(column.texts, rows)) for column in others),
     ]
     note = "Each cell in the columns of times is a unit, and counts as a row."
-    return Layout(rebuilt(table, columns, rows), {"time": listed}, note)
+    return ReshapedTable(rebuilt(table, columns, rows), {"time": listed}, note)
 
 
 def _times_among(columns: Sequence[Column]) -> list[Column]:
@@ -71,7 +76,7 @@ def _times_among(columns: Sequence[Column]) -> list[Column]:
     return [column for column, claim in claims if claim and claim.role in TIME_ROLES]
 
 
-def _from_dates(table: Table, stated: Mapping[str, str]) -> Layout | None:
+def _from_dates(table: Table, stated: Mapping[str, str]) -> ReshapedTable | None:
     """Life as the days from a start to a failure, or else to another end."""
     dated = [column for column in table.columns if holds_dates(column)]
     starts = [c for c in dated if _STARTS.search(c.name)]
@@ -105,10 +110,10 @@ def _from_dates(table: Table, stated: Mapping[str, str]) -> Layout | None:
     kept = [(column.header, column.texts) for column in table.columns if column not in spent]
     made = rebuilt(table, [("time (d)", ArrayCells(days)), *kept], np.arange(len(table)))
     span = f"{starts[0].header} to {' or '.join(column.header for column in ends)}"
-    return Layout(made, {"time": span}, "Each life is the days between its two dates.")
+    return ReshapedTable(made, {"time": span}, "Each life is the days between its two dates.")
 
 
-def _from_lists(table: Table) -> Layout | None:
+def _from_lists(table: Table) -> ReshapedTable | None:
     """One column of failure times and another of survivors' times, each perhaps with counts."""
     pair = [_list_of(table, _FAILURES, _SURVIVORS), _list_of(table, _SURVIVORS, _FAILURES)]
     lists = [each for each in pair if each]
@@ -143,7 +148,7 @@ def _from_lists(table: Table) -> Layout | None:
     ]
     named = {"time": f"{failures.header} and {survivors.header}", "status": "", "count": ""}
     note = f"The times in {excerpt(survivors.header)} are those of survivors."
-    return Layout(rebuilt(table, columns, every), named, note)
+    return ReshapedTable(rebuilt(table, columns, every), named, note)
 
 
 def _list_of(
@@ -159,7 +164,7 @@ def _list_of(
     return times[0], counts[0] if counts else None
 
 
-def _from_levels(table: Table) -> Layout | None:
+def _from_levels(table: Table) -> ReshapedTable | None:
     """A column of times for each level of a stress, under headers such as `30 kV`."""
     levels = stress_levels_in(table.headers)
     rest = {without_levels(header) for header in table.headers}
@@ -174,7 +179,9 @@ def _from_levels(table: Table) -> Layout | None:
         *((stress, ArrayCells(np.repeat(each, sizes))) for stress, each in levels.items()),
     ]
     made = rebuilt(table, columns, np.concatenate(rows))
-    return Layout(made, {"time": ", ".join(table.headers)}, "Each column is one level of stress.")
+    return ReshapedTable(
+        made, {"time": ", ".join(table.headers)}, "Each column is one level of stress."
+    )
 
 
 def _named(columns: Sequence[Column]) -> str:

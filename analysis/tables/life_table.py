@@ -5,31 +5,31 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analysis import stresses
-from analysis.life_data import LifeData
-from analysis.relationships import Factor, find_law
+from analysis.models.life_data import LifeData
+from analysis.stress import stresses
+from analysis.stress.relationships import Factor, find_law
 from analysis.tables import life_doubts
-from analysis.tables.account import Account, LeftOut, footer_notes
-from analysis.tables.counted_failures import Lifetimes, read_counts
+from analysis.tables.account import LeftOut, LifeTableAccount, footer_notes
+from analysis.tables.counted_failures import CountedFailures, read_counts
 from analysis.tables.life_layouts import one_time_a_row, stack_replicates
-from analysis.tables.lifetime_ends import Times, read_times
+from analysis.tables.lifetime_ends import LifetimeEnds, read_times
 from analysis.tables.outcome_words import RIGHT
 from analysis.tables.reshaping import without_columns
 from analysis.tables.roles import FAILURE_COUNTS, Roles, checked_roles
 from analysis.tables.selection import Where, select_rows
-from analysis.tables.status import Evidence, read_status
+from analysis.tables.status import StatusEvidence, read_status
 from analysis.tables.status_codes import STATUS_ROLES, stated_meanings
 from analysis.tables.stress_columns import read_stresses, with_stated_stresses
 from labio.arrays import Floats
 from labio.errors import InputError, excerpt
-from labio.faults import Faults, option
+from labio.faults import ErrorCollector, option
 from labio.notices import Notice
 from labio.tables import Column, Table
 from labio.units import plain_name
 
 
 @dataclass(frozen=True)
-class Reading:
+class LifeTableRequest:
     """What the user has said about a life table."""
 
     model: str | None = None
@@ -56,10 +56,10 @@ class LifeTable:
     time_unit_source: str = "data"  # or "column", "option", "default"
     groups: Sequence[str] | None = None
     warnings: tuple[Notice, ...] = ()
-    account: Account | None = None
+    account: LifeTableAccount | None = None
 
 
-def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
+def read_life_table(table: Table, reading: LifeTableRequest) -> tuple[LifeTable, Roles]:
     """The lifetimes, and the role that each column was given."""
     replicates = stack_replicates(table, reading.columns.get("time", ""), reading.ignore)
     given = {**reading.columns, **dict.fromkeys(replicates.columns, replicates.table.headers[0])}
@@ -74,7 +74,7 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
     reserved = [column for column in rows.columns if column.header in (*wanted, *ignored)]
     roles = Roles.of(rows, {r: name for r, name in stated.items() if r not in dates}, reserved)
 
-    faults = Faults(table.source)
+    faults = ErrorCollector(table.source)
     times = lifetimes = None
     with faults:
         if roles.rival_times:
@@ -131,7 +131,7 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
         named["status"] = " and ".join(remarked)
     named |= {role: header for role, header in layout.columns.items() if role in named}
     named |= replicates.columns
-    account = Account(
+    account = LifeTableAccount(
         len(table),
         {role: header for role, header in named.items() if header},
         tuple(stress),
@@ -144,8 +144,12 @@ def read_life_table(table: Table, reading: Reading) -> tuple[LifeTable, Roles]:
 
 
 def _lifetimes(
-    table: Table, roles: Roles, unread: Sequence[Column], times: Times | None, reading: Reading
-) -> tuple[Lifetimes | None, list[str]]:
+    table: Table,
+    roles: Roles,
+    unread: Sequence[Column],
+    times: LifetimeEnds | None,
+    reading: LifeTableRequest,
+) -> tuple[CountedFailures | None, list[str]]:
     """The lifetimes, unless the times are faulty, and the headers that told failed from not."""
     if counted := [roles.columns[role].header for role in FAILURE_COUNTS if role in roles.columns]:
         if times is None:
@@ -159,7 +163,7 @@ def _lifetimes(
     count = roles.columns["count"].numbers() if "count" in roles.columns else np.ones(len(table))
     stated, seen = stated_meanings(reading.status), times.last_seen if times else None
     marks, named = times.marks if times else (), set(map(plain_name, reading.columns))
-    evidence = Evidence(roles.columns, unread, marks, stated, seen, count, named)
+    evidence = StatusEvidence(roles.columns, unread, marks, stated, seen, count, named)
     status = read_status(evidence, len(table))
     if times is None:
         return None, []
@@ -169,12 +173,17 @@ def _lifetimes(
     notes = tuple(status.notes)
     if not status.columns and np.all(upper < np.inf):
         notes += ("No column marks a survivor, so every unit failed.",)
-    lifetimes = Lifetimes(np.arange(len(table)), lower, upper, count, notes, (*status.warnings,))
+    lifetimes = CountedFailures(
+        np.arange(len(table)), lower, upper, count, notes, (*status.warnings,)
+    )
     return lifetimes, [column.header for column in status.columns]
 
 
 def _stresses(
-    columns: Sequence[Column], reading: Reading, grouping: str | None, wanted: Sequence[str]
+    columns: Sequence[Column],
+    reading: LifeTableRequest,
+    grouping: str | None,
+    wanted: Sequence[str],
 ) -> tuple[str, dict[str, Floats], tuple[Notice, ...]]:
     others = [
         c
@@ -203,7 +212,7 @@ def _labels(column: Column) -> Sequence[str]:
     return column.texts
 
 
-def _time_notices(times: Times, roles: Roles, stated: str | None) -> Iterator[Notice]:
+def _time_notices(times: LifetimeEnds, roles: Roles, stated: str | None) -> Iterator[Notice]:
     unit = times.unit
     if times.unit_source == "column" and stated and stresses.time_symbol(stated) != unit:
         yield Notice(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import stresses
-from analysis.tables.outcome_words import FAILED, INTERVAL, LEFT, RIGHT, UNSTATED, Says
+from analysis.stress import stresses
+from analysis.tables.outcome_words import FAILED, INTERVAL, LEFT, RIGHT, UNSTATED, OutcomeMeaning
 from analysis.tables.remarks import Remarks
 from analysis.tables.role_names import TIME_ROLES
 from analysis.tables.time_columns import holds_dates, time_multiple, time_unit_of
@@ -26,7 +26,7 @@ _RANGE = re.compile(r"[(\[]?(\d[\d.,]*)\s*(?:[-–—;]|to|, )\s*(\d[\d.,]*[^\d\
 
 
 @dataclass(frozen=True, eq=False)
-class Times:
+class LifetimeEnds:
     """Each row's `time`, `lower` and `upper` in `unit`, with NaN where the table has none."""
 
     first: Column
@@ -65,7 +65,7 @@ class Times:
         return np.where(status == LEFT, 0.0, start), np.where(status == RIGHT, np.inf, end)
 
 
-def read_times(table: Table, roles: Mapping[str, Column], stated_unit: str | None) -> Times:
+def read_times(table: Table, roles: Mapping[str, Column], stated_unit: str | None) -> LifetimeEnds:
     given = {role: roles[role] for role in TIME_ROLES if role in roles}
     if "time" not in given and len(given) < 2:
         present = ", ".join(excerpt(header, 30) for header in table.headers[:20])
@@ -90,7 +90,7 @@ def read_times(table: Table, roles: Mapping[str, Column], stated_unit: str | Non
         )
     values = {role: _values(role, column, unit) for role, column in given.items()}
     time = values.get("time", np.full(len(table), np.nan))
-    return Times(
+    return LifetimeEnds(
         first, time, values.get("time_lower"), values.get("time_upper"), unit, source, marks
     )
 
@@ -103,11 +103,11 @@ def _without_marks(column: Column, *, alone: bool) -> tuple[dict[str, Column], t
     said = np.zeros(len(times), np.intp)
     for row, text in enumerate(column.texts):
         if match := _SURVIVOR_MARK.fullmatch(text):
-            times[row], said[row] = match[1] or match[2], Says.CENSORED
+            times[row], said[row] = match[1] or match[2], OutcomeMeaning.CENSORED
         elif alone and (match := _EARLY_MARK.fullmatch(text)):
-            times[row], lowers[row], said[row] = match[1], "0", Says.FAILED
+            times[row], lowers[row], said[row] = match[1], "0", OutcomeMeaning.FAILED
         elif alone and (match := _RANGE.fullmatch(text)):
-            times[row], lowers[row], said[row] = match[2], match[1], Says.FAILED
+            times[row], lowers[row], said[row] = match[2], match[1], OutcomeMeaning.FAILED
     found = {"time": replace(column, texts=times)}
     if any(lowers):
         found["time_lower"] = replace(column, texts=lowers)

@@ -23,7 +23,7 @@ STATUS_WORDS = {
 _EVERYDAY = ("f", "exact", "complete", "event", "observed")  # failures only in a status column
 
 
-class Says(IntEnum):
+class OutcomeMeaning(IntEnum):
     NOTHING = 0
     FAILED = 1  # "Failed"
     CENSORED = 2  # a life test's own term for a survivor: "Suspended", "still running"
@@ -37,18 +37,18 @@ def _any_of(*patterns: str) -> re.Pattern[str]:
 
 
 _PHRASES = {
-    Says.FAILED: _any_of("not censored|not suspended|did not survive"),
-    Says.CENSORED: _any_of(
+    OutcomeMeaning.FAILED: _any_of("not censored|not suspended|did not survive"),
+    OutcomeMeaning.CENSORED: _any_of(
         "(?:right |r )?censored|cens|censor|suspended|susp|suspend|run ?out",
         "still (?:running|working|alive|operating|cycling|on test|under test|in service)",
         "censurad[oa]|suspenso|suspendido|zensiert|durchlaufer",
     ),
-    Says.SURVIVED: _any_of(
+    OutcomeMeaning.SURVIVED: _any_of(
         "surviv(?:ed|es|or|ing)|unfailed|unbroken|(?:has )?(?:not|not yet|never) (?:failed|broken)",
         "(?:did not|didn t) (?:fail|break)|(?:no|non) ?fail(?:ed|ures?)?(?: observed)?",
         "nao falhou|sem falha|sin falla|kein ausfall|nicht ausgefallen",
     ),
-    Says.WELL: _any_of(
+    OutcomeMeaning.WELL: _any_of(
         "ok|okay|pass|passed|good|intact|healthy|working|running|alive|operational|operating",
         "functional|functioning|in service",
     ),
@@ -62,12 +62,12 @@ _PERHAPS = _any_of(
 
 
 @lru_cache(maxsize=4096)
-def says(text: str) -> Says:
+def says(text: str) -> OutcomeMeaning:
     name = plain_name(text[:300])
     if STATUS_WORDS.get(name) == FAILED and name not in _EVERYDAY:
-        return Says.FAILED
+        return OutcomeMeaning.FAILED
     words = name.replace("_", " ")
     for said, phrases in _PHRASES.items():
         if phrases.fullmatch(words):
             return said
-    return Says.PERHAPS if _PERHAPS.search(words) else Says.NOTHING
+    return OutcomeMeaning.PERHAPS if _PERHAPS.search(words) else OutcomeMeaning.NOTHING

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis import stresses
-from analysis.profiles import MAX_SEGMENTS, Profile
+from analysis.stress import stresses
+from analysis.stress.profiles import MAX_SEGMENTS, Profile
 from analysis.tables.stress_columns import checked_stress, stress_name
 from analysis.tables.time_columns import time_unit_of
 from labio.arrays import Floats

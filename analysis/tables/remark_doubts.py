@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from analysis.tables.outcome_words import RIGHT, UNSTATED, Says
+from analysis.tables.outcome_words import RIGHT, UNSTATED, OutcomeMeaning
 from analysis.tables.remarks import OTHER, Remarks, holds_stated, names_a_cause, status_key
 from analysis.tables.reshaping import distinct
 from labio.arrays import Flags, Indices
@@ -24,7 +24,7 @@ def words_in(column: Column, rows: Flags) -> list[str]:
 def perhaps_notices(remarks: Sequence[Remarks], codes: Indices) -> Iterator[Notice]:
     """Words that may mark a survivor change nothing until the user says that they do."""
     for each in remarks:
-        column, rows = each.column, each.where(Says.PERHAPS) & (codes == UNSTATED)
+        column, rows = each.column, each.where(OutcomeMeaning.PERHAPS) & (codes == UNSTATED)
         if rows.any() and len(distinct(column)[0]) > 1:
             words = words_in(column, rows)
             options = " ".join(f"--status {status_key(word)}=right" for word in words[:_MOST_WORDS])

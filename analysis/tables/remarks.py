@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.tables.outcome_words import RIGHT, Says, says
+from analysis.tables.outcome_words import RIGHT, OutcomeMeaning, says
 from analysis.tables.reshaping import distinct, is_blank
 from labio.arrays import Flags, Indices
 from labio.tables import Column
@@ -33,7 +33,7 @@ class Remarks:
     binding: bool = False  # whether a status column may not make failures of its survivors
     inferred: bool = False  # whether its survivors rest on a doubtful word or header
 
-    def where(self, *kinds: Says) -> Flags:
+    def where(self, *kinds: OutcomeMeaning) -> Flags:
         return np.isin(self.said, kinds)
 
 
@@ -54,9 +54,12 @@ def read_remarks(columns: Sequence[Column], stated: Mapping[str, int]) -> Iterat
         result = bool(_RESULT.fullmatch(column.name))
         on_topic = dated or cause or result or bool(_COMMENT.fullmatch(column.name))
         # A result that is only ever a pass or a failure is a status by another name.
-        passes = result and set(words) == {Says.FAILED, Says.WELL}
+        passes = result and set(words) == {OutcomeMeaning.FAILED, OutcomeMeaning.WELL}
         if dated:
-            said = [Says.CENSORED if is_blank(text) else Says.FAILED for text in texts]
+            said = [
+                OutcomeMeaning.CENSORED if is_blank(text) else OutcomeMeaning.FAILED
+                for text in texts
+            ]
         else:
             # `OK` is no way to fail, though under a bare `mode` it could be a way to run.
             faults = passes or (cause and bool(re.search("fail|fault|falha", column.name)))
@@ -67,7 +70,7 @@ def read_remarks(columns: Sequence[Column], stated: Mapping[str, int]) -> Iterat
         is_stated = holds_stated(column, stated)
         for index, key in enumerate(keys if is_stated else ()):
             if (status := stated.get(key, stated.get(OTHER))) is not None:
-                said[index] = Says.CENSORED if status == RIGHT else Says.FAILED
+                said[index] = OutcomeMeaning.CENSORED if status == RIGHT else OutcomeMeaning.FAILED
         if any(said):
             binding = cause and not _BINDING.isdisjoint(keys)
             inferred = (passes or not on_topic) and not is_stated
@@ -98,12 +101,14 @@ def _holds_only_numbers(column: Column) -> bool:
     )
 
 
-def _meaning(key: str, said: Says, *, cause: bool, faults: bool, on_topic: bool) -> Says:
+def _meaning(
+    key: str, said: OutcomeMeaning, *, cause: bool, faults: bool, on_topic: bool
+) -> OutcomeMeaning:
     """The less that a header has to do with the outcome, the plainer its words must be."""
     if key == "+" or (cause and key in ("0", "s", "c")):
-        return Says.PERHAPS
-    if said == Says.WELL or (cause and key == "none"):
-        return Says.CENSORED if faults else Says.PERHAPS
-    if said == Says.SURVIVED:
-        return Says.CENSORED if on_topic else Says.PERHAPS
-    return Says.NOTHING if said == Says.FAILED and not on_topic else said
+        return OutcomeMeaning.PERHAPS
+    if said == OutcomeMeaning.WELL or (cause and key == "none"):
+        return OutcomeMeaning.CENSORED if faults else OutcomeMeaning.PERHAPS
+    if said == OutcomeMeaning.SURVIVED:
+        return OutcomeMeaning.CENSORED if on_topic else OutcomeMeaning.PERHAPS
+    return OutcomeMeaning.NOTHING if said == OutcomeMeaning.FAILED and not on_topic else said

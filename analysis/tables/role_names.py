@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from analysis import stresses
+from analysis.stress import stresses
 from analysis.tables.time_columns import split_unit_word
 from labio.layout import name_key
 from labio.units import split_header
@@ -73,31 +73,31 @@ _COUNTED = {"failed": "failures", "censored": "suspensions"}
 _ONE_END = re.compile(r"(?:time|t|age)_?(l|lo|u|hi)")
 
 
-class Claim(NamedTuple):
+class RoleMatch(NamedTuple):
     role: str
     rank: int
 
 
 @lru_cache(maxsize=1024)
-def claim_of(header: str) -> Claim | None:
+def claim_of(header: str) -> RoleMatch | None:
     """The role that a header suggests. A lower rank is a surer one."""
     whole = _RANKS.get(name_key(header))
     if whole and whole[0] not in TIME_ROLES:  # `F/S` is not F in seconds
-        return Claim(*whole)
+        return RoleMatch(*whole)
     name, unit = split_unit_word(header)
     written = split_header(header)[1]
     if unit and not name:
-        return Claim("time", len(_RANKS))
+        return RoleMatch("time", len(_RANKS))
     found = _RANKS.get(name_key(name))
     timed = bool(unit or (written and stresses.find_time_symbol(written)))
     if found == _RANKS["t"] and written and not timed:
         return None  # T (°C)
     if found and found[0] == "failed" and timed:
-        return Claim("time", len(_RANKS))
+        return RoleMatch("time", len(_RANKS))
     if found and not (found[0] == "count" and (unit or written)):  # frequency (Hz), cycle count
-        return Claim(*found)
+        return RoleMatch(*found)
     role = _loose_role(name.split("_"), timed=timed)
-    return Claim(role, LOOSE) if role else None
+    return RoleMatch(role, LOOSE) if role else None
 
 
 def _loose_role(words: list[str], *, timed: bool) -> str | None:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from analysis import stresses
+from analysis.stress import stresses
 from analysis.tables.outcome_words import says
 from analysis.tables.remarks import status_key
 from analysis.tables.reshaping import distinct, is_blank, is_row_number, numbers_or_none, take_rows

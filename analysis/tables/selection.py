@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis import stresses
+from analysis.stress import stresses
 from analysis.tables.account import LeftOut
 from analysis.tables.reshaping import distinct, is_blank, take_rows
 from analysis.tables.time_columns import days_of, holds_dates, time_unit_of
@@ -32,7 +32,7 @@ _FORM = (
 
 
 @dataclass(frozen=True)
-class Condition:
+class RowFilter:
     """Only `=` has several `values`, and a row may then hold any of them."""
 
     name: str
@@ -44,7 +44,7 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Selection:
+class RowSelection:
     """The rows that are kept, what each condition left out, and the header that it tested."""
 
     table: Table
@@ -52,9 +52,9 @@ class Selection:
     headers: tuple[str, ...] = ()
 
 
-def parse_conditions(where: Where | None) -> list[Condition]:
+def parse_conditions(where: Where | None) -> list[RowFilter]:
     if isinstance(where, Mapping):
-        return [Condition(str(name), "=", _listed(value)) for name, value in where.items()]
+        return [RowFilter(str(name), "=", _listed(value)) for name, value in where.items()]
     return [_parse(text) for text in ([where] if isinstance(where, str) else where or ())]
 
 
@@ -63,18 +63,18 @@ def _listed(value: object) -> tuple[str, ...]:
     return tuple(str(int(each) if isinstance(each, bool) else each).strip() for each in values)
 
 
-def _parse(text: object) -> Condition:
+def _parse(text: object) -> RowFilter:
     match = _CONDITION.fullmatch(str(text).translate(_SIGNS))
     name, operator, value = (part.strip() for part in match.groups()) if match else ("", "", "")
     # A cell may read `<5`, so only a comparison of sizes can be sure that its value has no sign.
     if not (name and value) or (operator[0] in "<>" and re.search("[<>=]", value)):
         raise InputError(f"{excerpt(text)} is not a condition", place="--where", remedy=_FORM)
-    return Condition(name, "=" if operator == "==" else operator, (value,))
+    return RowFilter(name, "=" if operator == "==" else operator, (value,))
 
 
-def select_rows(table: Table, where: Where | None) -> Selection:
+def select_rows(table: Table, where: Where | None) -> RowSelection:
     """A row is kept if it meets every condition; of several `=` on one column, any one will do."""
-    tested: list[tuple[Column, Condition]] = []
+    tested: list[tuple[Column, RowFilter]] = []
     for condition in parse_conditions(where):
         column = _column(table, condition)
         for index, (other, earlier) in enumerate(tested):
@@ -85,7 +85,7 @@ def select_rows(table: Table, where: Where | None) -> Selection:
         else:
             tested.append((column, condition))
     if not tested:
-        return Selection(table)
+        return RowSelection(table)
     keep, left_out = np.ones(len(table), bool), []
     for column, condition in tested:
         met = _meets(column, condition)
@@ -97,10 +97,10 @@ def select_rows(table: Table, where: Where | None) -> Selection:
                 f"no row has {conditions}", source=table.source, remedy="loosen or drop a --where"
             )
     headers = tuple(column.header for column, _ in tested)
-    return Selection(take_rows(table, np.flatnonzero(keep)), tuple(left_out), headers)
+    return RowSelection(take_rows(table, np.flatnonzero(keep)), tuple(left_out), headers)
 
 
-def _column(table: Table, condition: Condition) -> Column:
+def _column(table: Table, condition: RowFilter) -> Column:
     name = condition.name
     if name not in table.headers and _STRAY_SIGN.search(name):
         remedy = f"{_FORM}; a mapping can only say which values to keep"
@@ -120,13 +120,13 @@ def _column(table: Table, condition: Condition) -> Column:
     )
 
 
-def _unit(column: Column, condition: Condition) -> str | None:
+def _unit(column: Column, condition: RowFilter) -> str | None:
     """The unit of a bare number in the condition: `temperature_C=65` suits a column in kelvin."""
     named = stresses.parse(condition.name)
     return (named.unit if named.kind else None) or stresses.parse(column.header).unit
 
 
-def _meets(column: Column, condition: Condition) -> Flags:
+def _meets(column: Column, condition: RowFilter) -> Flags:
     if condition.operator not in ("=", "!="):
         levels, limit = _measured(column, condition, condition.values[0])
         at = _close(levels, limit)
@@ -143,7 +143,7 @@ def _meets(column: Column, condition: Condition) -> Flags:
     return found if condition.operator == "=" else ~found
 
 
-def _equal(column: Column, condition: Condition, value: str) -> Flags:
+def _equal(column: Column, condition: RowFilter, value: str) -> Flags:
     texts, which = distinct(column)
     spellings = {value.casefold(), value.strip("'\"").casefold()}
     for pair in ({"true", "1"}, {"false", "0"}):
@@ -162,7 +162,7 @@ def _close(levels: Floats, limit: float) -> Flags:
     return np.asarray(np.abs(levels - limit) <= 1e-14 * abs(limit))
 
 
-def _measured(column: Column, condition: Condition, value: str) -> tuple[Floats, float]:
+def _measured(column: Column, condition: RowFilter, value: str) -> tuple[Floats, float]:
     """The column and the value on one scale. A blank is NaN, and so meets no comparison."""
     texts, which = distinct(column)
     filled = [text for text in texts if not is_blank(text)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analysis.tables.outcome_words import FAILED, RIGHT, STATUS_WORDS, UNSTATED, Says
+from analysis.tables.outcome_words import FAILED, RIGHT, STATUS_WORDS, UNSTATED, OutcomeMeaning
 from analysis.tables.remark_doubts import perhaps_notices, refuse_blank_modes, words_in
 from analysis.tables.remarks import (
     OTHER,
@@ -29,7 +29,7 @@ _LEAST_TIE = 3  # units at the longest time, for it to be the end of the test
 
 
 @dataclass(frozen=True)
-class Evidence:
+class StatusEvidence:
     """All that a table offers on the status. `time` and `count` are None if they are faulty."""
 
     roles: Mapping[str, Column]
@@ -51,7 +51,7 @@ class Statuses:
     warnings: list[Notice] = field(default_factory=list)
 
 
-def read_status(evidence: Evidence, rows: int) -> Statuses:
+def read_status(evidence: StatusEvidence, rows: int) -> Statuses:
     """A status column decides. Without one, another column may tell, if its words are plain."""
     found = Statuses(np.full(rows, UNSTATED, np.intp))
     columns = {role: evidence.roles[role] for role in STATUS_ROLES if role in evidence.roles}
@@ -80,7 +80,7 @@ def read_status(evidence: Evidence, rows: int) -> Statuses:
     return found
 
 
-def _meanings(columns: Mapping[str, Column], evidence: Evidence) -> dict[str, Meanings]:
+def _meanings(columns: Mapping[str, Column], evidence: StatusEvidence) -> dict[str, Meanings]:
     """`--status other=` speaks of one column: the one that the user named, or else the first."""
     subject = min(columns, key=lambda role: role not in evidence.named, default=None)
     listed = {key: status for key, status in evidence.stated.items() if key != OTHER}
@@ -96,7 +96,7 @@ def _meanings(columns: Mapping[str, Column], evidence: Evidence) -> dict[str, Me
     }
 
 
-def _require_one_subject(columns: Mapping[str, Column], evidence: Evidence) -> None:
+def _require_one_subject(columns: Mapping[str, Column], evidence: StatusEvidence) -> None:
     """It must be clear whose values `--status` speaks of."""
     holders = [column for column in evidence.others if holds_stated(column, evidence.stated)]
     if not holders or (len(holders) == 1 and not columns):
@@ -113,7 +113,7 @@ def _require_one_subject(columns: Mapping[str, Column], evidence: Evidence) -> N
         )
 
 
-def _precedence(role: str, meanings: Meanings, evidence: Evidence) -> tuple[bool, bool]:
+def _precedence(role: str, meanings: Meanings, evidence: StatusEvidence) -> tuple[bool, bool]:
     """The columns that can decide come first."""
     return _is_useless(role, meanings, evidence), None in meanings.values()
 
@@ -122,7 +122,7 @@ def _is_coded(meanings: Meanings) -> bool:
     return set(meanings.values()) == {None} and meanings.keys() <= {*YES, *NO, "2"}
 
 
-def _is_useless(role: str, meanings: Meanings, evidence: Evidence) -> bool:
+def _is_useless(role: str, meanings: Meanings, evidence: StatusEvidence) -> bool:
     """Whether the column has gaps or unknown words, or one value beside a column that was named."""
     if role in evidence.named:
         return False
@@ -151,11 +151,11 @@ def _add_column(
     found: Statuses,
     column: Column,
     meanings: Meanings,
-    evidence: Evidence,
+    evidence: StatusEvidence,
     remarks: Sequence[Remarks],
 ) -> None:
     if _is_coded(meanings):
-        told = [found.codes == RIGHT, *(each.where(Says.CENSORED) for each in remarks)]
+        told = [found.codes == RIGHT, *(each.where(OutcomeMeaning.CENSORED) for each in remarks)]
         survivor = _code_of(column, told) or _code_at_the_end(found, column, evidence, 0.25)
         if survivor and len(meanings) == 2:
             meanings = {key: RIGHT if key == survivor else FAILED for key in meanings}
@@ -206,7 +206,7 @@ def _code_of(column: Column, survivors: Sequence[Flags]) -> str | None:
     return None
 
 
-def _tied_at_the_end(kind: Flags, evidence: Evidence, share: float) -> int:
+def _tied_at_the_end(kind: Flags, evidence: StatusEvidence, share: float) -> int:
     """How many units share the longest time, if they look like the survivors of a stopped test.
 
     They are then all of this `kind`, at least this `share` of it, and the table's largest tie.
@@ -222,7 +222,9 @@ def _tied_at_the_end(kind: Flags, evidence: Evidence, share: float) -> int:
     return int(tied) if tied > others.max() else 0
 
 
-def _code_at_the_end(found: Statuses, column: Column, evidence: Evidence, share: float) -> str:
+def _code_at_the_end(
+    found: Statuses, column: Column, evidence: StatusEvidence, share: float
+) -> str:
     """The code of the survivors, if the end of the test shows it; otherwise empty."""
     texts, which = distinct(column)
     for index, text in enumerate(texts if len(texts) == 2 else ()):
@@ -239,7 +241,7 @@ def _code_at_the_end(found: Statuses, column: Column, evidence: Evidence, share:
     return ""
 
 
-def _ties_by_level(kind: Flags, evidence: Evidence) -> Iterator[int]:
+def _ties_by_level(kind: Flags, evidence: StatusEvidence) -> Iterator[int]:
     """In the whole table, and at each level of a stress, whose test may have its own end."""
     yield _tied_at_the_end(kind, evidence, 0.5)
     if evidence.time is None or evidence.count is None:
@@ -252,7 +254,7 @@ def _ties_by_level(kind: Flags, evidence: Evidence) -> Iterator[int]:
             yield _tied_at_the_end(kind[rows], level, 0.9)
 
 
-def _reversal_notices(found: Statuses, evidence: Evidence) -> Iterator[Notice]:
+def _reversal_notices(found: Statuses, evidence: StatusEvidence) -> Iterator[Notice]:
     column = found.columns[0]
     coded = status_key(column.texts[0]) in ("0", "1") and not evidence.stated
     if coded and (tied := max(_ties_by_level(found.codes == FAILED, evidence))):
@@ -267,7 +269,7 @@ def _reversal_notices(found: Statuses, evidence: Evidence) -> Iterator[Notice]:
 
 def _add_remarks(found: Statuses, remarks: Sequence[Remarks]) -> None:
     for each in remarks:
-        column, survivors = each.column, each.where(Says.CENSORED)
+        column, survivors = each.column, each.where(OutcomeMeaning.CENSORED)
         if survivors.any():
             found.codes[survivors] = RIGHT
             found.columns.append(column)
@@ -282,7 +284,7 @@ def _add_remarks(found: Statuses, remarks: Sequence[Remarks]) -> None:
         found.warnings += _reconciled(each, found)
 
 
-def _add_stated_times(found: Statuses, evidence: Evidence) -> None:
+def _add_stated_times(found: Statuses, evidence: StatusEvidence) -> None:
     """With no status column, `--status` can only name the times at which tests were stopped."""
     column = evidence.roles.get("time")
     times = np.array([status_key(text) for text in column.texts] if column else [], dtype=str)
@@ -297,7 +299,7 @@ def _add_stated_times(found: Statuses, evidence: Evidence) -> None:
             )
 
 
-def _add_unnamed_column(found: Statuses, evidence: Evidence) -> None:
+def _add_unnamed_column(found: Statuses, evidence: StatusEvidence) -> None:
     """Survivors must not pass for failures because their column has a name that we do not know."""
     meanings = STATUS_WORDS | FLAG_FAILED
     likely = []
@@ -335,10 +337,13 @@ def _reconciled(remarks: Remarks, found: Statuses) -> Iterator[Notice]:
     others = [each for each in found.columns if each is not column]
     if not others:
         return
-    lost = remarks.where(Says.CENSORED) & ~survived
+    lost = remarks.where(OutcomeMeaning.CENSORED) & ~survived
     if remarks.binding:
         _require_agreement(column, ~lost, others[0])
-    for odd, counted in ((lost, "failures"), (remarks.where(Says.FAILED) & survived, "survivors")):
+    for odd, counted in (
+        (lost, "failures"),
+        (remarks.where(OutcomeMeaning.FAILED) & survived, "survivors"),
+    ):
         if odd.any():
             row = int(np.argmax(odd))
             yield Notice(

@@ -6,7 +6,15 @@ from itertools import permutations
 
 import numpy as np
 
-from analysis.tables.outcome_words import FAILED, INTERVAL, LEFT, RIGHT, STATUS_WORDS, Says, says
+from analysis.tables.outcome_words import (
+    FAILED,
+    INTERVAL,
+    LEFT,
+    RIGHT,
+    STATUS_WORDS,
+    OutcomeMeaning,
+    says,
+)
 from analysis.tables.remarks import OTHER, status_key
 from analysis.tables.reshaping import distinct
 from labio.arrays import Indices
@@ -28,8 +36,8 @@ _MEANINGS = {
     | {"none": FAILED, "u": FAILED, "+": RIGHT, "yes": RIGHT, "no": FAILED},
 }
 _INTERVAL_CODES = {"0": RIGHT, "1": FAILED, "2": LEFT, "3": INTERVAL}  # as in R's Surv()
-_OF_PHRASES = {Says.FAILED: FAILED} | dict.fromkeys(
-    (Says.CENSORED, Says.SURVIVED, Says.WELL), RIGHT
+_OF_PHRASES = {OutcomeMeaning.FAILED: FAILED} | dict.fromkeys(
+    (OutcomeMeaning.CENSORED, OutcomeMeaning.SURVIVED, OutcomeMeaning.WELL), RIGHT
 )
 _OPPOSITES = ({"0", "1"}, *map(set, zip(YES, NO, strict=True)))
 _DIGIT_CODE = re.compile(r"(?<![^\W_])(?<!\d\.)(-?\d)(?![^\W_]|\.\d)")

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis import stresses
-from analysis.life_data import LifeData
-from analysis.profiles import Profile
-from analysis.tables.life_table import LifeTable, Reading, read_life_table
+from analysis.models.life_data import LifeData
+from analysis.stress import stresses
+from analysis.stress.profiles import Profile
+from analysis.tables.life_table import LifeTable, LifeTableRequest, read_life_table
 from analysis.tables.stress_columns import read_stresses
 from labio.arrays import Indices
 from labio.errors import InputError
@@ -19,7 +19,7 @@ MAX_PROFILES = 1000
 
 
 def read_stepped_table(
-    table: Table, reading: Reading, profiles: Mapping[str, Profile]
+    table: Table, reading: LifeTableRequest, profiles: Mapping[str, Profile]
 ) -> LifeTable:
     """A stress that is in the table, and in no profile, is constant for each unit."""
     plain = replace(reading, model="none", stress=(), terms=())

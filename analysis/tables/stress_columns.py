@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis import categories, stresses
-from analysis.relationships import LAWS, MAX_TERMS, Factor, Role, can_play, law_name
+from analysis.stress import categories, stresses
+from analysis.stress.relationships import LAWS, MAX_TERMS, Factor, StressRole, can_play, law_name
 from analysis.tables.reshaping import is_blank
 from analysis.tables.role_names import claim_of
 from analysis.tables.typed_units import move_unit_to_header
@@ -27,7 +27,7 @@ _SAME_LEVEL = 0.005  # a measured stress wanders by this share without being ano
 
 
 @dataclass(frozen=True, eq=False)
-class _Candidate:
+class _StressColumn:
     column: Column
     name: str
 
@@ -101,7 +101,7 @@ def read_stresses(
     `other_role` ends the advice on a column that is not used.
     """
     columns = [_with_typed_unit(column) for column in columns]
-    every = [_Candidate(column, stress_name(column, temperature_unit)) for column in columns]
+    every = [_StressColumn(column, stress_name(column, temperature_unit)) for column in columns]
     chosen = [_find(name, every) for name in (*named, *Factor.stresses_in(terms))]
     chosen = list(dict.fromkeys(chosen))
     usable = [
@@ -167,7 +167,7 @@ def checked_stress(column: Column, name: str, levels: Floats) -> dict[str, Float
         raise error.at(column.table.source, f"column {excerpt(column.header)}") from None
 
 
-def _find(name: str, candidates: list[_Candidate]) -> _Candidate:
+def _find(name: str, candidates: list[_StressColumn]) -> _StressColumn:
     for each in candidates:
         if name in (each.column.header, each.name):
             return each
@@ -179,13 +179,15 @@ def _find(name: str, candidates: list[_Candidate]) -> _Candidate:
     return candidates[names.index(found)]
 
 
-def _likely(usable: list[_Candidate], asked: list[_Candidate]) -> list[_Candidate]:
+def _likely(usable: list[_StressColumn], asked: list[_StressColumn]) -> list[_StressColumn]:
     """The columns that vary and are known to be stresses; failing those, all that vary."""
     varying = [each for each in usable if each.varies]
     return [each for each in varying if each.kind or each in asked] or varying or asked
 
 
-def _for_role(role: Role, usable: list[_Candidate], asked: list[_Candidate]) -> list[_Candidate]:
+def _for_role(
+    role: StressRole, usable: list[_StressColumn], asked: list[_StressColumn]
+) -> list[_StressColumn]:
     """The one column for a role; or none or several, which the relationship then refuses."""
     able = [each for each in usable if can_play(role, each.name)]
     able = [each for each in able if each in asked] or [each for each in able if each.kind] or able
@@ -193,7 +195,7 @@ def _for_role(role: Role, usable: list[_Candidate], asked: list[_Candidate]) -> 
     return [each for each in able if each.varies] or able[:1]
 
 
-def _usual_model(likely: list[_Candidate], terms: Sequence[str]) -> str:
+def _usual_model(likely: list[_StressColumn], terms: Sequence[str]) -> str:
     kinds = sorted(each.kind or "" for each in likely)
     others = [kind for kind in kinds if kind != "temperature"]
     listed = terms or any(each.is_category for each in likely)
@@ -208,7 +210,7 @@ def _usual_model(likely: list[_Candidate], terms: Sequence[str]) -> str:
     return "arrhenius"
 
 
-def _left_out_notices(left_out: list[_Candidate], other_role: str) -> Iterator[Notice]:
+def _left_out_notices(left_out: list[_StressColumn], other_role: str) -> Iterator[Notice]:
     left_out = [each for each in left_out if each.kind or not _is_serial(each.column)]
     left_out.sort(key=lambda each: len(left_out) > _MOST_NOTICES and not each.kind)
     for each in left_out[:_MOST_NOTICES]:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from analysis import stresses
+from analysis.stress import stresses
 from analysis.tables.reshaping import is_blank, numbers_or_none
 from labio.arrays import Floats
 from labio.cells import ArrayCells

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
 from drivers.emulators.script_parser import PREFIXES, ScriptError, Statement
-from drivers.simulated_cell import OPEN, SimulatedCell, Source
+from drivers.simulated_cell import OPEN, SimulatedCell, VoltageSource
 
 Waits = Generator[float, None, None]
 
@@ -147,9 +147,9 @@ class ScriptRunner:
     def _apply(self) -> None:
         volts, amperes, _ = self._hardware
         if self._on and self._mode in _GALVANOSTATIC:
-            self._cell.connect(Source(math.copysign(volts, self._set_a), abs(self._set_a)))
+            self._cell.connect(VoltageSource(math.copysign(volts, self._set_a), abs(self._set_a)))
         elif self._on and self._mode in _POTENTIOSTATIC:
-            self._cell.connect(Source(self._set_v, amperes * _HEADROOM))
+            self._cell.connect(VoltageSource(self._set_v, amperes * _HEADROOM))
         else:
             self._cell.connect(OPEN)
 

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from drivers.emulators.device import Nameplate
 from drivers.emulators.scpi import ScpiDevice, ScpiError, choice, number, switch
-from drivers.simulated_cell import OPEN, SimulatedCell, Source
+from drivers.simulated_cell import OPEN, SimulatedCell, VoltageSource
 
 OVERRANGE = 1.05
 OVERFLOW = 9.9e37
@@ -51,7 +51,7 @@ class Quantity:
 
 
 @dataclass
-class Setup:
+class MeterState:
     """Everything that `*RST` or a power cycle restores."""
 
     quantities: dict[str, Quantity]
@@ -85,7 +85,7 @@ class SourceMeter(ScpiDevice):
     def reset(self) -> None:
         volts, amperes = self.models[self.nameplate.model]
         voltage = Quantity(volts, 21.0, volts[0], volts[0])
-        self.setup = Setup({"VOLT": voltage, "CURR": Quantity(amperes, 105e-6, 1e-4, 1e-4)})
+        self.setup = MeterState({"VOLT": voltage, "CURR": Quantity(amperes, 105e-6, 1e-4, 1e-4)})
         self._after_command()
 
     def press_output_key(self) -> None:
@@ -194,16 +194,16 @@ class SourceMeter(ScpiDevice):
     def _after_command(self) -> None:
         self.cell.connect(self._source())
 
-    def _source(self) -> Source:
+    def _source(self) -> VoltageSource:
         setup, voltage, current = self.setup, self.quantity("VOLT"), self.quantity("CURR")
         if not setup.output:
             state = self.quantity(setup.sourced).off_state
             if state == "NORM":
-                return Source(0.0, current.measure_range * self.off_limit_share)
-            return Source(0.0, current.limit) if state == "ZERO" else OPEN
+                return VoltageSource(0.0, current.measure_range * self.off_limit_share)
+            return VoltageSource(0.0, current.limit) if state == "ZERO" else OPEN
         if setup.sourced == "CURR":
             volts = math.copysign(min(voltage.limit, setup.protection_v), current.level)
-            return Source(volts, abs(current.level))
+            return VoltageSource(volts, abs(current.level))
         most_a = current.most if current.measure_auto else current.measure_range * OVERRANGE
         volts = max(-setup.protection_v, min(setup.protection_v, voltage.level))
-        return Source(volts, min(current.limit, most_a))
+        return VoltageSource(volts, min(current.limit, most_a))

@@ -7,7 +7,13 @@ returning the newest packet, and waiting for the next if that one has been retur
 from drivers.errors import CommandRefused, LinkLost, WrongInstrument
 from drivers.hookup import Hookup
 from drivers.methodscript.protocol import ScriptSession
-from drivers.methodscript.scripts import CELL_OFF, LOOK_S, Outcome, packet_interval_s, script_for
+from drivers.methodscript.scripts import (
+    CELL_OFF,
+    LOOK_S,
+    StepOutcome,
+    packet_interval_s,
+    script_for,
+)
 from drivers.potentiostat import Demands, Identity, Potentiostat, Rating, Reading, Step
 from drivers.serial_link import SerialLink
 
@@ -33,7 +39,7 @@ class EmStat(Potentiostat):
         self._session: ScriptSession | None = None
         self._peak_v = 0.0
         self._started_s = self._packet_s = 0.0
-        self._outcome = Outcome.RUNNING
+        self._outcome = StepOutcome.RUNNING
         self._last: Reading | None = None
 
     @property
@@ -83,17 +89,17 @@ class EmStat(Potentiostat):
         self.session.run(script_for(step, self._peak_v))
         self._started_s, self._packet_s = self.clock.now_s(), 0.0
         self.switched_s = self._started_s + LOOK_S
-        self._outcome, self._last = Outcome.RUNNING, None
+        self._outcome, self._last = StepOutcome.RUNNING, None
 
     def _read(self, step: Step) -> Reading:
-        if self._outcome is Outcome.CUT_OFF and self._last is not None:
+        if self._outcome is StepOutcome.CUT_OFF and self._last is not None:
             return self._last
         try:
             newest = self._newest_reading(packet_interval_s(step))
         except CommandRefused:
             self._switch_off()  # a run-time error skips the script's own `cell_off`
             raise
-        if self._outcome is Outcome.OVERCURRENT:
+        if self._outcome is StepOutcome.OVERCURRENT:
             raise CommandRefused(
                 f"The current passed its limit of {step.current_a:g} A during a hold, so "
                 f"{self.address} opened the circuit. The cell may have a short."
@@ -109,14 +115,14 @@ class EmStat(Potentiostat):
         """None if the script has run out of time, so that no packet tells the present state."""
         newest = None
         while self.session.running:
-            if not self.session.link.has_line() and self._outcome is Outcome.RUNNING:
+            if not self.session.link.has_line() and self._outcome is StepOutcome.RUNNING:
                 early_s = self._started_s + self._next_due_s(interval_s) - self.clock.now_s()
                 if newest is not None and early_s > -self._packet_s * _CLOCK_DRIFT:
                     return newest
                 self.clock.sleep(early_s)
             if (packet := self.session.next_packet(self._packet_s * _CLOCK_DRIFT)) is not None:
                 newest = self._reading(packet, interval_s)
-        return newest if self._outcome is not Outcome.RUNNING else None
+        return newest if self._outcome is not StepOutcome.RUNNING else None
 
     def _next_due_s(self, interval_s: float) -> float:
         """The step time by which the next packet must have been sent."""
@@ -127,17 +133,17 @@ class EmStat(Potentiostat):
     def _reading(self, packet: dict[str, float | None], interval_s: float) -> Reading:
         elapsed_s, outcome = packet.get("eb"), packet.get("ja")
         voltages, currents = packet.keys() & {"ab", "da"}, packet.keys() & {"ba", "db"}
-        if elapsed_s is None or outcome not in tuple(Outcome) or not (voltages and currents):
+        if elapsed_s is None or outcome not in tuple(StepOutcome) or not (voltages and currents):
             raise LinkLost(f"{self.address} sent a packet that lacks a value: {packet}")
-        self._packet_s, self._outcome = elapsed_s, Outcome(int(outcome or 0))
+        self._packet_s, self._outcome = elapsed_s, StepOutcome(int(outcome or 0))
         # Over a long hold the two clocks drift apart, and the host's is the one that counts.
         now_s = self.clock.now_s()
         time_s = min(self._started_s + elapsed_s, now_s)
-        if self._outcome is Outcome.RUNNING:
+        if self._outcome is StepOutcome.RUNNING:
             time_s = max(time_s, now_s - interval_s)
         current_a = packet[currents.pop()]
         limited = "db" in packet and bool(current_a)
-        at_cutoff = self._outcome is Outcome.CUT_OFF
+        at_cutoff = self._outcome is StepOutcome.CUT_OFF
         return Reading(time_s, packet[voltages.pop()], current_a, limited, at_cutoff)
 
     def _switch_off(self) -> None:

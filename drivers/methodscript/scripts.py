@@ -1,7 +1,7 @@
 """The script for each kind of step. Each carries its own cut-off and time limit, and ends open.
 
 A script runs on when the host dies, so everything that protects the cell is in the script.
-Variables: t time, v volts, c amperes, n ticks since the last packet, k the `Outcome`.
+Variables: t time, v volts, c amperes, n ticks since the last packet, k the `StepOutcome`.
 """
 
 import math
@@ -22,7 +22,7 @@ _POTENTIOSTAT, _GALVANOSTAT = 2, 6
 _SEND = ("timer_get t", "pck_start", "pck_add t", "pck_add v", "pck_add c", "pck_add k", "pck_end")
 
 
-class Outcome(IntEnum):
+class StepOutcome(IntEnum):
     """What a packet says of its step."""
 
     RUNNING = 0
@@ -40,7 +40,7 @@ def script_for(step: Step, peak_v: float) -> list[str]:
     return [
         *(f"var {name}" for name in "tvcnk"),
         "store_var c 0 db",
-        _outcome(Outcome.RUNNING),
+        _outcome(StepOutcome.RUNNING),
         "timer_start",
         "cell_off",
         "set_pgstat_chan 0",
@@ -70,7 +70,7 @@ def _drive(step: Step) -> list[str]:
         "endif",
         "cell_off",
         f"if {reached}",
-        _outcome(Outcome.CUT_OFF),
+        _outcome(StepOutcome.CUT_OFF),
         *_SEND,
         "endif",
     ]
@@ -80,7 +80,7 @@ def _hold(step: Step) -> list[str]:
     """The potentiostat has no current limit, so the galvanostat brings the cell to the voltage."""
     volts, amperes = literal(step.voltage_v), literal(step.current_a)
     most_a = step.current_a * _OVERCURRENT
-    trip = (_outcome(Outcome.OVERCURRENT), *_SEND, "breakloop", "endif")
+    trip = (_outcome(StepOutcome.OVERCURRENT), *_SEND, "breakloop", "endif")
     return [
         "cell_on",
         f"if v < {volts}",
@@ -145,5 +145,5 @@ def _comparisons(current_a: float, voltage_v: float) -> tuple[str, str]:
     return f"v {short_of} {literal(voltage_v)}", f"v {reached} {literal(voltage_v)}"
 
 
-def _outcome(outcome: Outcome) -> str:
+def _outcome(outcome: StepOutcome) -> str:
     return f"store_var k {outcome.value}i ja"

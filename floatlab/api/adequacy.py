@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from adequacy.cluster import executor_for
+from adequacy.evaluation.cluster import executor_for
+from adequacy.model.sampling import Method
 from adequacy.results.indices import Estimate
-from adequacy.sampling import Method
 from adequacy.studies.case_result import CaseResult
 from adequacy.studies.finished_cases import FinishedCases
 from adequacy.studies.plan import StudyPlan, plan_study

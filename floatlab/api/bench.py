@@ -13,7 +13,7 @@ from acquisition.estimate import PlanEstimate, estimate
 from acquisition.plan import Plan, parse_plan
 from acquisition.records import Event
 from acquisition.running.channel import ChannelStatus
-from acquisition.running.resuming import Resume
+from acquisition.running.resuming import ResumeOptions
 from acquisition.running.signals import stopping_on_signals
 from floatlab.api.lab_data import CellListing, list_cells, name_some
 from labio.notices import Notice
@@ -63,7 +63,7 @@ def run_plan(
             stop = threading.Event()
             stack.enter_context(stopping_on_signals(stop, pass_on=True))
         bench = stack.enter_context(Bench(database, on_event=on_event))
-        bench.start(plan, resume=Resume(retry, moved) if resume or retry or moved else None)
+        bench.start(plan, resume=ResumeOptions(retry, moved) if resume or retry or moved else None)
         ended = False
         while not (ended or stop.is_set()):
             ended = bench.wait(_WATCH_INTERVAL_S)

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, Literal, get_args
 
-from analysis import stresses
 from analysis.degradation.destructive import DestructiveFit
 from analysis.degradation.destructive_doubts import destructive_warnings
 from analysis.degradation.destructive_fitting import rank_destructive
 from analysis.degradation.doubts import unit_warnings
 from analysis.degradation.failure_level import with_failure_level
-from analysis.degradation.forecast import Forecast, forecast_life
+from analysis.degradation.forecast import LifeForecast, forecast_life
 from analysis.degradation.held_out import TypicalUnit, held_out_levels
 from analysis.degradation.outlook import own_outlooks, pooled_outlooks
 from analysis.degradation.paths import path_name
@@ -19,13 +18,14 @@ from analysis.degradation.pooled import PooledPath, fit_pooled
 from analysis.degradation.pseudo_lifetimes import StretchedPaths, life_data
 from analysis.degradation.ranking import choose_path, path_warnings, rank_paths
 from analysis.degradation.readings import Readings
-from analysis.degradation.request import Request
+from analysis.degradation.request import DegradationRequest
 from analysis.degradation.table import read_readings
 from analysis.degradation.typical_fade import pooled_fade, typical_fade
-from analysis.distributions import find_distribution
-from analysis.fitting import fit_life
-from analysis.model_form import ModelForm
-from analysis.relationships import Relationship
+from analysis.engine.fitting import fit_life
+from analysis.models.distributions import find_distribution
+from analysis.models.model_form import ModelForm
+from analysis.stress import stresses
+from analysis.stress.relationships import Relationship
 from analysis.tables.selection import Where
 from floatlab.api.arguments import listed
 from floatlab.api.degradation_result import Degradation
@@ -35,7 +35,7 @@ from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.tables import TableOptions
 
-__all__ = ["Degradation", "Forecast", "degrade", "forecast_life"]
+__all__ = ["Degradation", "LifeForecast", "degrade", "forecast_life"]
 
 Method = Literal["paths", "pooled", "destructive"]
 
@@ -205,7 +205,7 @@ def degrade(
     path, destructive = path and path_name(path), method == "destructive"
     found = read_source(source, cells, table_options)
     use = use and stresses.with_temperature_unit(use, temperature_unit)
-    request = Request(
+    request = DegradationRequest(
         ({"value": value} if value else {}) | dict(columns or {}),
         destructive,
         model,

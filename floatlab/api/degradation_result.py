@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from analysis.degradation.destructive import DestructiveFit, Stress
+from analysis.degradation.destructive import DestructiveFit, StressArrays
 from analysis.degradation.held_out import HeldOutLevel
 from analysis.degradation.outlook import UnitOutlook
 from analysis.degradation.paths import PATH_MODELS
 from analysis.degradation.pooled import PooledPath
-from analysis.degradation.ranking import Candidate
+from analysis.degradation.ranking import PathCandidate
 from analysis.degradation.readings import Readings
-from analysis.life_model import LifeModel
-from analysis.tables.account import Account
+from analysis.models.life_model import LifeModel
+from analysis.tables.account import LifeTableAccount
 from floatlab.api.life import LifeAnalysis, Prediction
 from labio.errors import InputError
 from labio.notices import Notice
@@ -36,17 +36,19 @@ class Degradation:
     path: str
     confidence: float
     warnings: tuple[Notice, ...]
-    ranking: tuple[Candidate, ...] = field(default=(), repr=False)
+    ranking: tuple[PathCandidate, ...] = field(default=(), repr=False)
     units: tuple[UnitOutlook, ...] = field(default=(), repr=False)
     fit: LifeAnalysis | None = field(default=None, repr=False)  # to the pseudo-lifetimes
     pooled: PooledPath | None = field(default=None, repr=False)
     model: LifeModel | None = None
     at_use: Prediction | None = None
     destructive: tuple[DestructiveFit, ...] = field(default=(), repr=False)  # the chosen one first
-    destructive_use: Stress | None = None
+    destructive_use: StressArrays | None = None
     destructive_lives: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
     held_out: tuple[HeldOutLevel, ...] = field(default=(), repr=False)
-    account: Account | None = field(default=None, repr=False)  # what was understood of the table
+    account: LifeTableAccount | None = field(
+        default=None, repr=False
+    )  # what was understood of the table
 
     @property
     def formula(self) -> str:

@@ -7,9 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from acquisition.campaign_truth import CampaignTruth, campaign_truth
 from acquisition.records import Cell, Check
 from acquisition.running.channel import ChannelStatus
-from acquisition.scatter import CampaignTruth, campaign_truth
 from floatlab.api.adequacy import AdequacyResult, assess_adequacy
 from floatlab.api.bench import LabReader, load_plan, run_plan
 from floatlab.api.examples import EXAMPLES, make_folder

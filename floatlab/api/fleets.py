@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from adequacy.fleet.availability import (
-    Period,
+from adequacy.ageing.availability import (
+    PeriodMeans,
     StoreAvailability,
     store_availability,
     with_simulation,
 )
-from adequacy.fleet.project import choose_project
+from adequacy.ageing.project import choose_project
 from adequacy.fleet.settings import AgeingSettings, parse_duration
-from adequacy.fleet.uncertainty import Draws
-from adequacy.sampling import require_whole
+from adequacy.fleet.uncertainty import ModelDraws
+from adequacy.model.sampling import require_whole
+from adequacy.model.system import Store, System
 from adequacy.studies.assembly import build_store, build_system
 from adequacy.studies.provenance import provenance
 from adequacy.studies.scenarios import BASE, select_scenario
 from adequacy.studies.study import Study, read_study
-from adequacy.system import Store, System
 from floatlab.api.arguments import listed
 from labio.errors import InputError
 from labio.notices import Notice
@@ -31,7 +31,7 @@ from labio.text import file_hash
 from labio.writing import jsonable, write_csv
 
 if TYPE_CHECKING:
-    from adequacy.fleet.ageing import ProjectRisk
+    from adequacy.ageing.project_risk import ProjectRisk
     from adequacy.studies.case_result import SystemSummary
 
 __all__ = ["Ageing", "Availability", "ageing", "availability"]
@@ -158,7 +158,7 @@ def availability(
         raise InputError(
             "the study has no storage", source=study, remedy="add [[storage]] and [storage.life]"
         )
-    lab = Draws(settings.draws, settings.confidence, seed)
+    lab = ModelDraws(settings.draws, settings.confidence, seed)
     results = [store_availability(each, settings.project_years, lab, ages_h) for each in stores]
     if simulate:
         results = [with_simulation(result, simulate, seed) for result in results]
@@ -195,9 +195,9 @@ def ageing(
 
     An option left out is taken from the study. `progress(done, total)` may raise to cancel.
     """
-    from adequacy.cluster import executor_for
-    from adequacy.fleet.ageing import assess_project
-    from adequacy.fleet.runs import Runs
+    from adequacy.ageing.project_risk import assess_project
+    from adequacy.ageing.runs import AgeingRuns
+    from adequacy.evaluation.cluster import executor_for
     from adequacy.studies.case_result import SystemSummary
 
     asked = {"project_years": project_years, "draws": draws, "confidence": confidence}
@@ -210,7 +210,7 @@ def ageing(
     try:
         project = choose_project(system, settings.storage, settings.project_years)
         with executor.open() as pool:
-            runs = Runs(sampling, pool, progress)
+            runs = AgeingRuns(sampling, pool, progress)
             risk = assess_project(project, settings, read.settings.standard, runs)
     except InputError as error:
         raise error.at(study) from None
@@ -262,7 +262,7 @@ def _store_notices(stores: Iterable[Store]) -> Iterator[Notice]:
             yield Notice("no_life_model", f"{store.name} has no [storage.life], so it never ages.")
 
 
-def _rates(store: Store, period: Period) -> tuple[float | None, ...]:
+def _rates(store: Store, period: PeriodMeans) -> tuple[float | None, ...]:
     """A store that is never out has no times, which is how a study says so too."""
     unit = period.unit
     times = (unit.mttf_h, unit.mttr_h) if unit.forced_outage_rate else (None, None)

@@ -10,12 +10,12 @@ from typing import Any, Literal
 from acquisition.database.reader import LabReader
 from acquisition.database.writer import LabWriter
 from acquisition.importing.check_table import CheckTable
-from acquisition.importing.history import History, find_history
+from acquisition.importing.history import CellHistory, find_history
 from acquisition.importing.options import ImportOptions
-from acquisition.importing.reading import Record, read_records
+from acquisition.importing.reading import CellRecord, read_records
 from acquisition.importing.storing import store
 from acquisition.importing.table_history import table_history
-from acquisition.importing.understanding import Understanding
+from acquisition.importing.understanding import ImportAccount
 from acquisition.records import Cell, Check
 from labio.columns import TableOptions
 from labio.errors import InputError, choose_from, excerpt
@@ -42,7 +42,7 @@ class ImportedCell:
     checks: tuple[Check, ...]
     charges_c: tuple[float, ...]
     discharges_c: tuple[float, ...]
-    understood: Understanding | None = None
+    understood: ImportAccount | None = None
 
     @property
     def cell(self) -> str:
@@ -124,7 +124,7 @@ def import_files(
     check_writable(database := Path(database))
 
     report = progress or (lambda done, total: None)
-    found: dict[str, tuple[Record, History]] = {}
+    found: dict[str, tuple[CellRecord, CellHistory]] = {}
     for done, (name, group) in enumerate(groups.items()):
         report(done, 2 * len(groups))
         records = read_records(group, options, table_options or TableOptions())
@@ -143,7 +143,9 @@ def import_files(
     return _result(database, found, twins)
 
 
-def _named(records: Mapping[str, Record], name: str, chosen: str | None) -> dict[str, Record]:
+def _named(
+    records: Mapping[str, CellRecord], name: str, chosen: str | None
+) -> dict[str, CellRecord]:
     """A table of several cells names them itself, and `chosen` then picks one."""
     named = {_cell_name(own) if own else name: record for own, record in records.items()}
     if chosen is not None and chosen not in named:
@@ -155,7 +157,7 @@ def _named(records: Mapping[str, Record], name: str, chosen: str | None) -> dict
     return named if chosen is None else {chosen: named[chosen]}
 
 
-def _history(record: Record, options: ImportOptions) -> History:
+def _history(record: CellRecord, options: ImportOptions) -> CellHistory:
     try:
         if isinstance(record.measured, CheckTable):
             return table_history(record.measured, options)
@@ -190,7 +192,9 @@ def _by_cell(paths: Sequence[Path], cell: str | None) -> dict[str, Sequence[Path
 
 
 def _result(
-    database: Path, found: Mapping[str, tuple[Record, History]], twins: Mapping[str, str | None]
+    database: Path,
+    found: Mapping[str, tuple[CellRecord, CellHistory]],
+    twins: Mapping[str, str | None],
 ) -> ImportResult:
     cells, warnings = [], list[Notice]()
     with LabReader(database) as lab:

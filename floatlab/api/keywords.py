@@ -4,7 +4,7 @@ import functools
 import inspect
 from typing import Any
 
-from labio.advice import Surface
+from labio.advice import OptionSyntax
 from labio.columns import TableOptions
 
 _TABLE_OPTIONS = dict.fromkeys(inspect.signature(TableOptions).parameters, str)
@@ -14,7 +14,9 @@ def advising_in_keywords(exported: object) -> object:
     if not inspect.isfunction(exported):
         return exported
     kinds = {name: p.annotation for name, p in inspect.signature(exported).parameters.items()}
-    surface = Surface(kinds | (_TABLE_OPTIONS if "table_options" in kinds else {}), _write, "True")
+    surface = OptionSyntax(
+        kinds | (_TABLE_OPTIONS if "table_options" in kinds else {}), _write, "True"
+    )
 
     @functools.wraps(exported)
     def advising(*arguments: Any, **keywords: Any) -> Any:

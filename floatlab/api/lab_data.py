@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from acquisition.database.backup import copy_database
-from acquisition.database.exporting import Table, write_bdf, write_table
+from acquisition.database.exporting import ExportTable, write_bdf, write_table
 from acquisition.database.reader import LabReader
 from acquisition.end_of_life import is_in_doubt
 from acquisition.records import Cell, State
@@ -84,7 +84,7 @@ def export_table(
     database: str | PathLike[str],
     out: str | PathLike[str],
     *,
-    table: Table = "samples",
+    table: ExportTable = "samples",
     cells: Sequence[str] | None = None,
     format: Literal["csv", "bdf"] | None = None,  # noqa: A002
     progress: Progress | None = None,

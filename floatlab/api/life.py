@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from analysis import stresses
 from analysis.bounds.bootstrap import REPLICATES
-from analysis.bounds.estimates import Confidence, Estimate
+from analysis.bounds.confidence import Confidence, Estimate
 from analysis.bounds.fisher import FisherBounds
 from analysis.bounds.methods import bounds_for
-from analysis.cox import CoxAnalysis, fit_cox_model
-from analysis.diagnostics.checks import Checks
+from analysis.diagnostics.checks import FitDiagnostics
 from analysis.diagnostics.groups import pooling
-from analysis.fitting import fit_life
-from analysis.life_analysis import LifeAnalysis
-from analysis.life_model import Condition, LifeModel
-from analysis.model_form import ModelForm
-from analysis.prediction import Prediction, Questions
-from analysis.profiles import Profile
-from analysis.rank_regression import regress_ranks
-from analysis.tables.life_table import Reading
+from analysis.engine.fitting import fit_life
+from analysis.life.cox import CoxAnalysis, fit_cox_model
+from analysis.life.life_analysis import LifeAnalysis
+from analysis.life.prediction import Prediction, PredictionRequest
+from analysis.life.rank_regression import regress_ranks
+from analysis.models.life_model import LifeModel, StressCondition
+from analysis.models.model_form import ModelForm
+from analysis.stress import stresses
+from analysis.stress.profiles import Profile
+from analysis.tables.life_table import LifeTableRequest
 from analysis.tables.profile_table import read_profile
 from analysis.tables.selection import Where
 from floatlab.api.arguments import listed
@@ -91,7 +91,7 @@ def fit(
     _check_method(method, bounds)
     use = use and stresses.with_temperature_unit(use, temperature_unit)
     versus = versus and stresses.with_temperature_unit(versus, temperature_unit)
-    reading = Reading(
+    reading = LifeTableRequest(
         model,
         listed(stress),
         listed(terms),
@@ -120,7 +120,7 @@ def fit(
         table,
         reported,
         partial(bounds_for, method=bounds, confidence=level, seed=seed, replicates=replicates),
-        Checks(best),
+        FitDiagnostics(best),
         method=method,
         pooling=groups,
         use=_condition(use, duty, data.time_unit, temperature_unit, table_options),
@@ -149,7 +149,7 @@ def fit_cox(
     """Cox's proportional hazards, which assume no distribution of life."""
     level = Confidence(confidence, sides)
     use = use and stresses.with_temperature_unit(use, temperature_unit)
-    reading = Reading(
+    reading = LifeTableRequest(
         "log-linear",
         listed(stress),
         listed(terms),
@@ -224,7 +224,7 @@ def _condition(
     time_unit: str,
     temperature_unit: str | None,
     table_options: TableOptions | None,
-) -> Condition | None:
+) -> StressCondition | None:
     if duty is None:
         return use
     profile: Profile = read_profile(
@@ -240,7 +240,7 @@ def _questions(
     age: float | str | None,
     versus: Mapping[str, Any] | None,
     mean_bounds: str,
-) -> Questions:
+) -> PredictionRequest:
     def in_unit(time: float | str) -> float:
         try:
             return float(time)
@@ -251,6 +251,6 @@ def _questions(
         return parse_quantity(time, unit)
 
     survived = None if age is None else in_unit(age)
-    return Questions(
+    return PredictionRequest(
         unit, tuple(b_lives), tuple(map(in_unit, times)), survived, versus, mean_bounds
     )

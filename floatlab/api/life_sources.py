@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from analysis import stresses
-from analysis.life_data import MAX_ROWS, LifeData
-from analysis.profiles import Profile
-from analysis.tables.life_table import LifeTable, Reading, read_life_table
+from analysis.models.life_data import MAX_ROWS, LifeData
+from analysis.stress import stresses
+from analysis.stress.profiles import Profile
+from analysis.tables.life_table import LifeTable, LifeTableRequest, read_life_table
 from analysis.tables.profile_table import read_profiles
 from analysis.tables.role_names import HEADER_WORDS
 from analysis.tables.stepped_tests import read_stepped_table
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def read_lifetimes(
     source: Any,
-    reading: Reading,
+    reading: LifeTableRequest,
     *,
     profile: Any = None,
     cells: Sequence[str] | None = None,
@@ -56,7 +56,7 @@ def read_lifetimes(
     return read_stepped_table(table, reading, profiles)
 
 
-def _table(source: Any, reading: Reading, options: TableOptions | None) -> Table:
+def _table(source: Any, reading: LifeTableRequest, options: TableOptions | None) -> Table:
     if isinstance(source, str | PathLike):
         expect = (*HEADER_WORDS, *reading.columns.values())
         return read_table(source, options, expect=expect, max_rows=MAX_ROWS, headerless=True)
@@ -72,7 +72,7 @@ def _table(source: Any, reading: Reading, options: TableOptions | None) -> Table
     )
 
 
-def _from_data(data: LifeData, reading: Reading) -> LifeTable:
+def _from_data(data: LifeData, reading: LifeTableRequest) -> LifeTable:
     if reading.by or reading.where:
         raise InputError(
             "These lifetimes have no columns to group or select by.", remedy="Give a table."
@@ -98,7 +98,7 @@ class _CellTable(Table):
         return f"cell {self.names[self.lines[row] - 1]}"
 
 
-def _from_database(path: Path, reading: Reading, names: Sequence[str] | None) -> LifeTable:
+def _from_database(path: Path, reading: LifeTableRequest, names: Sequence[str] | None) -> LifeTable:
     from acquisition.database.reader import LabReader
 
     with LabReader(path) as lab:

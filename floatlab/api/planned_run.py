@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from acquisition.plan import MAX_CHANNELS, Channel, Plan, parse_plan
-from analysis import stresses
-from analysis.degradation.fade import FadePath
-from analysis.planning.design import Level
+from analysis.models.fade import FadePath
+from analysis.planning.design import PlannedLevel
+from analysis.stress import stresses
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.settings import read_toml, write_toml
@@ -140,7 +140,7 @@ def _channels(
         yield channel
 
 
-def _label(level: Level) -> str:
+def _label(level: PlannedLevel) -> str:
     return stresses.describe(level.stress).replace(", ", "-").replace(" ", "").replace("°", "")
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from analysis import stresses
-from analysis.life_model import LifeModel
-from analysis.planning.demonstration import Claim
+from analysis.models.life_model import LifeModel
+from analysis.planning.demonstration import ReliabilityTarget
 from analysis.planning.design import Design, design_test
 from analysis.planning.replacement import Replacement, optimal_replacement
 from analysis.planning.requests import duration, require_between, stress_ranges, weibull_shape
+from analysis.stress import stresses
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.version import VERSION
@@ -96,7 +96,7 @@ class PlannedTest(_Decision):
 class Demonstration(_Decision):
     """`cells` that last `duration` at `at`, with `claim.failures` at most, prove the claim."""
 
-    claim: Claim
+    claim: ReliabilityTarget
     life: float
     at: Mapping[str, float]
     acceleration: float
@@ -183,7 +183,7 @@ def plan_demonstration(
     require_between("--failures", failures, -1, 100_000)
     if cells is not None and deadline is not None:
         raise InputError("Each of --cells and --deadline decides the other.", remedy="Give one.")
-    claim = Claim(reliability, confidence, weibull_shape(prior), failures)
+    claim = ReliabilityTarget(reliability, confidence, weibull_shape(prior), failures)
     claimed, tested = duration("--life", life, prior.time_unit), at or use
     on_test = prior.life(tested)
     acceleration = prior.life(use).scale / on_test.scale

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from adequacy.security.cases import Case, list_cases
+from adequacy.security.cases import SecurityCase, list_cases
 from adequacy.security.index import MAX_CASES, METRICS, security_index
 from adequacy.security.metrics_table import CASE_NAMES, read_metrics
 from adequacy.security.settings import Method, SecuritySettings, read_security_study, with_options
 from adequacy.security.shortfall import Shortfall, stationary_shortfalls
 from adequacy.security.stability import ranking_stability
-from adequacy.security.technologies import Resources, Technology, build_resources
+from adequacy.security.technologies import SecurityInputs, Technology, build_resources
 from floatlab.api.security_result import SecurityResult
 from labio.arrays import Floats
 from labio.errors import InputError
@@ -153,9 +153,9 @@ def _of_study(
 
 
 def _shortfalls(
-    cases: Sequence[Case],
+    cases: Sequence[SecurityCase],
     settings: SecuritySettings,
-    resources: Resources,
+    resources: SecurityInputs,
     progress: Progress | None,
 ) -> list[Shortfall]:
     if settings.method == "sequential":

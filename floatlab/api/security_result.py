@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from adequacy.security.cases import Case
+from adequacy.security.cases import SecurityCase
 from adequacy.security.index import METRICS, SecurityIndex
 from adequacy.security.settings import SecuritySettings
 from adequacy.security.shortfall import Shortfall
@@ -34,7 +34,7 @@ class SecurityResult:
     settings: SecuritySettings | None = None
     assumptions: tuple[str, ...] = ()
     technologies: tuple[Technology, ...] = field(default=(), repr=False)
-    cases: tuple[Case, ...] = field(default=(), repr=False)
+    cases: tuple[SecurityCase, ...] = field(default=(), repr=False)
     shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False)
     #: A study, and the files that were read for it.
     input_files: tuple[Path, ...] = field(default=(), repr=False)

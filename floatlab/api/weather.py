@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from adequacy.sampling import MAX_SEED
+from adequacy.model.sampling import MAX_SEED
 from adequacy.series.account import SeriesAccount
 from adequacy.series.calendar import HOUR_S
 from adequacy.series.stand_in import with_one_stand_in_notice

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from adequacy.assessment import Assessment
+from adequacy.evaluation.assessment import Assessment
 from adequacy.results.indices import Z_95, Estimate
 from adequacy.results.worst_event import WorstEvent
 from floatlab.plots.style import (

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from adequacy.fleet.ageing import ProjectRisk
-from adequacy.fleet.sweeps import SweepPoint
+from adequacy.ageing.project_risk import ProjectRisk
+from adequacy.ageing.sweeps import SweepPoint
 from floatlab.plots.fleets import whole_years
 from floatlab.plots.style import COLOURS, INK, label, legend, new_panels
 from floatlab.summaries.ageing import SWEEP_NAMES, confidence, sweep_label

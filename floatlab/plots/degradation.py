@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.degradation.readings import Readings, UnitReadings, one_level
-from analysis.stresses import describe
+from analysis.stress.stresses import describe
 from floatlab.api.degradation import Degradation
 from floatlab.plots.style import COLOURS, INK, label, legend, literal, new_figure, new_panels
 from labio.arrays import Floats

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from adequacy.fleet.availability import AgeCurve, StoreAvailability
+from adequacy.ageing.availability import AgeCurve, StoreAvailability
 from floatlab.plots.style import COLOURS, MUTED, label, legend, new_panels
 from labio.errors import InputError
 from labio.units import HOURS_PER_YEAR

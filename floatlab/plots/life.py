@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from analysis.life_analysis import LifeAnalysis
+from analysis.life.life_analysis import LifeAnalysis
 from floatlab.plots import life_time
 from floatlab.plots.life_scene import Scene
 from floatlab.plots.life_stress import (

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
 
-from analysis.bounds.figures import Figure
-from analysis.distributions import Life
-from analysis.life_analysis import LifeAnalysis
-from analysis.nonparametric import Steps, share_failed
-from analysis.prediction import Prediction
+from analysis.bounds.quantities import ModelQuantity
+from analysis.life.life_analysis import LifeAnalysis
+from analysis.life.nonparametric import EmpiricalCdf, share_failed
+from analysis.life.prediction import Prediction
+from analysis.models.distributions import LifeDistribution
 from floatlab.plots.style import COLOURS
 from labio.arrays import Floats
 
@@ -39,16 +39,16 @@ class Scene:
         return self.result.predict({name: level[mildest] for name, level in data.stress.items()})
 
     @cached_property
-    def life(self) -> Life:
+    def life(self) -> LifeDistribution:
         return self.result.fit.model.life(self.prediction.condition)
 
     @cached_property
-    def observed(self) -> Steps:
+    def observed(self) -> EmpiricalCdf:
         """The share failed if every unit had been tested at this stress."""
         residuals = self.result.checks.residuals
         steps = share_failed(residuals.lower, residuals.upper, self.result.data.count)
         checked = self.result.checks.fit.model.life(self.prediction.condition)
-        return Steps(steps.estimator, checked.time_at(steps.times), steps.failed)
+        return EmpiricalCdf(steps.estimator, checked.time_at(steps.times), steps.failed)
 
     @property
     def observed_label(self) -> str:
@@ -72,7 +72,7 @@ class Scene:
         """Every plot of a share is drawn from this, so that `--sides lower` is the worse side."""
         return self.band(map(self.prediction.figures.reliability, self.times))
 
-    def band(self, figures: Iterable[Figure]) -> Floats:
+    def band(self, figures: Iterable[ModelQuantity]) -> Floats:
         """The estimate and its two bounds, as rows. A missing bound is NaN."""
         found = [vars(self.result.bounds(figure)).values() for figure in figures]
         return np.array([list(values) for values in found], dtype=float).T

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis import stresses
-from analysis.bounds.figures import Figures
-from analysis.fitting import LifeFit
+from analysis.bounds.quantities import LifeQuantities
+from analysis.engine.fitting import LifeFit
+from analysis.stress import stresses
 from floatlab.plots.life_scene import BAND_POINTS, Scene, logarithmic, mark_units, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
 from labio.arrays import Flags, Floats
@@ -39,8 +39,8 @@ class Sweep:
         held = {key: np.full(len(levels), level) for key, level in self.held.items()}
         return held | {self.name: levels}
 
-    def figures(self) -> list[Figures]:
-        return [Figures(self.fit.form, self.stress(level)) for level in self.levels[:, None]]
+    def figures(self) -> list[LifeQuantities]:
+        return [LifeQuantities(self.fit.form, self.stress(level)) for level in self.levels[:, None]]
 
     def new_figure(self, title: str, y: str) -> tuple[Figure, Axes]:
         others = {key: level for key, level in self.held.items() if key != self.name}
@@ -107,7 +107,7 @@ def life_against_stress(sweep: Sweep) -> Figure:
 def acceleration_against_stress(sweep: Sweep) -> Figure:
     reference = stresses.describe({sweep.name: sweep.held[sweep.name]})
     figure, axes = sweep.new_figure("Acceleration", f"Life at {reference} / life at this stress")
-    base = Figures(sweep.fit.form, sweep.stress(np.array([sweep.held[sweep.name]])))
+    base = LifeQuantities(sweep.fit.form, sweep.stress(np.array([sweep.held[sweep.name]])))
     band = sweep.scene.band(map(base.acceleration, sweep.figures()))
     sweep.scene.draw_band(axes, sweep.levels, band, "Acceleration factor")
     sweep.finish(axes)

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from analysis import stresses
-from analysis.bounds.figures import Figure as LifeFigure
-from analysis.bounds.figures import Figures
-from analysis.life_model import Condition
-from analysis.nonparametric import share_failed
-from analysis.rank_regression import plotting_positions
+from analysis.bounds.quantities import LifeQuantities
+from analysis.bounds.quantities import ModelQuantity as LifeFigure
+from analysis.life.nonparametric import share_failed
+from analysis.life.rank_regression import plotting_positions
+from analysis.models.life_model import StressCondition
+from analysis.stress import stresses
 from floatlab.plots.life_scene import Scene, logarithmic, mark_units, thinned
 from floatlab.plots.style import COLOURS, INK, MUTED, legend, literal, new_figure
 from labio.arrays import Floats
@@ -80,10 +80,12 @@ def level_probability(scene: Scene) -> Figure:
     return figure
 
 
-def _level_band(scene: Scene, axes: Axes, stress: Condition | None, z: Floats, colour: str) -> None:
+def _level_band(
+    scene: Scene, axes: Axes, stress: StressCondition | None, z: Floats, colour: str
+) -> None:
     """Bounds on the time by which each share has failed."""
     model, heights = scene.result.fit.model, np.linspace(z[0], z[-1], _LEVEL_BAND_POINTS)
-    figures = Figures(model.form, model.resolve(stress))
+    figures = LifeQuantities(model.form, model.resolve(stress))
     band = scene.band(map(figures.quantile, -np.expm1(scene.family.log_survival(heights))))
     axes.fill_betweenx(heights, *scene.edges(band), color=colour, alpha=0.12, linewidth=0)
 

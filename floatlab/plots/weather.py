@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, StrMethodFormatter
 
-from adequacy.weather.statistics import Statistics
+from adequacy.weather.statistics import SeriesStatistics
 from floatlab.api.weather import SourceCheck
 from floatlab.plots.style import COLOURS, INK, MUTED, label, legend, new_panels
 
@@ -40,7 +40,9 @@ def comparison(check: SourceCheck) -> Figure:
     return figure
 
 
-def _curves(statistics: Statistics, day: Axes, memory: Axes, lulls: Axes, colour: str) -> None:
+def _curves(
+    statistics: SeriesStatistics, day: Axes, memory: Axes, lulls: Axes, colour: str
+) -> None:
     edges_h = np.linspace(0, 24, len(statistics.mean_day_mw) + 1)
     day.stairs(statistics.mean_day_mw, edges_h, baseline=None, color=colour, linewidth=1.5)
     lags_h, values = list(statistics.autocorrelation), list(statistics.autocorrelation.values())

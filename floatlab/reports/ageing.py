@@ -1,6 +1,6 @@
 """The report of `ageing`."""
 
-from adequacy.fleet.ageing import ProjectRisk
+from adequacy.ageing.project_risk import ProjectRisk
 from floatlab.api.fleets import Ageing
 from floatlab.plots.ageing import ageing_figure
 from floatlab.reports.adequacy import understood_section

@@ -1,8 +1,8 @@
 """The report of a life analysis."""
 
-from analysis.cox import CoxAnalysis
-from analysis.life_analysis import LifeAnalysis
-from analysis.prediction import Prediction
+from analysis.life.cox import CoxAnalysis
+from analysis.life.life_analysis import LifeAnalysis
+from analysis.life.prediction import Prediction
 from floatlab.formatting import number
 from floatlab.plots.life import fit_figures
 from floatlab.reports.page import Block, Grid, Headline, Plot, Report, Section

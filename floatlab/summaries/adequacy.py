@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from adequacy.assessment import Assessment
+from adequacy.evaluation.assessment import Assessment
 from adequacy.results.indices import Estimate
 from adequacy.results.worst_event import WorstEvent
 from adequacy.studies.case_result import CaseResult, SystemSummary

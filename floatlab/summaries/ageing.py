@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from adequacy.fleet.ageing import ProjectRisk, Risk
-from adequacy.fleet.effects import Effect
-from adequacy.fleet.lab_risk import LabRisk
+from adequacy.ageing.effects import Effect
+from adequacy.ageing.project_risk import AdequacyWithStore, ProjectRisk
+from adequacy.ageing.risk_intervals import RiskIntervals
+from adequacy.ageing.sweeps import SweepPoint
 from adequacy.fleet.plant import describe_time
-from adequacy.fleet.sweeps import SweepPoint
-from adequacy.fleet.uncertainty import Interval
+from adequacy.fleet.uncertainty import FitUncertainty
+from adequacy.model.standard import is_whole_year
 from adequacy.results.indices import Estimate
 from adequacy.series.timeline import format_years
-from adequacy.standard import is_whole_year
 from floatlab.api.fleets import Ageing
 from floatlab.formatting import number, with_error
 from floatlab.summaries.adequacy import INDICES
@@ -142,11 +142,11 @@ def estimate(value: Estimate) -> str:
     return with_error(value.estimate, value.stderr)
 
 
-def span(interval: Interval) -> str:
+def span(interval: FitUncertainty) -> str:
     return f"{number(interval.lower, 3)} to {number(interval.upper, 3)}"
 
 
-def confidence(lab: LabRisk) -> str:
+def confidence(lab: RiskIntervals) -> str:
     return f"{100 * lab.draws.confidence:g} %"
 
 
@@ -178,7 +178,7 @@ def _standard(risk: ProjectRisk) -> str:
     return text
 
 
-def _against(mine: Risk, usual: Risk) -> str:
+def _against(mine: AdequacyWithStore, usual: AdequacyWithStore) -> str:
     text = f"{estimate(mine.lole_h)} h"
     if not (usual.lole_h.estimate and mine.lole_h.estimate):
         return text
@@ -187,7 +187,7 @@ def _against(mine: Risk, usual: Risk) -> str:
     return f"{text} ({size} % {'less' if gap.estimate < 0 else 'more'})"
 
 
-def _more_indices(risk: ProjectRisk, each: Risk) -> dict[str, str]:
+def _more_indices(risk: ProjectRisk, each: AdequacyWithStore) -> dict[str, str]:
     cells = {"EENS (MWh)": estimate(each.eens_mwh)}
     if risk.models["ageing"].elcc_mw is not None:
         cells["ELCC (MW)"] = estimate(each.elcc_mw) if each.elcc_mw else "-"

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from analysis.degradation.columns import UNNAMED
-from analysis.stresses import describe
+from analysis.stress.stresses import describe
 from floatlab.api.degradation import Degradation
 from floatlab.formatting import number
 from floatlab.summaries.life import account_sentences

@@ -1,6 +1,6 @@
 """The demo's three steps as sentences and tables."""
 
-from analysis.life_analysis import LifeAnalysis
+from analysis.life.life_analysis import LifeAnalysis
 from floatlab.api.demo import USE_V, Campaign, Demo
 from floatlab.formatting import with_error
 from floatlab.summaries.listing import Listing

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from adequacy.fleet.availability import StoreAvailability
+from adequacy.ageing.availability import StoreAvailability
 from adequacy.fleet.plant import describe_time
 from floatlab.formatting import number, with_error
 from floatlab.summaries.listing import Listing

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from adequacy.plants.account import TableAccount, total_mw
+from adequacy.model.unit_table_account import TableAccount, total_mw
 from adequacy.plants.selection import NOT_CHOSEN, OTHER_YEAR, ZERO
 from adequacy.studies.case_result import SystemSummary
 from floatlab.summaries.listing import Listing

@@ -1,13 +1,13 @@
 """A life analysis as sentences and tables, for the terminal and for reports alike."""
 
-from analysis import stresses
-from analysis.bounds.estimates import Estimate
-from analysis.cox import CoxAnalysis
+from analysis.bounds.confidence import Estimate
 from analysis.diagnostics.comparison import RatioTest
-from analysis.life_analysis import LifeAnalysis
-from analysis.life_model import LifeModel
-from analysis.prediction import Prediction
-from analysis.tables.account import Account
+from analysis.life.cox import CoxAnalysis
+from analysis.life.life_analysis import LifeAnalysis
+from analysis.life.prediction import Prediction
+from analysis.models.life_model import LifeModel
+from analysis.stress import stresses
+from analysis.tables.account import LifeTableAccount
 from analysis.tables.life_table import LifeTable
 from floatlab.formatting import number
 from floatlab.summaries.listing import Listing
@@ -49,7 +49,7 @@ def data_sentence(table: LifeTable) -> str:
     ).rstrip()
 
 
-def account_sentences(account: Account | None) -> str:
+def account_sentences(account: LifeTableAccount | None) -> str:
     """What was understood of a table: its columns, the rows used and left out, and how."""
     if account is None:
         return ""

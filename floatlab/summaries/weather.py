@@ -4,7 +4,7 @@ import calendar
 import math
 
 from adequacy.series.timeline import format_years
-from adequacy.weather.statistics import Statistics
+from adequacy.weather.statistics import SeriesStatistics
 from floatlab.api.weather import SourceCheck, WeatherResult
 from floatlab.formatting import number
 from floatlab.summaries.listing import Listing
@@ -64,7 +64,7 @@ def correlation_table(result: WeatherResult) -> Listing:
     return Listing(("Sources", "Real", "Simulated"), rows, "Correlation between sources")
 
 
-def _persistence(statistics: Statistics) -> list[str]:
+def _persistence(statistics: SeriesStatistics) -> list[str]:
     return [
         *(_ratio(statistics.autocorrelation.get(lag_h, math.nan)) for lag_h in _LAGS),
         number(statistics.mean_lull_h, 3),

@@ -2,12 +2,12 @@ import pytest
 from pytest import approx
 
 from acquisition.discharge import Discharge
-from acquisition.end_of_life import Criterion, find_lifetime, next_check
+from acquisition.end_of_life import FailureCriterion, find_lifetime, next_check
 from acquisition.records import Lifetime
 
 
 def life(capacities, resistances=None, *, ended=False, **criterion):
-    criterion, checks = Criterion(**criterion), []
+    criterion, checks = FailureCriterion(**criterion), []
     for index, capacity_c in enumerate(capacities):
         discharge = Discharge(capacity_c, 0.0, esr_ohm=resistances and resistances[index])
         when = {"stress_time_s": 10.0 * index, "start_s": 0, "end_s": 0}

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from acquisition import floating_test
+from acquisition.campaign_truth import campaign_truth
 from acquisition.capacity_check import run_check
 from acquisition.records import Lifetime, State
-from acquisition.scatter import campaign_truth
 from acquisition.stepping import steps
 from drivers.clocks import VirtualClock
 from floatlab.api.bench import Bench, LabReader, load_plan, run_plan
@@ -126,8 +126,10 @@ def test_a_steady_cell_is_logged_by_time_and_a_moving_one_by_voltage(make_plan, 
 
 
 def test_a_long_sweep_keeps_few_points_and_loses_no_accuracy(make_plan, db, monkeypatch):
-    kept, sweep = [], steps.Sweep
-    monkeypatch.setattr(steps, "Sweep", lambda *a: kept.append(len(a[2])) or sweep(*a))
+    kept, sweep = [], steps.ConstantCurrentStep
+    monkeypatch.setattr(
+        steps, "ConstantCurrentStep", lambda *a: kept.append(len(a[2])) or sweep(*a)
+    )
     cell = {"life": "1 y", "initial_voltage": "0.09 V"}
     plan = make_plan(
         {"simulator": cell}, protocol={"max_duration": "1 s"}, sampling={"interval": "10 ms"}

@@ -2,8 +2,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from acquisition.campaign_truth import campaign_truth
 from acquisition.estimate import estimate
-from acquisition.scatter import campaign_truth
 from floatlab.api.bench import load_plan, run_plan
 from labio.errors import InputError
 

@@ -7,7 +7,7 @@ from pytest import approx
 from acquisition.bench import Bench
 from acquisition.locks import InUse
 from acquisition.records import State
-from acquisition.running.resuming import Resume
+from acquisition.running.resuming import ResumeOptions
 from drivers.clocks import VirtualClock
 from floatlab.api.bench import run_plan
 from floatlab.api.lab_data import list_cells
@@ -135,7 +135,7 @@ def test_a_permit_can_refuse_a_start_and_a_resume_but_not_a_stop(make_plan, db, 
     with Bench(db, permit=refuse) as bench:
         assert bench.resume_interrupted() == {"A1": "not A1"}
         with pytest.raises(InputError, match="not A1"):
-            bench.start(make_plan(), resume=Resume())
+            bench.start(make_plan(), resume=ResumeOptions())
         sql("UPDATE cells SET state = 'running', address = '127.0.0.1:1'")  # as a crash leaves it
         bench.stop("A1")
     [cell] = list_cells(db).cells

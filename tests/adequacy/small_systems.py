@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adequacy.system import Import, Maintenance, OutageState, Store, StoreEvents, System, Unit
+from adequacy.model.system import (
+    GeneratingUnit,
+    Import,
+    Maintenance,
+    OutageState,
+    Store,
+    StoreEvents,
+    System,
+)
 
 
 @dataclass(frozen=True)
@@ -73,7 +81,9 @@ def random_unit(random, name, steps):
     ]
     edges = np.sort(random.choice(steps + 1, 2 * random.choice([0, 0, 1, 2]), replace=False))
     windows = tuple(Maintenance(count - 1, *pair) for pair in edges.reshape(-1, 2).tolist())
-    return Unit(name, capacity_mw, count, tuple(outages) if random.random() < 0.9 else (), windows)
+    return GeneratingUnit(
+        name, capacity_mw, count, tuple(outages) if random.random() < 0.9 else (), windows
+    )
 
 
 def random_system(seed, *, most_stores=3, weather=None):

@@ -8,9 +8,9 @@ import time
 
 import pytest
 
-from adequacy.assessment import assess, assess_all
-from adequacy.cluster import Cluster
-from adequacy.sampling import Sampling
+from adequacy.evaluation.assessment import assess, assess_all
+from adequacy.evaluation.cluster import Cluster
+from adequacy.model.sampling import SamplingOptions
 from adequacy.studies.assembly import build_system
 from adequacy.studies.scenarios import list_cases
 from adequacy.studies.study import read_study
@@ -51,7 +51,7 @@ def address_in(file, scheduler):
 def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(start, cli, config_dir, tmp_path):
     study = config_dir / "rts79-scenarios.toml"
     systems = [build_system(case.study) for case in list_cases(read_study(study))[:2]]
-    sampling = Sampling(years=20_000)
+    sampling = SamplingOptions(years=20_000)
     local = assess_all(systems, sampling)
 
     file = tmp_path / "scheduler.json"
@@ -84,4 +84,4 @@ def test_a_scheduler_that_is_not_there_is_reported():
         unused.bind(("127.0.0.1", 0))
         cluster = Cluster(f"tcp://127.0.0.1:{unused.getsockname()[1]}", patience_s=0.3)
         with pytest.raises(FloatlabError, match="Cannot reach a Dask scheduler"):
-            assess(random_system(0), Sampling(years=10), cluster)
+            assess(random_system(0), SamplingOptions(years=10), cluster)

@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import binom
 
 import floatlab
-from adequacy.plants.kinds import kind_of
+from adequacy.series.plant_kinds import kind_of
 from adequacy.studies.unit_tables import UnitTableSettings, read_unit_table
 from labio.errors import InputError
 from labio.settings import validate

@@ -7,7 +7,7 @@ from collections import Counter
 import pandas as pd
 import pytest
 
-from adequacy.plants.kinds import kind_of
+from adequacy.series.plant_kinds import kind_of
 from adequacy.studies.unit_tables import UnitTableSettings, read_unit_table
 from labio.errors import InputError
 from labio.settings import validate

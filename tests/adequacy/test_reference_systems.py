@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adequacy.assessment import assess
-from adequacy.convolution import convolve
-from adequacy.sampling import Sampling
+from adequacy.analytical.convolution import convolve
+from adequacy.evaluation.assessment import assess
+from adequacy.model.sampling import SamplingOptions
 from adequacy.studies.assembly import build_system
 from adequacy.studies.study import read_study
 
-EXACT = Sampling("exact")
+EXACT = SamplingOptions("exact")
 SAMPLED = [
-    Sampling("sequential", 40_000),
-    Sampling("transition", 6_000),
-    Sampling("stationary", 400),
+    SamplingOptions("sequential", 40_000),
+    SamplingOptions("transition", 6_000),
+    SamplingOptions("stationary", 400),
 ]
 THREE_STATES = {
     "unit.U400.mttf": None,
@@ -130,7 +130,7 @@ def test_the_spread_between_rts79s_years(system):
 
 def test_a_finer_step_sees_more_of_the_continuous_time_events(system):
     fine = system("rts79", {"step": "5 min", "load.step": "1 h"})
-    found = assess(fine, Sampling(years=20_000))
+    found = assess(fine, SamplingOptions(years=20_000))
     assert_within_three_errors(found, lole_h=9.394175, lolf=(2.019675, 0.003))
 
 

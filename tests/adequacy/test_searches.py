@@ -6,27 +6,27 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adequacy.assessment import assess
-from adequacy.capacity_value import elcc, equivalent_firm_capacity
-from adequacy.execution import Threads
-from adequacy.sampling import Sampling
-from adequacy.sizing import find_dial, least_size
-from adequacy.system import Import, OutageState, Store, System, Unit
+from adequacy.capacity.capacity_value import elcc, equivalent_firm_capacity
+from adequacy.capacity.sizing import find_dial, least_size
+from adequacy.evaluation.assessment import assess
+from adequacy.evaluation.execution import Threads
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import GeneratingUnit, Import, OutageState, Store, System
 
-EXACT = Sampling("exact")
+EXACT = SamplingOptions("exact")
 LOAD_MW = 70 + 25 * np.sin(np.arange(168) * np.pi / 12) + np.linspace(0, 7, 168)
-BASE = System(1.0, LOAD_MW, (Unit("thermal", 12, 10, (OutageState(100, 10),)),))
-PEAKY = System(1.0, np.array([90, 130, 120, 110, 105, 90.0]), (Unit("firm", 100),))
+BASE = System(1.0, LOAD_MW, (GeneratingUnit("thermal", 12, 10, (OutageState(100, 10),)),))
+PEAKY = System(1.0, np.array([90, 130, 120, 110, 105, 90.0]), (GeneratingUnit("firm", 100),))
 
 
 def index(system, sampling=EXACT, name="lole_h"):
     return assess(system, sampling).indices[name].estimate
 
 
-@pytest.mark.parametrize("sampling", [EXACT, Sampling(years=2000)])
+@pytest.mark.parametrize("sampling", [EXACT, SamplingOptions(years=2000)])
 @pytest.mark.parametrize("measure", [elcc, equivalent_firm_capacity])
 def test_a_unit_that_never_fails_is_worth_its_capacity(measure, sampling):
-    with_it = replace(BASE, units=(*BASE.units, Unit("perfect", 10)))
+    with_it = replace(BASE, units=(*BASE.units, GeneratingUnit("perfect", 10)))
     found = measure(with_it, BASE, sampling, most_mw=10, metric="eens_mwh")
     assert (found.estimate, found.stderr) == pytest.approx((10, 0), abs=1e-6)
 
@@ -34,7 +34,9 @@ def test_a_unit_that_never_fails_is_worth_its_capacity(measure, sampling):
 @pytest.mark.parametrize("metric", ["lole_h", "eens_mwh"])
 @pytest.mark.parametrize("most_mw", [30, 2])
 def test_the_values_meet_their_definitions(metric, most_mw):
-    with_it = replace(BASE, units=(*BASE.units, Unit("new", 30, 1, (OutageState(80, 20),))))
+    with_it = replace(
+        BASE, units=(*BASE.units, GeneratingUnit("new", 30, 1, (OutageState(80, 20),)))
+    )
     load_mw = elcc(with_it, BASE, EXACT, most_mw=most_mw, metric=metric).estimate
     firm_mw = equivalent_firm_capacity(
         with_it, BASE, EXACT, most_mw=most_mw, metric=metric
@@ -47,11 +49,14 @@ def test_the_values_meet_their_definitions(metric, most_mw):
 
 
 def test_sampled_elcc_scatters_about_the_exact_one_as_its_error_says():
-    with_it = replace(BASE, units=(*BASE.units, Unit("new", 30, 1, (OutageState(80, 20),))))
+    with_it = replace(
+        BASE, units=(*BASE.units, GeneratingUnit("new", 30, 1, (OutageState(80, 20),)))
+    )
     options = {"most_mw": 30, "metric": "eens_mwh"}
     exact_mw = elcc(with_it, BASE, EXACT, **options).estimate
     found = [
-        elcc(with_it, BASE, Sampling(years=600, seed=s), Threads(1), **options) for s in range(20)
+        elcc(with_it, BASE, SamplingOptions(years=600, seed=s), Threads(1), **options)
+        for s in range(20)
     ]
     scores = [(each.estimate - exact_mw) / each.stderr for each in found]
     assert 0.6 < math.sqrt(np.mean(np.square(scores))) < 1.5
@@ -89,16 +94,16 @@ def test_firm_capacity_and_import_share_by_hand():
     ],
 )
 def test_storage_by_hand(store, vary, expected):
-    found = size_of(replace(PEAKY, stores=(store,)), "s", 0.5, vary, Sampling(years=1))
+    found = size_of(replace(PEAKY, stores=(store,)), "s", 0.5, vary, SamplingOptions(years=1))
     assert found == (True, pytest.approx(expected, rel=1e-3))
 
 
 def test_a_store_too_weak_for_the_peak_cannot_be_sized_by_energy():
     weak = replace(PEAKY, stores=(Store("s", 10, 10),))
-    assert not size_of(weak, "s", 0.5, "energy", Sampling(years=1))[0]
+    assert not size_of(weak, "s", 0.5, "energy", SamplingOptions(years=1))[0]
 
 
 def test_where_nothing_is_random_a_size_has_all_its_digits():
     system = replace(PEAKY, stores=(Store("battery", 1, 1),))
-    sizing = least_size(find_dial(system, "battery"), 0.5, Sampling(years=100))
+    sizing = least_size(find_dial(system, "battery"), 0.5, SamplingOptions(years=100))
     assert sizing.size["energy_mwh"].estimate == pytest.approx(30 + 20 + 10 + 5, abs=1e-4)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from adequacy.kernels import simulation as simulation_module
 from adequacy.kernels import streams
 from adequacy.kernels.simulation import Simulation
-from adequacy.system import Store, System, Unit
+from adequacy.model.system import GeneratingUnit, Store, System
 from tests.adequacy import plain_simulator as plain
 from tests.adequacy.small_systems import RandomLife, random_system
 
@@ -97,7 +97,9 @@ def test_energy_is_conserved(number):
 
 def by_hand(load_mw, *stores, **options):
     """A year of a few hours, with one unit of 100 MW that never fails."""
-    system = System(1.0, np.array(load_mw, float), (Unit("firm", 100),), stores, **options)
+    system = System(
+        1.0, np.array(load_mw, float), (GeneratingUnit("firm", 100),), stores, **options
+    )
     return Simulation(system, "sequential").history(1, 0)
 
 

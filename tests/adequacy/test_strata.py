@@ -3,10 +3,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from adequacy.assessment import assess
-from adequacy.execution import Threads
-from adequacy.sampling import Sampling
-from adequacy.system import OutageState, System, Unit
+from adequacy.evaluation.assessment import assess
+from adequacy.evaluation.execution import Threads
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import GeneratingUnit, OutageState, System
 
 SEEDS = range(300)
 
@@ -23,7 +23,7 @@ class CalmSpells:
         hydro_mw[:] = 0
 
 
-UNITS = (Unit("u", 10, 9, (OutageState(40, 4),)),)
+UNITS = (GeneratingUnit("u", 10, 9, (OutageState(40, 4),)),)
 SYSTEM = System(1.0, np.full(120, 100.0), UNITS, weather=CalmSpells())
 
 
@@ -35,11 +35,11 @@ def lole_h(system, sampling):
 def test_intervals_cover_the_convolution_as_often_as_they_claim(years):
     """Of a LOLE and of a paired difference. The replayed years alone would widen both tenfold."""
     more = replace(SYSTEM, firm_mw=10.0)
-    truth = lole_h(SYSTEM, Sampling("exact")).estimate
-    gain = truth - lole_h(more, Sampling("exact")).estimate
+    truth = lole_h(SYSTEM, SamplingOptions("exact")).estimate
+    gain = truth - lole_h(more, SamplingOptions("exact")).estimate
     scores = []
     for seed in SEEDS:
-        base, other = (assess(s, Sampling(years=years, seed=seed)) for s in (SYSTEM, more))
+        base, other = (assess(s, SamplingOptions(years=years, seed=seed)) for s in (SYSTEM, more))
         found, change = base.indices["lole_h"], base.minus(other, "lole_h")
         scores.append(
             [(found.estimate - truth) / found.stderr, (change.estimate - gain) / change.stderr]
@@ -53,9 +53,9 @@ def test_intervals_cover_the_convolution_as_often_as_they_claim(years):
     "system", [SYSTEM, replace(SYSTEM, weather=CalmSpells(None), replayed_years=5)]
 )
 def test_the_estimate_is_the_textbook_stratified_one(system):
-    found = assess(system, Sampling(years=1003, keep_totals=True), Threads(1))
+    found = assess(system, SamplingOptions(years=1003, keep_totals=True), Threads(1))
     strata = [found.totals.loss_h[k::5] for k in range(5)]
     variance = sum(each.var(ddof=1) / len(each) for each in strata) / 25
     assert found.indices["lole_h"].estimate == pytest.approx(np.mean([s.mean() for s in strata]))
     assert found.indices["lole_h"].stderr == pytest.approx(variance**0.5)
-    assert assess(system, Sampling(years=1003), Threads(3)).indices == found.indices
+    assert assess(system, SamplingOptions(years=1003), Threads(3)).indices == found.indices

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from adequacy.assessment import assess
-from adequacy.sampling import Sampling
+from adequacy.evaluation.assessment import assess
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import Maintenance
 from adequacy.studies.assembly import build_system
 from adequacy.studies.removal import remove
 from adequacy.studies.scenarios import list_cases
 from adequacy.studies.study import read_study
-from adequacy.system import Maintenance
 from labio.errors import InputError
 
 BODY = """
@@ -77,7 +77,7 @@ def test_groups_that_share_a_name_fail_independently_and_change_together(study, 
     pair = study().override({"storage.battery.enabled": False})
     (gas,) = pair.data["unit"]
     singles = pair.override({"unit": [gas | {"count": 1}] * 2})
-    system, sampling = build_system(singles), Sampling(years=200)
+    system, sampling = build_system(singles), SamplingOptions(years=200)
     assert assess(system, sampling).indices == assess(build_system(pair), sampling).indices
     assert [notice.code for notice in system.warnings] == ["shared_name"]
     assert remove(singles, system, "gas").capacity_mw == 120

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from analysis.degradation.fade import FadePath
+from analysis.models.fade import FadePath
 from labio.errors import InputError
 
 PATHS = [

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from drivers.settings import SimulatorSettings
-from drivers.simulated_cell import LI_ION_CURVE, OPEN, SimulatedCell, Source
+from drivers.simulated_cell import LI_ION_CURVE, OPEN, SimulatedCell, VoltageSource
 
 HOUR = 3600.0
 
@@ -18,14 +18,14 @@ def cell_of(voltage_v=0.9, temperature_k=298.15, name="A1", **keys):
 
 def hold(cell, voltage_v, seconds):
     cell.inner_v = voltage_v
-    cell.connect(Source(voltage_v, 1.0))
+    cell.connect(VoltageSource(voltage_v, 1.0))
     cell.advance(seconds)
 
 
 @pytest.mark.parametrize("seconds", [10.0, 83.0, 88.0, 95.0])
 def test_one_long_step_matches_numerical_integration(seconds):
     cell = cell_of(capacitance="0.5 F", esr="8 ohm", leakage="90 uA", life="1e9 h")
-    cell.connect(Source(0.9, 0.005))
+    cell.connect(VoltageSource(0.9, 0.005))
     cell.advance(seconds)
 
     def slope(_, u):
@@ -38,7 +38,7 @@ def test_one_long_step_matches_numerical_integration(seconds):
 @pytest.mark.parametrize("seconds", [600.0, 3000.0, 3500.0, 4000.0])
 def test_a_battery_follows_its_open_circuit_curve(seconds):
     cell = cell_of(capacity="2 Ah", esr="0.1 ohm", leakage="0 A", life="1e12 h", voltage_v=4.2)
-    cell.connect(Source(3.0, 1.0))
+    cell.connect(VoltageSource(3.0, 1.0))
     cell.advance(seconds)
     charges, volts = np.transpose(LI_ION_CURVE)
 
@@ -72,7 +72,7 @@ def test_ageing_follows_a_power_of_voltage_and_arrhenius():
 
 def test_constant_current_does_not_age_the_cell():
     cell = cell_of(life="1 s")
-    cell.connect(Source(0.9, 0.005))
+    cell.connect(VoltageSource(0.9, 0.005))
     cell.advance(60)
     assert cell.terminal().limited
     assert cell.retention == 1
@@ -105,7 +105,7 @@ def test_a_short_never_reaches_its_voltage():
 
 def test_an_open_lead_passes_no_current():
     cell = cell_of(fault="open_lead")
-    cell.connect(Source(0.75, 0.005))
+    cell.connect(VoltageSource(0.75, 0.005))
     cell.advance(100)
     assert cell.terminal() == (0.75, 0.0, False)
     assert cell.inner_v == 0

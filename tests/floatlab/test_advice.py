@@ -6,10 +6,10 @@ import re
 import pytest
 
 import floatlab
-from labio.advice import Surface, reworded
+from labio.advice import OptionSyntax, reworded
 
 NUMBERS = "\n".join(f"{t};{2.7 - 0.01 * t:.2f};-0.25" for t in range(261))  # 25 F at 250 mA
-FIELDS = Surface(
+FIELDS = OptionSyntax(
     {
         "columns": dict[str, str],
         "where": dict[str, str] | tuple[str, ...],

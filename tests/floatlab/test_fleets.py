@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 from scipy import stats
 
-from analysis.life_model import LifeModel
+from analysis.models.life_model import LifeModel
 from floatlab.api.fleets import availability
 from labio.version import VERSION
 

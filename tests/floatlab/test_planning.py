@@ -3,7 +3,7 @@ import tomllib
 
 import pytest
 
-from analysis.life_model import LifeModel
+from analysis.models.life_model import LifeModel
 from floatlab.api.bench import load_plan
 from floatlab.api.planning import plan_demonstration, plan_replacement, plan_test
 

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from analysis.life_model import LifeModel
+from analysis.models.life_model import LifeModel
 from floatlab.api.security import count_cases, security
 from floatlab.reports.security import security_report
 from labio.errors import InputError

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import floatlab
-from adequacy.standard import Standard
+from adequacy.model.standard import Standard
 from labio.errors import InputError
 
 FLAT = 'load.file = "flat.csv"\n'

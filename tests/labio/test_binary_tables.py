@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from labio.errors import InputError
-from labio.numbers import Unformatted
+from labio.numbers import UnformattedNumber
 from labio.tables import TableOptions, read_table, table_from_rows
 from labio.workbook import COMPOUND_MARK, is_workbook, read_sheets
 
@@ -36,7 +36,7 @@ def test_a_real_xls_file(shared_data):
 
 def test_a_share_in_xls_could_be_shown_as_a_percentage():
     def column(header, *values):
-        rows = [(header,), *((Unformatted(value),) for value in values)]
+        rows = [(header,), *((UnformattedNumber(value),) for value in values)]
         return table_from_rows(enumerate(rows, 1), "old.xls").columns[0]
 
     assert column("FOR (%)", "0.5", "8").in_unit("fraction").tolist() == [0.005, 0.08]

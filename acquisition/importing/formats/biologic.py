@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from acquisition.importing.export_file import Columns, ExportFile
-from acquisition.importing.layout import Layout, bare_name
+from acquisition.importing.export_file import ExportColumns, ExportFile
+from acquisition.importing.layout import VendorLayout, bare_name
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.times import written_times_s
 from acquisition.importing.trace import Trace
@@ -15,7 +15,7 @@ from labio.cells import ArrayCells
 from labio.errors import excerpt
 
 _VOLTAGE = "ewe_ece ecell ewe ewe_v e"  # `<Ewe/V>` has its unit inside the brackets
-LAYOUT = Layout(
+LAYOUT = VendorLayout(
     "BioLogic",
     marks=("time", _VOLTAGE),
     names={"voltage": _VOLTAGE, "current": "i", "step": "mode", "charge": "dq"},
@@ -48,7 +48,7 @@ def read(file: ExportFile) -> Trace | None:
     return trace
 
 
-def _with_counter(columns: Columns, *, wanted: bool) -> Columns:
+def _with_counter(columns: ExportColumns, *, wanted: bool) -> ExportColumns:
     """`dq` is the charge since the last row, so its running sum is a counter."""
     by_role = dict(columns.by_role)
     charge = by_role.pop("charge", None)
@@ -58,7 +58,7 @@ def _with_counter(columns: Columns, *, wanted: bool) -> Columns:
     return replace(columns, by_role=by_role)
 
 
-def _implied_current_a(columns: Columns) -> Floats | None:
+def _implied_current_a(columns: ExportColumns) -> Floats | None:
     """Some techniques record only the charge, and an open circuit records neither."""
     by_role = columns.by_role
     if "current" in by_role or "time" not in by_role:
@@ -76,7 +76,7 @@ def _implied_current_a(columns: Columns) -> Floats | None:
     return None
 
 
-def _naming_the_electrode(trace: Trace, columns: Columns) -> Trace:
+def _naming_the_electrode(trace: Trace, columns: ExportColumns) -> Trace:
     """With a reference electrode, `Ewe` is one electrode's potential and not the cell's voltage."""
     names = {bare_name(header): header for header in columns.header}
     used = columns.by_role["voltage"].header

@@ -3,12 +3,12 @@
 import re
 
 from acquisition.importing.export_file import ExportFile
-from acquisition.importing.layout import Layout
+from acquisition.importing.layout import VendorLayout
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.trace import Trace
 from labio.numbers import parse_number
 
-LAYOUT = Layout("CH Instruments", marks=("time", "potential current"), spelling=r"^Time/sec$")
+LAYOUT = VendorLayout("CH Instruments", marks=("time", "potential current"), spelling=r"^Time/sec$")
 
 
 def read(file: ExportFile) -> Trace | None:

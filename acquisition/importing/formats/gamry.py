@@ -9,7 +9,7 @@ import numpy as np
 
 from acquisition.importing.export_file import ExportFile
 from acquisition.importing.joining import join
-from acquisition.importing.layout import Layout
+from acquisition.importing.layout import VendorLayout
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.trace import Trace
 from labio.errors import InputError
@@ -17,7 +17,7 @@ from labio.layout import Row
 from labio.numbers import parse_number
 from labio.tables import table_from_rows
 
-LAYOUT = Layout(
+LAYOUT = VendorLayout(
     "Gamry",
     names={"time": "t time", "voltage": "vf", "current": "im", "temperature": "temp"},
     units={"time": "s", "voltage": "V", "current": "A", "temperature": "degC"},

@@ -4,12 +4,12 @@ import re
 from itertools import islice
 
 from acquisition.importing.export_file import IVIUM_DATA, ExportFile
-from acquisition.importing.layout import Layout
+from acquisition.importing.layout import VendorLayout
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.trace import Trace
 from labio.errors import InputError, excerpt
 
-LAYOUT = Layout("Ivium")
+LAYOUT = VendorLayout("Ivium")
 _BLOCK = re.compile(rf"{IVIUM_DATA} *\n+3 *\n+(\d+) *\n")
 _TECHNIQUE = re.compile(r"^Technique=(.*)$", re.MULTILINE)
 _MIXED_MODE = ("time (s)", "current (A)", "voltage (V)")  # other techniques order them otherwise

@@ -3,7 +3,7 @@
 from acquisition.importing.check_table import CheckTables
 from acquisition.importing.export_file import ExportFile
 from acquisition.importing.formats.table import from_columns
-from acquisition.importing.layout import Layout
+from acquisition.importing.layout import VendorLayout
 from acquisition.importing.trace import Trace
 
 _SI = {"time": "s", "step_time": "s", "voltage": "V", "current": "A", "temperature": "degC"}
@@ -11,13 +11,13 @@ _NEWARE_VOLTAGE, _NEWARE_CURRENT = "voltage vol 电压", "current cur 电流"
 
 # The first whose marks a header has reads the file, so the more particular come first.
 LAYOUTS = (
-    Layout(
+    VendorLayout(
         "Battery Data Format",
         marks=("test_time", "voltage", "current"),
         names={"step": "step_count step_index step_id", "temperature": "ambient_temperature"},
         spelling=r"(?i)^test time / |^test_time_(milli)?second$",
     ),
-    Layout(
+    VendorLayout(
         "Autolab NOVA",
         marks=("we1_potential we1_current",),
         names={
@@ -26,7 +26,7 @@ LAYOUTS = (
             "current": "we1_current current_applied",
         },
     ),
-    Layout(
+    VendorLayout(
         "Maccor",
         marks=("rec", "step", "state md amp_hr"),
         names={
@@ -42,14 +42,14 @@ LAYOUTS = (
         },
         units={"voltage": "V", "current": "A", "temperature": "degC"},
     ),
-    Layout(
+    VendorLayout(
         "Novonix",
         marks=("date_and_time", "run_time", "potential"),
         names={"step": "step_number", "state": "step_type", "temperature": "temperature"},
         # A test that was started again repeats its summary and protocol.
         is_sample=lambda header, row: len(row) > 2 and row[0][:1].isdigit(),
     ),
-    Layout(
+    VendorLayout(
         "BaSyTec",
         marks=("time", "command", "u", "i"),
         names={
@@ -62,7 +62,7 @@ LAYOUTS = (
         },
         units={"temperature": "degC"},
     ),
-    Layout(
+    VendorLayout(
         "Digatron",
         marks=("prog_time program_duration progr_zeit programmdauer", "status zustand"),
         names={
@@ -76,13 +76,13 @@ LAYOUTS = (
         },
         units={"voltage": "V", "current": "A", "temperature": "degC"},
     ),
-    Layout(
+    VendorLayout(
         "Bitrode",
         marks=("exclude data_acquisition_flag loop_counter_1", "step", "voltage", "current"),
         names={"temperature": "temperature_a1 temperature"},
         units=_SI,
     ),
-    Layout(
+    VendorLayout(
         "Landt",
         marks=("test_time", "voltage", "current", "step_state state work_mode step_name spe_cap"),
         spelling=r"^(?:TestTime|SysTime|date_time_iso_string)",
@@ -95,13 +95,13 @@ LAYOUTS = (
         # A short header and row may sum up each step, above its records.
         is_sample=lambda header, row: 2 * sum(map(bool, row)) > sum(map(bool, header)),
     ),
-    Layout(
+    VendorLayout(
         "Arbin",
         marks=("test_time", "voltage", "current", "data_point step_index cycle_index"),
         names={"time": "test_time", "step_time": "step_time", "step": "step_index"},
         units=_SI | {"counter": "Ah"},
     ),
-    Layout(
+    VendorLayout(
         "Neware",
         marks=(
             _NEWARE_VOLTAGE,
@@ -125,8 +125,8 @@ LAYOUTS = (
         # In a nested export the records, like their header, begin with two empty cells.
         is_sample=lambda header, row: any(header[:2]) or not any(row[:2]),
     ),
-    Layout("Ivium", marks=("time", "e i"), spelling=r"^time /s$"),
-    Layout(
+    VendorLayout("Ivium", marks=("time", "e i"), spelling=r"^time /s$"),
+    VendorLayout(
         "NASA battery data",
         marks=("voltage_measured", "current_measured", "time"),
         names={role: f"{role}_measured" for role in ("voltage", "current", "temperature")},

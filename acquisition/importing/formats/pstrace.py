@@ -4,14 +4,14 @@ from itertools import dropwhile
 
 from acquisition.importing.export_file import ExportFile
 from acquisition.importing.joining import join
-from acquisition.importing.layout import Layout
+from acquisition.importing.layout import VendorLayout
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.trace import Trace
 from labio.errors import InputError
 from labio.layout import Row, split_rows
 from labio.units import find_unit
 
-LAYOUT = Layout("PalmSens PSTrace")
+LAYOUT = VendorLayout("PalmSens PSTrace")
 _ABOVE_UNITS = "Date and time measurement:"
 
 

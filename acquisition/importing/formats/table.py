@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from acquisition.importing.check_table import CheckTables
-from acquisition.importing.export_file import Columns, ExportFile
-from acquisition.importing.layout import COMMON_NAMES, SAMPLED, Layout
+from acquisition.importing.export_file import ExportColumns, ExportFile
+from acquisition.importing.layout import COMMON_NAMES, SAMPLED, VendorLayout
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.table_cells import lists_checks, read_checks
@@ -12,11 +12,11 @@ from acquisition.importing.trace import Trace
 from labio.numbers import parse_number
 from labio.tables import Table
 
-LAYOUT = Layout("table")
+LAYOUT = VendorLayout("table")
 _EXPECTED = (*SAMPLED, "cycle", "discharge_counter", "counter", "capacitance")
 # The published discharges of doi:10.5281/zenodo.19221698 state these above `time,value`.
 _STATED_CURRENT, _STATED_RATING = "I_dc", "U_R"
-_DISCHARGE_LOG = Layout(
+_DISCHARGE_LOG = VendorLayout(
     "discharge log", names={"voltage": "value"}, units={"time": "s", "voltage": "V"}
 )
 
@@ -33,7 +33,7 @@ def read(file: ExportFile) -> Trace | CheckTables:
     return replace(trace, rated_voltage_v=_stated(table, _STATED_RATING))
 
 
-def from_columns(columns: Columns, options: ImportOptions) -> Trace | CheckTables:
+def from_columns(columns: ExportColumns, options: ImportOptions) -> Trace | CheckTables:
     return (read_checks if lists_checks(columns) else trace_from)(columns, options)
 
 

@@ -146,7 +146,7 @@ def command(
 
 def _standard(text: str | None) -> str | None:
     """The text of --standard, checked. A bare number is in hours."""
-    from adequacy.standard import Standard
+    from adequacy.model.standard import Standard
     from labio.errors import InputError
 
     if text is None:

@@ -111,16 +111,16 @@ def _expanded(file: Path) -> list[Path]:
 
 
 def _by_quantity(flag: str, pairs: list[str]) -> dict[str, str]:
-    from acquisition.importing.options import Quantity
+    from acquisition.importing.options import ColumnRole
 
     values = {}
     for pair in pairs:
         quantity, _, value = map(str.strip, pair.partition("="))
-        if not value or quantity.lower() not in get_args(Quantity):
+        if not value or quantity.lower() not in get_args(ColumnRole):
             raise InputError(
                 f"{excerpt(pair)} is not understood",
                 place=flag,
-                remedy=f"put one of these before it: {'=, '.join(get_args(Quantity))}=",
+                remedy=f"put one of these before it: {'=, '.join(get_args(ColumnRole))}=",
             )
         values[quantity.lower()] = value
     return values

@@ -1,6 +1,6 @@
 """Fits and predictions in the terminal."""
 
-from analysis.categories import as_given
+from analysis.stress.categories import as_given
 from floatlab.api.life import CoxAnalysis, LifeAnalysis, Prediction
 from floatlab.cli.output import out, printable, table
 from floatlab.summaries import life as tables

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from analysis.stresses import describe
+from analysis.stress.stresses import describe
 from floatlab.api.planning import Demonstration, PlannedTest, ReplacementPolicy
 from floatlab.cli.output import out, printable, table
 from floatlab.formatting import number

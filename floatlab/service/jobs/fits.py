@@ -100,7 +100,7 @@ class FitRequest(TableSettings, JobRequest):
 
     def _use_levels(self, stresses: tuple[str, ...]) -> dict[str, float | None]:
         """The model's stresses, each at its level of use and in that level's unit, if given."""
-        from analysis.stresses import match
+        from analysis.stress.stresses import match
 
         names = [match(stress, list(self.use)) or stress for stress in stresses]
         numbers = {name: level for name, level in self.use.items() if not isinstance(level, str)}

@@ -14,7 +14,7 @@ from acquisition.records import Cell
 from floatlab.service.configuration import RequestLimits
 from floatlab.service.data_folder import DataFolder, require_room
 from floatlab.service.refusals import NotFound
-from labio.advice import Surface
+from labio.advice import OptionSyntax
 from labio.errors import InputError
 from labio.progress import Progress
 from labio.settings import Settings
@@ -79,10 +79,10 @@ class JobRequest(Settings):
         return data
 
     @classmethod
-    def surface(cls) -> Surface:
+    def surface(cls) -> OptionSyntax:
         """Under it, advice names this request's fields."""
         kinds = {name: each.annotation for name, each in cls.model_fields.items()}
-        return Surface(kinds, lambda name, value: f'"{name}": {value}')
+        return OptionSyntax(kinds, lambda name, value: f'"{name}": {value}')
 
     @property
     @abstractmethod

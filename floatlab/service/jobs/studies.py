@@ -17,7 +17,7 @@ from labio.progress import Progress
 from labio.settings import Settings, TableSettings
 
 if TYPE_CHECKING:
-    from adequacy.sampling import Sampling
+    from adequacy.model.sampling import SamplingOptions
     from adequacy.studies.study import Study
 
 Count = Annotated[int, Field(ge=1)]
@@ -120,7 +120,7 @@ class AdequacyRequest(JobRequest):
         study = read_study(workshop.folder.find(self.study), data_dir=data_dir)
         return study.override(self._changes(workshop))
 
-    def _sampling(self, study: "Study", most_years: int) -> "Sampling":
+    def _sampling(self, study: "Study", most_years: int) -> "SamplingOptions":
         options = self.model_dump(include={"method", "years", "seed", "target_error"})
         sampling = study.sampling(**options)
         if sampling.target_error and self.years is None:  # then they are only where it gives up

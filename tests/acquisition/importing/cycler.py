@@ -3,7 +3,7 @@
 import random
 
 from drivers.settings import SimulatorSettings
-from drivers.simulated_cell import OPEN, SimulatedCell, Source
+from drivers.simulated_cell import OPEN, SimulatedCell, VoltageSource
 
 SUPERCAPACITOR = {"capacitance": "0.5 F", "esr": "2 ohm", "life": "5.5 h", "leakage": "2 uA"}
 BATTERY = {"capacity": "2 Ah", "esr": "40 mohm", "life": "110 h"}
@@ -19,7 +19,7 @@ class Cycler:
         self._gauss = random.Random(1).gauss
 
     def drive(self, current_a, cutoff_v, every_s):
-        self.cell.connect(Source(100 * current_a / abs(current_a), abs(current_a)))
+        self.cell.connect(VoltageSource(100 * current_a / abs(current_a), abs(current_a)))
         began_s = self.time_s
         self._sample()
         while True:
@@ -42,7 +42,7 @@ class Cycler:
             self.discharges_c.append(-current_a * (self.time_s - began_s))
 
     def hold(self, voltage_v, seconds, every_s, *, floating=True):
-        self._stay(Source(voltage_v, 1e3), seconds, every_s)
+        self._stay(VoltageSource(voltage_v, 1e3), seconds, every_s)
         self.floated_s += seconds * floating
 
     def rest(self, seconds, every_s):

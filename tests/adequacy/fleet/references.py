@@ -6,7 +6,7 @@ import numpy as np
 
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.settings import LifeSettings
-from analysis.life_model import LifeModel
+from analysis.models.life_model import LifeModel
 
 
 def weibull_fleet(scale_h, shape, replacement_h=48, fade_path=None, **keys):

@@ -3,22 +3,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adequacy.assessment import assess, assess_all
-from adequacy.capacity_value import elcc
-from adequacy.fleet.ageing import assess_project
-from adequacy.fleet.effects import risk_shares
-from adequacy.fleet.project import choose_project
-from adequacy.fleet.response import fit_response
-from adequacy.fleet.runs import Runs
+from adequacy.ageing.effects import risk_shares
+from adequacy.ageing.project import choose_project
+from adequacy.ageing.project_risk import assess_project
+from adequacy.ageing.response_surface import fit_response
+from adequacy.ageing.runs import AgeingRuns
+from adequacy.capacity.capacity_value import elcc
+from adequacy.evaluation.assessment import assess, assess_all
 from adequacy.fleet.settings import STEADY, AgeingSettings
-from adequacy.fleet.uncertainty import Draws
-from adequacy.sampling import Sampling
-from adequacy.system import OutageState
-from analysis.degradation.fade import FadePath
+from adequacy.fleet.uncertainty import ModelDraws
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import OutageState
+from analysis.models.fade import FadePath
 from labio.errors import InputError
 from tests.adequacy.fleet.references import weibull_fleet, with_store, with_uncertainty
 
-SAMPLING = Sampling(years=1500)
+SAMPLING = SamplingOptions(years=1500)
 STANDARD_H = 4.05
 FLEET = with_uncertainty(
     weibull_fleet(4.5 * 8760, 8, 2500, FadePath("linear", 0.6), strings=40), 0.06, 0.2
@@ -38,7 +38,7 @@ def steps():
 @pytest.fixture(scope="module")
 def risk(system, steps):
     settings = AgeingSettings(draws=60, replacement_ages=["never", "2.5 y"])
-    runs = Runs(SAMPLING, progress=lambda done, total: steps.append(done / total))
+    runs = AgeingRuns(SAMPLING, progress=lambda done, total: steps.append(done / total))
     return assess_project(choose_project(system, None, 6), settings, STANDARD_H, runs)
 
 
@@ -97,7 +97,7 @@ def test_the_effects_add_up_to_the_risk_above_an_ideal_store(risk, index):
 def test_two_effects_each_get_the_mean_of_coming_first_and_coming_last(rts):
     fleet, outage = weibull_fleet(3000, 2, 600, strings=5), OutageState(900, 100)
     project = choose_project(with_store(rts, fleet=fleet, outage=outage), None, 1)
-    effects = risk_shares(project, Runs(SAMPLING))
+    effects = risk_shares(project, AgeingRuns(SAMPLING))
     first = lole_h(rts, outage=outage) - lole_h(rts)
     last = lole_h(rts, outage=outage, fleet=fleet) - lole_h(rts, fleet=fleet)
     assert effects["converter"].added["lole_h"].estimate == pytest.approx((first + last) / 2)
@@ -111,7 +111,9 @@ def test_fade_alone_is_a_smaller_store(rts):
 
 
 def test_the_lab_interval_is_that_of_simulating_every_draw(risk, system):
-    fleets = [fleet.at_ages(2 * 8760.0) for fleet in Draws(60, 0.9, SAMPLING.seed).fleets(FLEET)]
+    fleets = [
+        fleet.at_ages(2 * 8760.0) for fleet in ModelDraws(60, 0.9, SAMPLING.seed).fleets(FLEET)
+    ]
     results = assess_all([with_store(system, fleet=fleet) for fleet in fleets], SAMPLING)
     for index in ("lole_h", "eens_mwh"):
         lower, upper = np.quantile([r.indices[index].estimate for r in results], [0.05, 0.95])
@@ -140,7 +142,7 @@ def test_progress_only_advances_and_ends_near_the_whole(risk, steps):
 
 
 def test_a_target_error_fixes_one_number_of_years_for_every_run(system):
-    runs = Runs(Sampling(years=100_000, target_error=0.15))
+    runs = AgeingRuns(SamplingOptions(years=100_000, target_error=0.15))
     settings = AgeingSettings(draws=0, elcc=False)
     risk = assess_project(choose_project(system, None, 1), settings, None, runs)
     assert 100 < runs.sampling.years < 5000

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from adequacy.fleet.changes import store_life
 from adequacy.fleet.long_run import long_run
-from adequacy.system import Spans
-from analysis.degradation.fade import FadePath
+from adequacy.kernels.fleet_changes import store_life
+from adequacy.model.system import Spans
+from analysis.models.fade import FadePath
 from tests.adequacy.fleet.references import (
     renewal_by_quadrature,
     replay_strings,

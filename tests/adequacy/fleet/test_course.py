@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from adequacy.fleet.course import covered_share, expected_course, project_ages, year_means
 from adequacy.fleet.duty import mean_level, read_duty, with_level
-from adequacy.fleet.long_run import TwoState, long_run
-from analysis.degradation.fade import FadePath
-from analysis.life_model import LifeModel
+from adequacy.fleet.expected_state import covered_share, expected_course, project_ages, year_means
+from adequacy.fleet.long_run import TwoStateUnit, long_run
+from analysis.models.fade import FadePath
+from analysis.models.life_model import LifeModel
 from tests.adequacy.fleet.references import (
     renewal_by_quadrature,
     replay_strings,
@@ -100,10 +100,10 @@ def test_spares_cover_a_binomial_count(needed, spares):
 
 
 def test_two_blocks_in_series():
-    both = TwoState(900 / 1000, 100).in_series(TwoState(0.98, 24))
+    both = TwoStateUnit(900 / 1000, 100).in_series(TwoStateUnit(0.98, 24))
     assert both.availability == pytest.approx(0.9 * 0.98)
     assert both.mttf_h == pytest.approx(1 / (1 / 900 + 1 / 1176))
-    assert TwoState(1.0, 100).with_converter(1176, 24) == pytest.approx((1176, 24))
+    assert TwoStateUnit(1.0, 100).with_converter(1176, 24) == pytest.approx((1176, 24))
 
 
 def profiled_fleet():

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from adequacy.assessment import assess, assess_all
-from adequacy.execution import Threads
+from adequacy.evaluation.assessment import assess, assess_all
+from adequacy.evaluation.execution import Threads
 from adequacy.kernels.simulation import Simulation
-from adequacy.sampling import Sampling
-from adequacy.system import OutageState, Store, System, Unit
-from analysis.degradation.fade import FadePath
+from adequacy.model.sampling import SamplingOptions
+from adequacy.model.system import GeneratingUnit, OutageState, Store, System
+from analysis.models.fade import FadePath
 from tests.adequacy.fleet.references import weibull_fleet, with_store
 
 
@@ -19,7 +19,9 @@ from tests.adequacy.fleet.references import weibull_fleet, with_store
 )
 def test_an_everlasting_cell_gives_the_ideal_stores_result_exactly(rts, age, fade_path):
     fleet = weibull_fleet(1e30, 2, 48, fade_path, strings=1000, age=age)
-    ideal, everlasting = assess_all([rts, with_store(rts, fleet=fleet)], Sampling(years=3000))
+    ideal, everlasting = assess_all(
+        [rts, with_store(rts, fleet=fleet)], SamplingOptions(years=3000)
+    )
     assert ideal.indices["lole_h"].estimate > 2
     assert everlasting.indices == ideal.indices
     assert everlasting.risk_map_h == ideal.risk_map_h
@@ -27,26 +29,30 @@ def test_an_everlasting_cell_gives_the_ideal_stores_result_exactly(rts, age, fad
 
 def test_shape_one_is_the_markov_unit_but_for_coming_back_empty():
     # Every other hour only the store can serve the load, and it refills in the hour between.
-    system = System(1.0, np.tile([0.0, 11.0], 1000), (Unit("base", 10.0),), (Store("s", 5, 5),))
+    system = System(
+        1.0, np.tile([0.0, 11.0], 1000), (GeneratingUnit("base", 10.0),), (Store("s", 5, 5),)
+    )
     markov = with_store(system, outage=OutageState(200, 50))
     strings = with_store(system, fleet=weibull_fleet(200, 1, 50, age="steady"))
-    results = assess_all([markov, strings], Sampling(years=4000))
+    results = assess_all([markov, strings], SamplingOptions(years=4000))
     for result, expected in zip(results, (50 / 250, 50 / 250 + 1 / 250), strict=True):
         lole_h = result.indices["lole_h"]
         assert lole_h.estimate == pytest.approx(1000 * expected, abs=3 * lole_h.stderr)
 
 
 def test_a_string_that_is_replaced_at_once_still_comes_back_empty():
-    system = System(1.0, np.tile([0.0, 11.0], 1000), (Unit("base", 10.0),), (Store("s", 5, 5),))
+    system = System(
+        1.0, np.tile([0.0, 11.0], 1000), (GeneratingUnit("base", 10.0),), (Store("s", 5, 5),)
+    )
     strings = with_store(system, fleet=weibull_fleet(200, 1, 0))
-    lole_h = assess(strings, Sampling(years=2000)).indices["lole_h"]
+    lole_h = assess(strings, SamplingOptions(years=2000)).indices["lole_h"]
     assert lole_h.estimate == pytest.approx(1000 * -np.expm1(-1 / 200), abs=3 * lole_h.stderr)
 
 
 def test_shape_one_matches_the_markov_unit_in_rts79(rts):
     markov = with_store(rts, outage=OutageState(2000, 400))
     strings = with_store(rts, fleet=weibull_fleet(2000, 1, 400, age="steady"))
-    ideal, markov, strings = assess_all([rts, markov, strings], Sampling(years=20_000))
+    ideal, markov, strings = assess_all([rts, markov, strings], SamplingOptions(years=20_000))
     for index in ("lole_h", "eens_mwh"):
         gap, added = strings.minus(markov, index), markov.minus(ideal, index)
         assert abs(gap.estimate) < 3 * gap.stderr < added.estimate / 4
@@ -66,7 +72,7 @@ def test_drawing_only_near_the_days_at_risk_changes_no_year(seed):
         Store("ageing", 30, 60, initial_charge=0.5, fleet=fleet, outage=OutageState(500, 20)),
         Store("leaky", 5, 5, self_discharge_per_day=0.01),
     )
-    unit = Unit("unit", 20.0, 4 + seed % 2, (OutageState(20_000, 30),))
+    unit = GeneratingUnit("unit", 20.0, 4 + seed % 2, (OutageState(20_000, 30),))
     simulation = Simulation(System(1.0, load_mw, (unit,), stores[: 1 + seed // 6]), "sequential")
     years = simulation.run(seed, 0, 20)
     unserved_mw = np.array([simulation.history(seed, year).unserved_mw for year in range(20)])
@@ -77,7 +83,7 @@ def test_drawing_only_near_the_days_at_risk_changes_no_year(seed):
 def test_a_fleet_gives_the_same_result_on_any_number_of_workers(rts):
     fleet = weibull_fleet(3000, 3, 200, FadePath(), strings=30).at_ages(0.0, 2000.0, 9000.0)
     one, two = (
-        assess(with_store(rts, fleet=fleet), Sampling(years=1000), Threads(workers)).indices
+        assess(with_store(rts, fleet=fleet), SamplingOptions(years=1000), Threads(workers)).indices
         for workers in (1, 2)
     )
     assert one == two

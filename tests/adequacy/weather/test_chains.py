@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adequacy.kernels.streams import component_key
-from adequacy.weather.chains import Observations, fit_chain
+from adequacy.weather.chains import ChainInput, fit_chain
 from adequacy.weather.walk import Site, plan_walk
 from labio.errors import InputError
 
@@ -29,7 +29,7 @@ def correlation(values, lag):
 
 def test_transitions_are_the_counted_ones_and_the_walk_follows_them():
     output = np.array([0, 0, 1, 2, 2, 1, 0, 1, 1, 2], dtype=float)
-    chain = fit_chain(3600 * np.arange(10), 3600, [Observations(output, 3)], monthly=False)
+    chain = fit_chain(3600 * np.arange(10), 3600, [ChainInput(output, 3)], monthly=False)
     counted = np.array([[1, 2, 0], [1, 1, 2], [1, 1, 1]]) / [[3], [4], [3]]
     assert matrix_of(chain) == pytest.approx(counted)
 
@@ -46,7 +46,7 @@ def test_transitions_are_the_counted_ones_and_the_walk_follows_them():
 def test_any_number_of_states_has_the_history_as_its_long_run(seed, states, monthly, memory):
     """So no state is a dead end, however fine the bins."""
     output = np.random.default_rng(seed).gamma(2.0, size=150)
-    source = Observations(output, states, memory_steps=memory)
+    source = ChainInput(output, states, memory_steps=memory)
     chain = fit_chain(86400 * np.arange(150), 86400, [source], monthly=monthly)
     shares = np.diff(chain.state_start) / 150
     assert shares.all()

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 from analysis.degradation.destructive_fitting import rank_destructive
 from analysis.degradation.readings import Readings, UnitReadings
-from analysis.relationships import Relationship
+from analysis.stress.relationships import Relationship
 from labio.errors import InputError
 
 TIMES = np.repeat([10.0, 30, 60, 100], 8)

@@ -3,8 +3,8 @@ import pytest
 from scipy import optimize, stats
 from scipy.special import gamma
 
-from analysis.bounds.observation import Observer
-from analysis.life_data import LifeData
+from analysis.bounds.censoring_plan import CensoringSimulator
+from analysis.models.life_data import LifeData
 from floatlab.api.life import fit
 from labio.errors import InputError
 
@@ -109,7 +109,9 @@ def test_a_bound_that_the_data_do_not_set_is_left_out(codes):
 
 
 def record(data, lives):
-    lower, upper = Observer(data, ()).record(np.array([lives], float), np.random.default_rng(0))
+    lower, upper = CensoringSimulator(data, ()).record(
+        np.array([lives], float), np.random.default_rng(0)
+    )
     return list(zip(lower[0], upper[0], strict=True))
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.tables.life_table import Reading
+from analysis.tables.life_table import LifeTableRequest
 from floatlab.api.life import fit
 from floatlab.api.life_sources import read_lifetimes
 from labio.errors import InputError
@@ -21,7 +21,7 @@ def read(tmp_path):
     def run(text, encoding="utf-8", options=None, **reading):
         path = tmp_path / "lives.csv"
         path.write_text(text, encoding=encoding)
-        return read_lifetimes(path, Reading(**reading), options=options)
+        return read_lifetimes(path, LifeTableRequest(**reading), options=options)
 
     return run
 
@@ -72,7 +72,7 @@ def test_frames_arrays_and_workbooks(tmp_path):
     arrays = {name: column.to_numpy() for name, column in frame.items()}
     sources = (frame, frame.convert_dtypes(), frame.to_records(), arrays, tmp_path / "lives.xlsx")
     for source in sources:
-        assert_clean(read_lifetimes(source, Reading()))
+        assert_clean(read_lifetimes(source, LifeTableRequest()))
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import pytest
 from scipy import optimize, stats
 
 from analysis.engine.existence import NoMaximumError
-from analysis.fitting import fit_life, likelihood_of
-from analysis.life_data import LifeData
-from analysis.model_form import ModelForm
+from analysis.engine.fitting import fit_life, likelihood_of
+from analysis.models.life_data import LifeData
+from analysis.models.model_form import ModelForm
 from floatlab.api.life import fit
 
 pytestmark = pytest.mark.filterwarnings("error")

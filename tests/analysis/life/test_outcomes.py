@@ -9,7 +9,7 @@ import shlex
 import numpy as np
 import pytest
 
-from analysis.tables.life_table import Reading
+from analysis.tables.life_table import LifeTableRequest
 from floatlab.api.life_sources import read_lifetimes
 from labio.errors import InputError
 
@@ -32,7 +32,7 @@ def read(tmp_path):
         given = {flag: [] for flag in ("--column", "--status", "--ignore", "--where")}
         for flag, value in zip(words[::2], words[1::2], strict=True):
             given[flag].append(value)
-        reading = Reading(
+        reading = LifeTableRequest(
             model="none",
             columns=dict(pair.split("=", 1) for pair in given["--column"]),
             status=dict(pair.split("=", 1) for pair in given["--status"]),
@@ -208,12 +208,14 @@ def test_a_legend_that_is_not_understood_is_refused(read, header, failure, survi
 
 def test_run_outs_are_named_by_their_time_as_the_warning_advises():
     table = {"cycles": [2e5, 7e5, 3e6, 1e7, 1e7, 1e7]}
-    [warning] = [w for w in read_lifetimes(table, Reading()).warnings if w.code == "no_status"]
+    [warning] = [
+        w for w in read_lifetimes(table, LifeTableRequest()).warnings if w.code == "no_status"
+    ]
     stated = dict([re.search(r"--status (\S+)=(right)", warning.message).groups()])
-    data = read_lifetimes(table, Reading(status=stated)).data
+    data = read_lifetimes(table, LifeTableRequest(status=stated)).data
     assert data.count @ np.isinf(data.upper) == 3
     with pytest.raises(InputError, match="no status and no time"):
-        read_lifetimes(table, Reading(status={"5": "right"}))
+        read_lifetimes(table, LifeTableRequest(status={"5": "right"}))
 
 
 def test_failures_that_tie_at_the_end_of_one_level_suggest_a_reversed_code():
@@ -222,4 +224,6 @@ def test_failures_that_tie_at_the_end_of_one_level_suggest_a_reversed_code():
         "censored": [1] * 7 + [0] * 3,
         "temperature_K": [400] * 4 + [700] * 6,
     }
-    assert "doubtful_status" in [each.code for each in read_lifetimes(table, Reading()).warnings]
+    assert "doubtful_status" in [
+        each.code for each in read_lifetimes(table, LifeTableRequest()).warnings
+    ]

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from analysis.libraries import contained
-from analysis.life_data import LifeData
-from analysis.nonparametric import share_failed
-from analysis.rank_regression import plotting_positions
+from analysis.life.nonparametric import share_failed
+from analysis.life.rank_regression import plotting_positions
+from analysis.models.life_data import LifeData
 from floatlab.api.life import fit, fit_cox
 from labio.errors import InputError
 

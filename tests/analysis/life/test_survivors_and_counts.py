@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from analysis.tables.life_table import Reading
+from analysis.tables.life_table import LifeTableRequest
 from floatlab.api.life import fit
 from floatlab.api.life_sources import read_lifetimes
 from labio.errors import InputError
@@ -27,7 +27,7 @@ def read(tmp_path):
         given = {flag: [] for flag in ("--column", "--status", "--ignore", "--where")}
         for flag, value in zip(words[::2], words[1::2], strict=True):
             given[flag].append(value)
-        reading = Reading(
+        reading = LifeTableRequest(
             columns=dict(pair.split("=") for pair in given["--column"]),
             status=dict(pair.split("=") for pair in given["--status"]),
             ignore=given["--ignore"],

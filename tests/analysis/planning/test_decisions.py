@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from analysis.planning.demonstration import Claim
+from analysis.planning.demonstration import ReliabilityTarget
 from analysis.planning.replacement import optimal_replacement
 from labio.errors import InputError
 
@@ -14,12 +14,12 @@ from labio.errors import InputError
     [(0.9, 0.9, 0, 22), (0.95, 0.95, 0, 59), (0.99, 0.95, 0, 299), (0.9, 0.9, 1, 38)],
 )
 def test_the_usual_success_run_sizes(reliability, confidence, failures, units):
-    assert Claim(reliability, confidence, 2.0, failures).units_needed(1.0) == units
+    assert ReliabilityTarget(reliability, confidence, 2.0, failures).units_needed(1.0) == units
 
 
 @pytest.mark.parametrize("failures", [0, 3])
 def test_a_product_that_just_meets_the_claim_passes_at_the_stated_risk(failures):
-    claim = Claim(0.95, 0.8, 1.7, failures)
+    claim = ReliabilityTarget(0.95, 0.8, 1.7, failures)
     lives = claim.lives_needed(12)
     unreliability = 1 - 0.95 ** (lives**1.7)
     assert stats.binom.cdf(failures, 12, unreliability) == pytest.approx(0.2)

@@ -4,11 +4,11 @@ import math
 import numpy as np
 import pytest
 
-from analysis.families import NORMAL, SMALLEST_EXTREME_VALUE
-from analysis.fitting import fit_life
-from analysis.life_data import LifeData
-from analysis.life_model import LifeModel
-from analysis.model_form import ModelForm
+from analysis.engine.fitting import fit_life
+from analysis.models.families import NORMAL, SMALLEST_EXTREME_VALUE
+from analysis.models.life_data import LifeData
+from analysis.models.life_model import LifeModel
+from analysis.models.model_form import ModelForm
 from analysis.planning.design import design_test
 from analysis.planning.information import (
     cell_information,

@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from analysis.distributions import DISTRIBUTIONS
-from analysis.relationships import LAWS
+from analysis.models.distributions import DISTRIBUTIONS
+from analysis.stress.relationships import LAWS
 from floatlab.service.board import Board
 
 

@@ -1,0 +1,1 @@
+"""Availability and adequacy through the life of an ageing store."""

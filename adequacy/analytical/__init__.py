@@ -1,0 +1,1 @@
+"""Exact indices by convolution, for a system without storage."""

@@ -1,0 +1,1 @@
+"""Capacity value (ELCC and equivalent firm capacity) and sizing to a standard."""

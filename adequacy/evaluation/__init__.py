@@ -1,0 +1,1 @@
+"""Assessing a system by any method, on threads or a cluster, and judging it against a standard."""

@@ -1,0 +1,88 @@
+"""How a test watched its units, so that a simulated test can be censored in the same way."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from analysis.models.life_data import LifeData
+from labio.arrays import Flags, Floats, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class CensoringPlan:
+    """The plan for the units of one stress level, as far as their records show it.
+
+    A survivor leaves when it did. A unit that failed would have left at one of the later
+    `exits`, drawn from their Kaplan-Meier distribution: the conditional bootstrap of Davison
+    and Hinkley (Bootstrap Methods and their Application, 1997, section 3.5).
+    """
+
+    exits: Floats  # rising, and ending with infinity
+    staying: Floats  # the chance of still being watched after each exit
+    inspections: Floats  # from 0 to infinity
+    unseen_until: float  # a watched unit that fails sooner is left-censored
+
+    @classmethod
+    def of(cls, data: LifeData) -> Self:
+        time, survived = data.time, ~data.failed
+        exits, which = np.unique(time[survived], return_inverse=True)
+        leaving = np.bincount(which, data.count[survived], len(exits))
+        order = np.argsort(time[data.failed])
+        failing = np.append(np.cumsum(data.count[data.failed][order][::-1])[::-1], 0.0)
+        later = failing[np.searchsorted(time[data.failed][order], exits, side="right")]
+        staying = np.cumprod(1 - leaving / (np.cumsum(leaving[::-1])[::-1] + later))
+        inspected = ~data.exact if not data.exact.any() else data.failed & ~data.exact
+        ends = np.concatenate(([0.0, np.inf], data.lower[inspected], data.upper[inspected]))
+        first_look = data.upper[data.lower == 0].min(initial=np.inf)
+        watched_after = data.exact.any() and first_look <= time[data.exact].min()
+        unseen = float(first_look) if watched_after else 0.0
+        return cls(np.append(exits, np.inf), np.append(staying, 0.0), np.unique(ends), unseen)
+
+    def exit_times(self, units: LifeData, uniform: Floats) -> Floats:
+        passed = np.searchsorted(self.exits, units.time)
+        chance = np.append(1.0, self.staying)[passed] * uniform
+        drawn = self.exits[np.searchsorted(-self.staying, -chance)]
+        return np.where(units.failed, drawn, units.lower)
+
+    def record(self, life: Floats, exit_time: Floats, inspected: Flags) -> tuple[Floats, Floats]:
+        """The (lower, upper] that the test would have written down for these lives."""
+        after = np.clip(np.searchsorted(self.inspections, life), 1, len(self.inspections) - 1)
+        lower = np.where(inspected, self.inspections[after - 1], life)
+        upper = np.where(inspected, np.minimum(self.inspections[after], exit_time), life)
+        unseen, survived = ~inspected & (life <= self.unseen_until), life > exit_time
+        lower, upper = np.where(unseen, 0.0, lower), np.where(unseen, self.unseen_until, upper)
+        return np.where(survived, exit_time, lower), np.where(survived, np.inf, upper)
+
+
+class CensoringSimulator:
+    """Censors simulated lives of `units`, which has one row for each unit."""
+
+    def __init__(self, units: LifeData, names: tuple[str, ...]) -> None:
+        self._units, self._everything = units, CensoringPlan.of(units)
+        level = units.profile_of if units.profiles else units.levels(names)[1]
+        sizes = np.bincount(level)
+        # A level with few units, or whose units all failed, says little about its own plan.
+        own = (sizes >= 3) & (np.bincount(level, ~units.failed) > 0)
+        self._groups: list[tuple[Indices, CensoringPlan]] = [
+            (np.flatnonzero(level == index), CensoringPlan.of(units.take(level == index)))
+            for index in np.flatnonzero(own)
+        ]
+        self._groups.append((np.flatnonzero(~own[level]), self._everything))
+
+    def record(self, life: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """The two ends for each life; replicates are on the first axis."""
+        if not self._units.lower[self._units.failed].any():  # pass or fail, at one look each
+            look = self._units.time
+            return np.where(life > look, look, 0.0), np.where(life > look, np.inf, look)
+        lower, upper = np.empty_like(life), np.empty_like(life)
+        uniform = rng.random(life.shape)
+        for rows, watch in self._groups:
+            units = self._units.take(rows)
+            inspected = units.failed & ~units.exact & (units.upper > watch.unseen_until)
+            if not self._units.exact.any():
+                inspected = np.ones_like(inspected)
+            lower[:, rows], upper[:, rows] = watch.record(
+                life[:, rows], watch.exit_times(units, uniform[:, rows]), inspected
+            )
+        return lower, upper

@@ -1,0 +1,241 @@
+"""Fit a model to lifetimes by maximum likelihood."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from analysis.engine.censoring import Responses
+from analysis.engine.curved import NormalLikelihood
+from analysis.engine.damage import DamageLikelihood
+from analysis.engine.existence import NoMaximumError, has_full_rank, verified_maximum
+from analysis.engine.linear import LinearLikelihood
+from analysis.engine.newton import Likelihood, Maximum, maximise
+from analysis.engine.threshold import maximise_threshold
+from analysis.models.distributions import DISTRIBUTIONS
+from analysis.models.life_data import LifeData
+from analysis.models.life_model import LifeModel
+from analysis.models.model_form import ModelForm
+from analysis.stress import stresses
+from analysis.stress.relationships import Relationship
+from labio.arrays import Floats
+from labio.errors import InputError
+from labio.notices import Notice
+
+_SAMPLE_ROWS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class LifeFit:
+    """A verified maximum. For a model with a threshold, `likelihood` holds that fixed."""
+
+    data: LifeData
+    form: ModelForm
+    likelihood: Likelihood
+    estimates: Floats
+    covariance: Floats
+    log_likelihood: float
+    warnings: tuple[Notice, ...] = ()
+
+    @cached_property
+    def model(self) -> LifeModel:
+        data, names = self.data, self.form.relationship.stresses
+        return LifeModel(
+            form=self.form,
+            estimates=tuple(self.estimates.tolist()),
+            covariance=tuple(map(tuple, self.covariance.tolist())),
+            time_unit=data.time_unit,
+            tested_range={name: data.tested_range(name) for name in names},
+            data_hash=data.digest(names),
+            units=data.units,
+            failures=data.failures,
+            log_likelihood=self.log_likelihood,
+            simulated=data.simulated,
+            warnings=self.warnings,
+        )
+
+    @property
+    def aged_data(self) -> LifeData:
+        """The data with time counted from the threshold, if the model has one."""
+        if not self.form.distribution.has_threshold:
+            return self.data
+        return self.data.after(float(self.estimates[-1]))
+
+    @property
+    def aicc(self) -> float | None:
+        """Akaike's criterion with the small-sample term, which needs two spare units."""
+        size, units = len(self.estimates), self.data.units
+        if units <= size + 1:
+            return None
+        return -2 * self.log_likelihood + 2 * size * units / (units - size - 1)
+
+
+def fit_life(data: LifeData, form: ModelForm) -> LifeFit:
+    """Raises NoMaximumError, an InputError, with the reason if the data allow no maximum."""
+    if not data.failed.any():
+        raise NoMaximumError("no_failures")
+    require_variation(data, form.relationship)
+    if data.profiles:
+        likelihood, maximum = _maximise_damage(data, form)
+    elif form.distribution.has_threshold:
+        return _fit_threshold(data, form)
+    else:
+        design, offset = design_of(data, form)
+        likelihood, maximum = maximise_design(data, form, design, offset)
+    value = float(maximum.log_likelihood)
+    return LifeFit(data, form, likelihood, maximum.parameters, maximum.covariance, value)
+
+
+def design_of(data: LifeData, form: ModelForm) -> tuple[Floats, Floats]:
+    relationship = form.relationship
+    return relationship.design(data.stress, len(data)), relationship.offset(data.stress, len(data))
+
+
+def likelihood_of(data: LifeData, form: ModelForm) -> Likelihood:
+    """The likelihood of a model without a threshold."""
+    if data.profiles:
+        return DamageLikelihood(form, data)
+    build = linear_likelihood if form.distribution.logarithmic else _normal_likelihood
+    return build(data, form, *design_of(data, form))
+
+
+def linear_likelihood(
+    data: LifeData, form: ModelForm, design: Floats, offset: Floats
+) -> LinearLikelihood:
+    with np.errstate(divide="ignore"):
+        log_lower, log_upper = np.log(data.lower), np.log(data.upper)
+    responses = Responses.between(log_lower - offset, log_upper - offset, data.count)
+    # The density of t is that of ln t divided by t.
+    constant = -float(data.count @ np.where(responses.exact, log_lower, 0.0))
+    return LinearLikelihood(form.distribution.family, responses, design, form.fixed_sigma, constant)
+
+
+def _normal_likelihood(
+    data: LifeData, form: ModelForm, design: Floats, offset: Floats
+) -> NormalLikelihood:
+    responses = Responses.between(
+        np.where(data.lower > 0, data.lower, -np.inf), data.upper, data.count
+    )
+    return NormalLikelihood(responses, design, offset, form.fixed_sigma)
+
+
+def maximise_design(
+    data: LifeData, form: ModelForm, design: Floats, offset: Floats
+) -> tuple[Likelihood, Maximum]:
+    """Fit the form's distribution, without a threshold, on any design columns."""
+    if not form.distribution.logarithmic:
+        return _maximise_normal(data, form, design, offset)
+    likelihood = linear_likelihood(data, form, design, offset)
+    return likelihood, verified_maximum(likelihood, design)
+
+
+def require_variation(data: LifeData, relationship: Relationship) -> None:
+    for name in relationship.stresses:
+        low, high = data.tested_range(name)
+        if high - low <= 1e-9 * abs(high):
+            raise InputError(
+                f"Every unit was tested at one stress level, {stresses.describe({name: low})}, "
+                "so the data cannot show how life changes with it.",
+                place=f"column {name!r}",
+                remedy="Add units at a second level, or fit this level alone with --model none.",
+            )
+
+
+def _maximise_normal(
+    data: LifeData, form: ModelForm, design: Floats, offset: Floats
+) -> tuple[Likelihood, Maximum]:
+    likelihood = _normal_likelihood(data, form, design, offset)
+    if len(data) > 2 * _SAMPLE_ROWS:  # the search for the right hill needs only a sample
+        rows = np.random.default_rng(0).choice(len(data), _SAMPLE_ROWS, replace=False)
+        with suppress(NoMaximumError):
+            rough = _maximise_normal(data.take(rows), form, design[rows], offset[rows])[1]
+            maximum = maximise(likelihood, likelihood.working(rough.parameters))
+            if maximum.verified:
+                return likelihood, maximum
+    # The lognormal has a maximum in the same cases, so its fit gives either a start or the reason.
+    lognormal = ModelForm(DISTRIBUTIONS["lognormal"], form.relationship, form.fixed_shape and 1.0)
+    coefficients = maximise_design(data, lognormal, design, offset)[1].parameters[: design.shape[1]]
+    level = np.zeros_like(coefficients)
+    level[0] = np.log(data.time.mean()) - offset.mean()
+
+    def start(trial: Floats) -> Floats:
+        with np.errstate(all="ignore"):  # a start that overflows simply fails to climb
+            spread = np.sqrt(np.mean((data.time - np.exp(design @ trial + offset)) ** 2))
+            vector = np.append(trial, np.log(spread)) if form.fixed_sigma is None else trial
+            return likelihood.working(vector)
+
+    return likelihood, _highest(likelihood, map(start, (coefficients, level)), "not_converged")
+
+
+def _maximise_damage(data: LifeData, form: ModelForm) -> tuple[Likelihood, Maximum]:
+    if not form.distribution.logarithmic or form.distribution.has_threshold:
+        raise InputError(
+            f"Stress does not simply rescale time in the {form.distribution.name} distribution, "
+            "so it cannot be fitted by cumulative damage.",
+            remedy="Use --dist weibull, lognormal or exponential.",
+        )
+    likelihood = DamageLikelihood(form, data)
+    if not has_full_rank(likelihood.applied_design):
+        raise NoMaximumError("confounded")
+    maximum = _highest(likelihood, likelihood.starts(), "flat_profile")
+    if not maximum.verified:
+        raise NoMaximumError("flat_profile")
+    return likelihood, maximum
+
+
+def _highest(likelihood: Likelihood, starts: Iterable[Floats], failure: str) -> Maximum:
+    """The best of several climbs. One that is still rising above it disproves it."""
+    climbs = [maximise(likelihood, start) for start in starts]
+    best = max(
+        (climb for climb in climbs if climb.converged),
+        key=lambda climb: float(climb.log_likelihood),
+        default=None,
+    )
+    if best is None or any(climb.log_likelihood > best.log_likelihood + 1e-6 for climb in climbs):
+        raise NoMaximumError(failure)
+    return best
+
+
+def _fit_threshold(data: LifeData, form: ModelForm) -> LifeFit:
+    def fit_after(threshold: float) -> tuple[Likelihood, Maximum]:
+        later = data.after(threshold)
+        return maximise_design(later, form, *design_of(later, form))
+
+    first_failure = float(data.upper.min())
+    may_touch = form.fixed_sigma == 1.0 or not data.exact[data.upper == first_failure].any()
+    maximum = maximise_threshold(lambda at: fit_after(at)[1], first_failure, may_touch=may_touch)
+    threshold = float(maximum.parameters[-1])
+    fit = LifeFit(
+        data,
+        form,
+        fit_after(threshold)[0],
+        maximum.parameters,
+        maximum.covariance,
+        float(maximum.log_likelihood),
+    )
+    return replace(fit, warnings=tuple(_threshold_notices(fit)))
+
+
+def _threshold_notices(fit: LifeFit) -> Iterator[Notice]:
+    threshold, unit = fit.estimates[-1], fit.data.time_unit
+    if fit.covariance[-1, -1] == 0:
+        where = "the first failure" if threshold else "zero (the data show no failure-free period)"
+        yield Notice(
+            "threshold_at_limit",
+            f"The threshold is at its limit, {where}. Bounds treat it as known, so those on "
+            "early failures are too narrow.",
+        )
+    elif fit.form.sigma(fit.estimates) >= 0.5:
+        yield Notice(
+            "irregular_threshold",
+            "With a shape of 2 or less the threshold's estimate is not near normal, so the "
+            "bounds are only a rough guide.",
+        )
+    if threshold and fit.form.relationship.terms:
+        yield Notice(
+            "common_threshold",
+            f"The failure-free period of {threshold:.4g} {unit} is taken to be the same at every "
+            "stress, so the highest stress decides it.",
+        )

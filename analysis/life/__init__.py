@@ -1,0 +1,1 @@
+"""Life analyses: parametric with predictions, Cox, nonparametric and rank regression."""

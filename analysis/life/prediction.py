@@ -1,0 +1,235 @@
+"""What a fitted model says of life at one stress or under a duty profile, with bounds."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from analysis.bounds.confidence import Bounds, Estimate
+from analysis.bounds.methods import bounds_notices
+from analysis.bounds.quantities import LifeQuantities, ModelQuantity
+from analysis.models.life_data import TIME_LIMITS
+from analysis.models.life_model import LifeModel, StressCondition
+from analysis.stress import stresses
+from analysis.stress.profiles import Profile
+from labio.arrays import Floats
+from labio.errors import InputError, choose_from, excerpt
+from labio.notices import Audience, Notice
+
+MEAN_CONVENTIONS = ("delta", "percentile")
+MAX_ANSWERS = 1000
+
+
+@dataclass(frozen=True)
+class PredictionRequest:
+    """What to report besides the scale, mean, median and B10 life. Times are in `time_unit`."""
+
+    time_unit: str
+    b_lives: Sequence[float] = ()  # per cent failed
+    times: Sequence[float] = ()
+    age: float | None = None
+    versus: Mapping[str, Any] | None = None
+    mean_bounds: str = "delta"
+
+    def __post_init__(self) -> None:
+        if len(self.b_lives) + len(self.times) > MAX_ANSWERS:
+            raise InputError(
+                "There are too many times and B-lives.", remedy=f"Ask for {MAX_ANSWERS} at most."
+            )
+        for percent in self.b_lives:
+            if not 0 < percent < 100:
+                remedy = "Give the per cent failed, between 0 and 100: 10 for the B10 life."
+                raise InputError(f"There is no B{percent:g} life.", remedy=remedy)
+        for time in (*self.times, self.age or 1.0):
+            if not TIME_LIMITS[0] <= time <= TIME_LIMITS[1]:
+                raise InputError(
+                    f"Cannot predict at time {time:g}.", remedy="Give a positive time."
+                )
+        if self.age is not None and not self.times:
+            raise InputError("An age needs a further time to survive.", remedy="Add --time.")
+        if self.mean_bounds not in MEAN_CONVENTIONS:
+            problem = f"There is no convention {excerpt(self.mean_bounds)} for bounds on the mean."
+            raise InputError(problem, remedy=choose_from(self.mean_bounds, MEAN_CONVENTIONS))
+
+
+@dataclass(frozen=True)
+class ReliabilityAtTime:
+    """`conditional_reliability` is for this much more time after the age that was given."""
+
+    time: float
+    reliability: Estimate
+    unreliability: Estimate
+    hazard: Estimate
+    conditional_reliability: Estimate | None
+
+    def to_json(self) -> dict[str, Any]:
+        found = {name: value for name, value in vars(self).items() if isinstance(value, Estimate)}
+        return {"time": self.time} | {name: value.to_json() for name, value in found.items()}
+
+
+class Prediction:
+    """Life at one condition. Each figure is worked out when it is first read."""
+
+    def __init__(
+        self,
+        model: LifeModel,
+        bounds: Bounds,
+        condition: StressCondition | None,
+        questions: PredictionRequest,
+        fit_warnings: Callable[[], tuple[Notice, ...]] | None = None,
+    ) -> None:
+        """`fit_warnings` stands in for those of a model whose checks have not been made yet."""
+        self._fit_warnings, self._audience = fit_warnings, Audience()
+        self.model, self.bounds, self.condition, self.questions = (
+            model,
+            bounds,
+            condition,
+            questions,
+        )
+        self.time_unit = questions.time_unit
+        cycle = model.life(condition).cycle if isinstance(condition, Profile) else None
+        self.figures = LifeQuantities(model.form, model.resolve(condition), cycle)
+        self._factor = stresses.time_factor(model.time_unit, self.time_unit)
+        self.versus = _levels(model.resolve(questions.versus)) if questions.versus else None
+        self.scale = self._time(self.figures.scale())
+        if not 0 < self.scale.estimate < math.inf:
+            raise InputError(
+                f"The model gives a life of {self.scale.estimate:g} {self.describe()}.",
+                remedy="Check the stress and its unit.",
+            )
+
+    @property
+    def stress(self) -> dict[str, float] | None:
+        """In the model's own names and units; None under a profile."""
+        return _levels(self.figures.condition)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        figure = self.figures.mean()
+        if self.questions.mean_bounds == "percentile":
+            life = self.model.life(self.condition)
+            figure = self.figures.quantile(float(life.unreliability(life.mean)))
+        return self._time(figure)
+
+    @cached_property
+    def median(self) -> Estimate:
+        return self.b_life(50)
+
+    @cached_property
+    def b10(self) -> Estimate:
+        return self.b_life(10)
+
+    @cached_property
+    def b_lives(self) -> dict[float, Estimate]:
+        asked = {percent: self.b_life(percent) for percent in self.questions.b_lives}
+        return dict(sorted((asked | {10: self.b10}).items()))
+
+    @cached_property
+    def times(self) -> tuple[ReliabilityAtTime, ...]:
+        return tuple(self.at_time(time, self.questions.age) for time in self.questions.times)
+
+    @cached_property
+    def acceleration_factor(self) -> Estimate | None:
+        """Life here over life at the stress `versus`."""
+        if not self.versus:
+            return None
+        test = LifeQuantities(self.model.form, self.model.resolve(self.versus))
+        return self.bounds(self.figures.acceleration(test))
+
+    @cached_property
+    def activation_energy_ev(self) -> Estimate | None:
+        figure = self.figures.activation_energy_ev()
+        return self.bounds(figure) if figure else None
+
+    def b_life(self, percent: float) -> Estimate:
+        """The time by which this percentage of units has failed."""
+        return self._time(self.figures.quantile(percent / 100))
+
+    def at_time(self, time: float, age: float | None = None) -> ReliabilityAtTime:
+        bounds, figures, own = self.bounds, self.figures, time / self._factor
+        return ReliabilityAtTime(
+            time,
+            bounds(figures.reliability(own)),
+            bounds(figures.unreliability(own)),
+            bounds(figures.hazard(own)).times(1 / self._factor),
+            None
+            if age is None
+            else bounds(figures.conditional_reliability(own, age / self._factor)),
+        )
+
+    @cached_property
+    def warnings(self) -> tuple[Notice, ...]:
+        of_fit = self._fit_warnings() if self._fit_warnings else self.model.warnings
+        of_bounds = bounds_notices(self.bounds, self.model)
+        return self._audience.told(*of_fit, *self.own_warnings, *of_bounds)
+
+    @property
+    def own_warnings(self) -> tuple[Notice, ...]:
+        """Those that concern this condition, and not the fit."""
+        return (*self.model.notices(self.condition), *self._notices())
+
+    def _notices(self) -> Iterator[Notice]:
+        given = 2 if self.bounds.confidence.sides == "two" else 1
+        lives = (self.scale, self.b10, self.mean)
+        if any((life.lower is not None) + (life.upper is not None) < given for life in lives):
+            yield Notice(
+                "missing_bound",
+                "A bound is left blank because none was found: the data allow models that differ "
+                "almost without limit there. Treat that side as unknown.",
+            )
+        if not self.model.form.distribution.logarithmic:
+            negative = float(self.model.life(self.condition).unreliability(0.0))
+            if negative > 1e-3:
+                yield Notice(
+                    "negative_life",
+                    f"The normal distribution gives {negative:.1%} of units a negative life here, "
+                    "so its early B-lives mean little. Prefer the Weibull or the lognormal.",
+                )
+
+    def describe(self) -> str:
+        """Such as `at 0.75 V`."""
+        if self.stress is None:
+            return "under the duty profile"
+        return f"at {stresses.describe(self.stress)}" if self.stress else "as tested"
+
+    def figures_json(self) -> dict[str, Any]:
+        lives = {"scale": self.scale, "mean": self.mean, "median": self.median}
+        lives |= {f"b{percent:g}": life for percent, life in self.b_lives.items()}
+        others = {
+            "acceleration_factor": self.acceleration_factor,
+            "activation_energy_eV": self.activation_energy_ev,
+        }
+        return {
+            "stress": self.stress,
+            **{name: value.to_json() for name, value in (lives | others).items() if value},
+            "age": self.questions.age,
+            "times": [row.to_json() for row in self.times],
+            "extrapolation": self.model.extrapolation(self.condition),
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        model = self.model
+        return {
+            "model": model.form.relationship.name,
+            "distribution": model.form.distribution.name,
+            "parameters": model.parameters,
+            "time_unit": self.time_unit,
+            **self.bounds.to_json(),
+            "at_use": self.figures_json(),
+            "simulated": model.simulated,
+            "data_hash": model.data_hash,
+            "warnings": [notice.to_json() for notice in self.warnings],
+        }
+
+    def __repr__(self) -> str:
+        return f"<Prediction {self.describe()}: scale {self.scale.estimate:.5g} {self.time_unit}>"
+
+    def _time(self, figure: ModelQuantity) -> Estimate:
+        return self.bounds(figure).times(self._factor)
+
+
+def _levels(condition: Mapping[str, Floats] | Profile) -> dict[str, float] | None:
+    if isinstance(condition, Profile):
+        return None
+    return {name: float(level[0]) for name, level in condition.items()}

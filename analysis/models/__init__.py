@@ -1,0 +1,1 @@
+"""Life data, life distributions, and the fitted model with its file format."""

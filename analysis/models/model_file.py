@@ -1,0 +1,165 @@
+"""The format of model.json. A release reads every earlier version and refuses a newer one."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import Any, TypeVar
+
+import numpy as np
+
+from analysis.models.fade import FadePath
+from analysis.models.model_form import ModelForm
+from analysis.stress import stresses
+from analysis.stress.relationships import find_law
+from labio.arrays import Floats
+from labio.errors import InputError, excerpt
+from labio.notices import Notice
+from labio.text import read_text
+
+FORMAT = "floatlab-life-model"
+FORMAT_VERSION = 1
+MAX_BYTES = 16 * 2**20
+_REMEDY = "Write the model again with `floatlab fit ... --out model.json`."
+Value = TypeVar("Value")
+
+
+def read(path: str | PathLike[str]) -> object:
+    text = read_text(path, limit=MAX_BYTES)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = f"line {error.lineno}" if isinstance(error, json.JSONDecodeError) else None
+        raise InputError(
+            "This is not valid JSON.", source=path, place=place, remedy=_REMEDY
+        ) from None
+
+
+def decode(content: object) -> dict[str, Any]:
+    """The fields of a LifeModel, checked."""
+    if not isinstance(content, Mapping) or "format_version" not in content:
+        raise InputError("This is not a floatlab life model.", remedy=_REMEDY)
+
+    def entry(key: str, parse: Callable[[Any], Value], *, optional: bool = False) -> Value | None:
+        if optional and content.get(key) is None:
+            return None
+        try:
+            return parse(content[key])
+        except InputError as error:
+            raise error.at(place=f"key {key!r}") from None
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+            found = (
+                f"{excerpt(content[key])} is not valid here."
+                if key in content
+                else "It is missing."
+            )
+            raise InputError(found, place=f"key {key!r}", remedy=_REMEDY) from None
+
+    entry("format_version", _check_version)
+    entry("format", [FORMAT].index)
+    form = _form(entry)
+    size = len(form.terms)
+    estimates = entry("estimates", lambda values: tuple(_numbers(values, (size,)).tolist()))
+    entry("parameters", lambda named: _check_parameters(named, form, np.array(estimates)))
+    return {
+        "form": form,
+        "estimates": estimates,
+        "covariance": entry("covariance", lambda rows: _covariance(rows, size)),
+        "time_unit": entry("time_unit", lambda unit: stresses.time_symbol(_exactly(str)(unit))),
+        "tested_range": entry("tested_range", lambda ranges: _ranges(ranges, form)),
+        "data_hash": entry("data_hash", _exactly(str), optional=True),
+        "units": entry("units", _count),
+        "failures": entry("failures", _count),
+        "log_likelihood": entry("log_likelihood", float, optional=True),
+        "simulated": entry("simulated", _exactly(bool)),
+        "warnings": entry("warnings", _notices),
+        "fade": entry("fade", FadePath.from_json, optional=True),
+        "floatlab_version": entry("floatlab_version", _exactly(str)),
+    }
+
+
+def _check_version(version: object) -> None:
+    if _count(version) > FORMAT_VERSION:
+        raise InputError(
+            f"The model has the newer format {version}; this release reads up to {FORMAT_VERSION}.",
+            remedy="Upgrade floatlab. The file was not changed.",
+        )
+
+
+def _form(entry: Callable[..., Any]) -> ModelForm:
+    relationship = entry("relationship", _exactly(str))
+    terms = entry("terms", lambda names: tuple(map(_exactly(str), names)))
+    chosen = [term for term in terms[1:] if term not in ("ln(sigma)", "gamma")]
+    form = ModelForm.build(
+        relationship,
+        entry("distribution", _exactly(str)),
+        entry("stress_units", lambda units: list(units.keys())),
+        terms=chosen if find_law(relationship).factors is None else (),
+        shape=entry("fixed_shape", float, optional=True),
+    )
+    if form.terms != terms:
+        problem = f"This model has the terms {', '.join(form.terms)}."
+        raise InputError(problem, place="key 'terms'", remedy=_REMEDY)
+    units = {name: stresses.parse(name).unit for name in form.relationship.stresses}
+    entry("stress_units", [units].index)
+    return form
+
+
+def _exactly(kind: type[Value]) -> Callable[[object], Value]:
+    def check(value: object) -> Value:
+        if type(value) is not kind:
+            raise TypeError(value)
+        return value
+
+    return check
+
+
+def _count(value: object) -> int:
+    count = _exactly(int)(value)
+    if not 0 <= count < 2**62:
+        raise ValueError(value)
+    return count
+
+
+def _numbers(values: Any, shape: tuple[int, ...]) -> Floats:
+    array = np.array(values, dtype=float)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise ValueError(values)
+    return array
+
+
+def _covariance(rows: Any, size: int) -> tuple[tuple[float, ...], ...]:
+    matrix = _numbers(rows, (size, size))
+    errors = np.sqrt(np.maximum(abs(np.diag(matrix)), 1e-300))
+    correlation = matrix / np.outer(errors, errors)
+    if abs(correlation - correlation.T).max() > 1e-6 or np.linalg.eigvalsh(correlation)[0] < -1e-6:
+        raise ValueError(rows)
+    return tuple(map(tuple, matrix.tolist()))
+
+
+def _ranges(ranges: Any, form: ModelForm) -> dict[str, tuple[float, float]]:
+    checked = {}
+    for name, ends in ranges.items():
+        low, high = _numbers(ends, (2,)).tolist()
+        if name not in form.relationship.stresses or low > high:
+            raise ValueError(name)
+        checked[name] = (low, high)
+    return checked
+
+
+def _notices(entries: Any) -> tuple[Notice, ...]:
+    text = _exactly(str)
+    return tuple(Notice(text(entry["code"]), text(entry["message"])) for entry in entries)
+
+
+def _check_parameters(named: Any, form: ModelForm, estimates: Floats) -> None:
+    """Predictions use `estimates`, so an edit to `parameters` alone must not pass unseen."""
+    for name, value in form.parameters(estimates).items():
+        if math.isfinite(value) and not math.isclose(
+            named[name], value, rel_tol=1e-6, abs_tol=1e-300
+        ):
+            raise InputError(
+                f"{name} is {named[name]:g}, but `estimates` gives {value:.8g}.",
+                remedy="Undo the edit, or change `estimates` to match. In Python, "
+                "LifeModel.assumed(...) builds a model from stated values.",
+            )

@@ -1,0 +1,1 @@
+"""Stresses, stress profiles and life-stress relationships."""
