@@ -16,7 +16,8 @@ import numpy as np
 from adequacy.ageing.project import Project
 from adequacy.ageing.runs import INDICES, AgeingRuns
 from adequacy.model.system import Store
-from adequacy.results.indices import Estimate, paired_stderr
+from adequacy.results.indices import paired_stderr
+from labio.estimate import Estimate
 
 EFFECTS = ("fade", "replacement", "converter")
 
@@ -54,7 +55,7 @@ def risk_shares(project: Project, runs: AgeingRuns, year: int | None = None) -> 
             weights = np.array([_weight(name, on, subsets[-1]) for on in subsets])
             by_group = weights @ (groups - groups[0])
             added = float(weights @ (means - means[0]))
-            effect.added[index] = Estimate(added, paired_stderr(by_group, 0 * by_group))
+            effect.added[index] = Estimate.mean(added, paired_stderr(by_group, 0 * by_group))
             clear = total.estimate > 2 * total.stderr
             effect.share[index] = added / total.estimate if clear else None
     return effects

@@ -7,7 +7,7 @@ from adequacy.ageing.project import Project
 from adequacy.ageing.runs import AgeingRuns
 from adequacy.evaluation.assessment import Assessment
 from adequacy.model.system import Store, System
-from adequacy.results.indices import Estimate
+from labio.estimate import Estimate
 
 #: The simulations that a neighbour usually takes.
 NEIGHBOUR_RUNS = 2
@@ -53,7 +53,7 @@ def _elcc_near(
         return None
     mw_per_log = (loads_mw[1] - loads_mw[0]) / (below + above)
     error = low.minus(without, "lole_h").stderr / without.indices["lole_h"].estimate
-    return Estimate(loads_mw[0] + below * mw_per_log, error * mw_per_log)
+    return Estimate.mean(loads_mw[0] + below * mw_per_log, error * mw_per_log)
 
 
 def _log_ratio(first: Assessment, second: Assessment) -> float:

@@ -18,7 +18,8 @@ from adequacy.fleet.settings import AgeingSettings
 from adequacy.fleet.uncertainty import ModelDraws
 from adequacy.model.standard import Standard, standard_json
 from adequacy.model.system import Store
-from adequacy.results.indices import Estimate, Verdict
+from adequacy.results.indices import Verdict
+from labio.estimate import Estimate
 from labio.notices import Notice
 
 

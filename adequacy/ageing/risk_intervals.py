@@ -8,7 +8,7 @@ random numbers, so the interval holds next to no Monte Carlo error.
 """
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ from adequacy.fleet.uncertainty import FitUncertainty, ModelDraws
 from adequacy.model.standard import Standard
 from adequacy.model.system import System
 from labio.arrays import Floats, Integers
+from labio.estimate import Estimate
 from labio.units import HOURS_PER_YEAR
 
 #: How many (draw, year) pairs are simulated.
@@ -56,8 +57,9 @@ class RiskIntervals:
 
     def narrowing(self, figure: str) -> float:
         """The share of the yearly intervals' width that twice the cells would take away."""
-        ends = np.mean([astuple(year[figure]) for year in self.by_year], axis=0)
-        return FitUncertainty(*ends.tolist()).narrowing
+        years = [year[figure] for year in self.by_year]
+        means = np.mean([[tuple(each.as_tested), tuple(each.doubled)] for each in years], axis=0)
+        return FitUncertainty(*(Estimate(*row) for row in means.tolist())).narrowing
 
     def to_json(self) -> dict[str, Any]:
         return {

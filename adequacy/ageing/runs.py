@@ -9,7 +9,7 @@ from adequacy.evaluation.assessment import Assessment, assess, assess_all
 from adequacy.evaluation.execution import Executor, part_of
 from adequacy.model.sampling import SamplingOptions
 from adequacy.model.system import System
-from adequacy.results.indices import Estimate
+from labio.estimate import Estimate
 from labio.progress import Progress
 
 #: The indices that an ageing study follows.

@@ -12,8 +12,8 @@ from adequacy.evaluation.assessment import Assessment
 from adequacy.fleet.duty import mean_level, with_level
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.settings import AgeingSettings
-from adequacy.results.indices import Estimate
 from labio.errors import InputError
+from labio.estimate import Estimate
 from labio.notices import Notice
 from labio.units import convert, plain_name
 

@@ -10,10 +10,10 @@ from adequacy.evaluation.assessment import Assessment, assess
 from adequacy.evaluation.execution import Executor
 from adequacy.model.sampling import Metric, SamplingOptions
 from adequacy.model.system import System
-from adequacy.results.indices import Estimate
+from labio.estimate import Estimate
 from labio.progress import Progress
 
-_UNDEFINED = Estimate(math.nan, math.nan)
+_UNDEFINED = Estimate.mean(math.nan, math.nan)
 _MOST_WIDENINGS = 12
 
 
@@ -58,7 +58,7 @@ def elcc(
     reference = assess(without, sampling, executor)
     search = _search(_with_firm(with_it), reference, metric, sampling, executor, progress)
     firm_mw = _firm_to_match(search, reference, -most_mw, 0.0)
-    return Estimate(0.0 - firm_mw.estimate, firm_mw.stderr)
+    return Estimate.mean(0.0 - firm_mw.estimate, firm_mw.stderr)
 
 
 def equivalent_firm_capacity(
@@ -100,7 +100,7 @@ def _firm_to_match(search: Search, reference: Assessment, low: float, high: floa
     if search.target == 0 or always_short:
         return _UNDEFINED
     if low == high:
-        return Estimate(low)
+        return Estimate.mean(low)
     for _ in range(_MOST_WIDENINGS):
         if not search.meets(high):
             low, high = high, high + 2 * (high - low)
@@ -109,5 +109,5 @@ def _firm_to_match(search: Search, reference: Assessment, low: float, high: floa
         else:
             firm_mw = search.least(low, high)
             difference = search.trials[firm_mw].minus(reference, search.metric)
-            return Estimate(firm_mw, search.stderr(firm_mw, difference.stderr))
+            return Estimate.mean(firm_mw, search.stderr(firm_mw, difference.stderr))
     return _UNDEFINED

@@ -12,8 +12,8 @@ from adequacy.model.resource_settings import Vary
 from adequacy.model.sampling import SamplingOptions
 from adequacy.model.standard import Standard, is_whole_year
 from adequacy.model.system import Import, Store, System
-from adequacy.results.indices import Estimate
 from labio.errors import InputError, choose_from, excerpt
+from labio.estimate import Estimate
 from labio.notices import Notice
 from labio.progress import Progress
 
@@ -115,8 +115,8 @@ def least_size(
     amount = search.least(low, high) if reached else min(search.trials, key=search.risk)
     found = search.trials[amount]
     stderr = search.stderr(amount, found.indices[index].stderr) if reached and amount else 0.0
-    size = {name: Estimate(amount, stderr).scaled(rate) for name, rate in dial.growing.items()}
-    size |= {name: Estimate(value) for name, value in dial.fixed.items()}
+    size = {name: Estimate.mean(amount, stderr).scaled(rate) for name, rate in dial.growing.items()}
+    size |= {name: Estimate.mean(value) for name, value in dial.fixed.items()}
     risk, warnings = found.indices[index].scaled(1 / each), year_notices(system, target)
     if by_steps and risk.estimate > 1.01 * found.indices["lole_d"].estimate:
         doubt = days_not_counted(found, system, target)

@@ -16,7 +16,6 @@ from adequacy.model.sampling import Method, SamplingOptions
 from adequacy.model.system import System
 from adequacy.results.distribution import YearlyDistribution, summarise
 from adequacy.results.indices import (
-    Estimate,
     assumed_loss_h,
     exact_indices,
     loss_year_bound,
@@ -26,6 +25,7 @@ from adequacy.results.indices import (
 from adequacy.results.tally import LOSS, UNSERVED, Tally
 from adequacy.results.worst_event import WorstEvent, replay_event
 from labio.arrays import Floats
+from labio.estimate import Estimate
 from labio.notices import Notice
 from labio.progress import Progress
 
@@ -84,7 +84,7 @@ class Assessment:
         paired = (self.method, self.years, self.seed) == (other.method, other.years, other.seed)
         if paired and stderr > 0:
             stderr = paired_stderr(self.group_means[index], other.group_means[index])
-        return Estimate(mine.estimate - theirs.estimate, stderr)
+        return Estimate.mean(mine.estimate - theirs.estimate, stderr)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -175,7 +175,9 @@ def _sampled(simulation: Simulation, tally: Tally, sampling: SamplingOptions) ->
         unseen_loss_h=loss_year_bound(tally.years) * assumed_loss_h(system) if unseen else 0.0,
         distributions=distributions if chronological else {},
         convergence=tuple(
-            Checkpoint(years, Estimate(a, b).scaled(step_h), Estimate(c, d).scaled(step_h))
+            Checkpoint(
+                years, Estimate.mean(a, b).scaled(step_h), Estimate.mean(c, d).scaled(step_h)
+            )
             for years, a, b, c, d in tally.convergence
         ),
         worst_event=replay_event(simulation, seed, *worst) if worst else None,

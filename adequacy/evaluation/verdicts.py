@@ -7,7 +7,8 @@ from typing import Literal
 from adequacy.evaluation.assessment import Assessment
 from adequacy.model.standard import Standard, is_whole_year, years_in
 from adequacy.model.system import System
-from adequacy.results.indices import Estimate, Verdict, verdict
+from adequacy.results.indices import Verdict, verdict
+from labio.estimate import Estimate
 from labio.notices import Notice
 from labio.units import HOURS_PER_YEAR
 

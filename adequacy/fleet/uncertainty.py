@@ -8,16 +8,34 @@ from numpy.typing import ArrayLike
 
 from adequacy.fleet.plant import Fleet
 from labio.arrays import Floats
+from labio.estimate import Estimate
 
 
 @dataclass(frozen=True)
 class FitUncertainty:
-    """Where the fit leaves a figure, and where a test of twice as many cells would."""
+    """The interval of one figure as the cells were tested, and with twice as many cells.
 
-    lower: float
-    upper: float
-    doubled_lower: float
-    doubled_upper: float
+    Each point estimate is the median over the drawn models.
+    """
+
+    as_tested: Estimate
+    doubled: Estimate
+
+    @property
+    def lower(self) -> float:
+        return self.as_tested[1]
+
+    @property
+    def upper(self) -> float:
+        return self.as_tested[2]
+
+    @property
+    def doubled_lower(self) -> float:
+        return self.doubled[1]
+
+    @property
+    def doubled_upper(self) -> float:
+        return self.doubled[2]
 
     @property
     def narrowing(self) -> float:
@@ -61,4 +79,6 @@ class ModelDraws:
 
     def interval(self, values: Floats) -> FitUncertainty:
         """The interval of one figure from `measure`."""
-        return FitUncertainty(*self.bounds(values[0]).tolist(), *self.bounds(values[1]).tolist())
+        return FitUncertainty(
+            *(Estimate(float(np.median(each)), *self.bounds(each).tolist()) for each in values)
+        )

@@ -7,10 +7,10 @@ then events over exposure, and twice the rate times the exposure is chi-square.
 import math
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
-from typing import NamedTuple
 
 from scipy.special import fdtri, gammaincinv
 
+from labio.estimate import Estimate
 from labio.units import HOURS_PER_YEAR
 
 
@@ -28,41 +28,25 @@ class Exposure:
     open_outages: int = 0
 
 
-class Bounded(NamedTuple):
-    """An estimate and its two-sided bounds; NaN where the records say nothing."""
-
-    estimate: float
-    lower: float
-    upper: float
-
-    def inverse(self) -> "Bounded":
-        """The mean time that goes with a rate."""
-        estimate, upper, lower = (1 / value if value else math.inf for value in self)
-        return Bounded(estimate, lower, upper)
-
-    def to_json(self) -> dict[str, float]:
-        return self._asdict()
-
-
-_UNKNOWN = Bounded(math.nan, math.nan, math.nan)
+_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True)
 class OutageRates:
-    """The rates of one unit, or of a pool of them."""
+    """The rates of one unit, or of a pool of them. A value is NaN where the records give none."""
 
     name: str
     exposure: Exposure
-    failures_per_h: Bounded
-    repairs_per_h: Bounded
-    forced_outage_rate: Bounded
+    failures_per_h: Estimate
+    repairs_per_h: Estimate
+    forced_outage_rate: Estimate
 
     @property
-    def mttf_h(self) -> Bounded:
+    def mttf_h(self) -> Estimate:
         return self.failures_per_h.inverse()
 
     @property
-    def mttr_h(self) -> Bounded:
+    def mttr_h(self) -> Estimate:
         return self.repairs_per_h.inverse()
 
     @property
@@ -71,7 +55,7 @@ class OutageRates:
         return self.failures_per_h.estimate > 0 and self.repairs_per_h.estimate > 0
 
     def to_json(self) -> dict[str, object]:
-        per_year = Bounded(*(HOURS_PER_YEAR * value for value in self.failures_per_h))
+        per_year = self.failures_per_h.scaled(HOURS_PER_YEAR)
         return {
             "name": self.name,
             **vars(self.exposure),
@@ -99,18 +83,20 @@ def estimate_rates(name: str, seen: Exposure, confidence: float) -> OutageRates:
     return OutageRates(name, seen, failures, repairs, _unavailability(seen, most_repairs, tail))
 
 
-def _rate(events: int, most_events: int, hours: float, tail: float) -> Bounded:
+def _rate(events: int, most_events: int, hours: float, tail: float) -> Estimate:
     if hours <= 0:
         return _UNKNOWN
     lower = float(gammaincinv(events, tail)) if events else 0.0
-    return Bounded(events / hours, lower / hours, float(gammaincinv(most_events, 1 - tail)) / hours)
+    return Estimate(
+        events / hours, lower / hours, float(gammaincinv(most_events, 1 - tail)) / hours
+    )
 
 
-def _unavailability(seen: Exposure, most_repairs: int, tail: float) -> Bounded:
+def _unavailability(seen: Exposure, most_repairs: int, tail: float) -> Estimate:
     """The ratio of two chi-squares is F, which bounds the odds lambda / mu."""
     total_h = seen.service_h + seen.forced_h
     if not (seen.failures and seen.repairs and seen.service_h and seen.forced_h):
-        return Bounded(seen.forced_h / total_h, math.nan, math.nan) if total_h else _UNKNOWN
+        return Estimate(seen.forced_h / total_h, math.nan, math.nan) if total_h else _UNKNOWN
 
     def share(failures: int, repairs: int, probability: float | None = None) -> float:
         odds = failures / seen.service_h / (repairs / seen.forced_h)
@@ -118,7 +104,7 @@ def _unavailability(seen: Exposure, most_repairs: int, tail: float) -> Bounded:
             odds *= float(fdtri(2 * failures, 2 * repairs, probability))
         return odds / (1 + odds)
 
-    return Bounded(
+    return Estimate(
         share(seen.failures, seen.repairs),
         share(seen.failures, most_repairs, tail),
         share(seen.failures + 1, seen.repairs, 1 - tail),

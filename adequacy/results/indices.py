@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from adequacy.analytical.exact import StepRisks
 from adequacy.model.system import System
 from adequacy.results.tally import EVENTS, LOSS, LOSS_DAYS, PEAK_LOSS_DAYS, UNSERVED, Tally
+from labio.estimate import Estimate
 
 # The normal deviate of a two-sided 95 % interval.
 Z_95 = 1.959964
@@ -17,26 +17,6 @@ Z_95 = 1.959964
 _WEEK_H = 168.0
 
 Verdict = Literal["meets", "fails", "undecided"]
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A mean and its standard error, which is NaN where too few years were simulated to tell."""
-
-    estimate: float
-    stderr: float = 0.0
-    #: Given when no loss was seen: the true value is below this, with 95 % confidence.
-    upper_bound: float | None = None
-
-    def scaled(self, factor: float) -> "Estimate":
-        """The same estimate in another unit."""
-        bound = None if self.upper_bound is None else self.upper_bound * factor
-        return Estimate(self.estimate * factor, self.stderr * factor, bound)
-
-    def to_json(self) -> dict[str, float | None]:
-        stderr = None if math.isnan(self.stderr) or self.upper_bound is not None else self.stderr
-        bound = {} if self.upper_bound is None else {"upper_bound": self.upper_bound}
-        return {"estimate": self.estimate, "stderr": stderr, **bound}
 
 
 def loss_year_bound(years: int) -> float:
@@ -60,9 +40,9 @@ def exact_indices(system: System, risks: StepRisks) -> dict[str, Estimate]:
     """The indices that do not depend on the order in which things happen."""
     return _usual_indices(
         system,
-        Estimate(math.fsum(risks.loss_probability)),
-        Estimate(math.fsum(risks.unserved_mw)),
-        Estimate(risks.peak_loss_days),
+        Estimate.mean(math.fsum(risks.loss_probability)),
+        Estimate.mean(math.fsum(risks.unserved_mw)),
+        Estimate.mean(risks.peak_loss_days),
     )
 
 
@@ -75,8 +55,8 @@ def sampled_indices(system: System, tally: Tally, *, chronological: bool) -> dic
 
     def estimate(total: int, in_a_year_with_loss: float) -> Estimate:
         if unseen and tally.years >= system.weather_cycle:
-            return Estimate(0.0, 0.0, loss_year_bound(tally.years) * in_a_year_with_loss)
-        return Estimate(tally.mean(total), tally.stderr(total))
+            return Estimate.mean(0.0, 0.0, loss_year_bound(tally.years) * in_a_year_with_loss)
+        return Estimate.mean(tally.mean(total), tally.stderr(total))
 
     indices = _usual_indices(
         system,
@@ -88,7 +68,7 @@ def sampled_indices(system: System, tally: Tally, *, chronological: bool) -> dic
         indices["loss_days"] = estimate(LOSS_DAYS, lost_days)
         indices["lolf"] = estimate(EVENTS, lost_days)
     if chronological and tally.loss_years:
-        duration = Estimate(tally.mean(LOSS) / tally.mean(EVENTS), tally.ratio_stderr())
+        duration = Estimate.mean(tally.mean(LOSS) / tally.mean(EVENTS), tally.ratio_stderr())
         indices["event_duration_h"] = duration.scaled(system.step_h)
     return indices
 

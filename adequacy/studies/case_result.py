@@ -10,9 +10,10 @@ from adequacy.evaluation.verdicts import Judgement
 from adequacy.model.standard import standard_json
 from adequacy.model.system import System
 from adequacy.model.unit_table_account import TableAccount
-from adequacy.results.indices import Estimate, Verdict
+from adequacy.results.indices import Verdict
 from adequacy.series.account import SeriesAccount
 from adequacy.studies.study import Study
+from labio.estimate import Estimate
 from labio.notices import Notice
 
 

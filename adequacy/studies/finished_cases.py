@@ -19,6 +19,9 @@ from labio.text import read_text
 from labio.version import VERSION
 from labio.writing import write_text
 
+# Raise this when the fields of a saved result change, so that older files are not read.
+_FORMAT = 2
+
 
 def case_key(case: StudyCase, system: System, sampling: SamplingOptions) -> str:
     """A digest of all that decides a case's result, so that a stale one is never found."""
@@ -28,7 +31,7 @@ def case_key(case: StudyCase, system: System, sampling: SamplingOptions) -> str:
     data_files = {name: digest for name, digest in system.inputs.items() if name not in own}
     # A unit table may be read for the present year, which no file or setting holds.
     years = [account.year for account in system.unit_tables]
-    facts = [VERSION, asdict(sampling), case.name, study.data, data_files, years]
+    facts = [VERSION, _FORMAT, asdict(sampling), case.name, study.data, data_files, years]
     return hashlib.sha256(json.dumps(facts, default=repr).encode()).hexdigest()[:32]
 
 

@@ -1,4 +1,4 @@
-"""An estimate with its bounds, and what every method of finding them has in common."""
+"""The confidence level and sides of bounds, and the base class of the methods that find them."""
 
 import math
 from abc import ABC, abstractmethod
@@ -9,25 +9,10 @@ import numpy as np
 
 from analysis.bounds.quantities import ModelQuantity
 from labio.errors import InputError, choose_from, excerpt
+from labio.estimate import Estimate
 from labio.notices import Notice
 
 SIDES = ("two", "lower", "upper")
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A bound is None if it was not asked for, or if the data do not set one."""
-
-    estimate: float
-    lower: float | None = None
-    upper: float | None = None
-
-    def times(self, factor: float) -> "Estimate":
-        lower, upper = (end and end * factor for end in (self.lower, self.upper))
-        return Estimate(self.estimate * factor, lower, upper)
-
-    def to_json(self) -> dict[str, float | None]:
-        return {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,14 @@
 """Bounds on a model's parameters, under the names that the field uses."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.bounds.confidence import Bounds, Estimate
+from analysis.bounds.confidence import Bounds
 from analysis.bounds.fisher import FisherBounds
 from analysis.bounds.quantities import ModelQuantity, term
 from analysis.engine.fitting import LifeFit
-
-
-@dataclass(frozen=True)
-class Parameter(Estimate):
-    stderr: float | None = None
-
-    def to_json(self) -> dict[str, float | None]:
-        return {**super().to_json(), "stderr": self.stderr}
+from labio.estimate import Estimate
 
 
 def term_bounds(fit: LifeFit, bounds: Bounds) -> list[list[float]]:
@@ -24,9 +16,7 @@ def term_bounds(fit: LifeFit, bounds: Bounds) -> list[list[float]]:
     return [bounds.span(term(index)) for index in range(len(fit.estimates))]
 
 
-def parameter_bounds(
-    fit: LifeFit, bounds: Bounds, terms: list[list[float]]
-) -> dict[str, Parameter]:
+def parameter_bounds(fit: LifeFit, bounds: Bounds, terms: list[list[float]]) -> dict[str, Estimate]:
     """Most parameters rise or fall with one term alone, and so take that term's bounds."""
     form = fit.form
     fisher = FisherBounds(fit.estimates, fit.covariance, bounds.confidence)
@@ -41,16 +31,11 @@ def parameter_bounds(
             if lower > value or upper < value:
                 lower = upper = math.nan
             error = fisher.standard_error(np.array([values[name] for values in nearby]))
-            named[name] = _parameter(bounds, [value, lower, upper], error)
+            named[name] = bounds.confidence.estimate(value, lower, upper).with_stderr(error)
         for name, figure in _ratios(fit).items():
             error = fisher.standard_error(figure.restore(figure.evaluate(fisher.stencil)))
-            named[name] = _parameter(bounds, bounds.span(figure), error)
+            named[name] = bounds(figure).with_stderr(error)
     return named
-
-
-def _parameter(bounds: Bounds, span: list[float], error: float) -> Parameter:
-    found = bounds.confidence.estimate(*span)
-    return Parameter(found.estimate, found.lower, found.upper, error)
 
 
 def _ratios(fit: LifeFit) -> dict[str, ModelQuantity]:

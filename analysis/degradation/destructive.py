@@ -18,6 +18,7 @@ from analysis.degradation.readings import one_level
 from analysis.models.families import NORMAL, SMALLEST_EXTREME_VALUE, Family
 from analysis.stress.relationships import Relationship
 from labio.arrays import Floats
+from labio.estimate import Estimate
 
 StressArrays = Mapping[str, Floats]
 
@@ -121,9 +122,7 @@ class DestructiveFit:
         with np.errstate(over="ignore"):
             return np.exp(family.log_survival(z) if self.rising else family.log_cdf(z))
 
-    def life(
-        self, probability: float, stress: StressArrays, confidence: float
-    ) -> tuple[float, float, float]:
+    def life(self, probability: float, stress: StressArrays, confidence: float) -> Estimate:
         """When this share has failed, with two-sided bounds (NaN if that is at once or never)."""
         estimate = self._life(self.vector, probability, stress)
         steps = 1e-4 * self.covariance_root.T
@@ -132,7 +131,7 @@ class DestructiveFit:
             behind = np.log([self._life(self.vector - step, probability, stress) for step in steps])
             stderr = np.linalg.norm(ahead - behind) / 2e-4
             factor = float(np.exp(self._critical_value(confidence) * stderr))
-        return estimate, estimate / factor, estimate * factor
+        return Estimate(estimate, estimate / factor, estimate * factor)
 
     def _critical_value(self, confidence: float) -> float:
         """Student's t on the unbiased spread, as in regression: the normal's is too small."""

@@ -12,6 +12,7 @@ from analysis.degradation.pooled import PooledPath
 from analysis.degradation.ranking import PathCandidate, life_bounds
 from analysis.degradation.readings import Readings, UnitReadings
 from labio.arrays import Floats
+from labio.estimate import Estimate
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,12 @@ class UnitOutlook:
         return self.life / self.unit.last_time if self.status == "failed" else math.nan
 
     @property
-    def remaining(self) -> tuple[float, float, float]:
+    def remaining(self) -> Estimate:
         """The life left after the last reading, with its bounds. NaN if the path gives none."""
         if not math.isnan(self.observed):
-            return 0.0, 0.0, 0.0
+            return Estimate(0.0, 0.0, 0.0)
         ends = [self.life if self.status == "failed" else math.nan, self.lower, self.upper]
-        left, lower, upper = np.maximum(np.array(ends) - self.unit.last_time, 0).tolist()
-        return left, lower, upper
+        return Estimate(*np.maximum(np.array(ends) - self.unit.last_time, 0).tolist())
 
 
 def own_outlooks(

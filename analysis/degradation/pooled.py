@@ -21,6 +21,7 @@ from analysis.models.model_form import ModelForm
 from analysis.stress.relationships import Relationship
 from labio.arrays import Floats
 from labio.errors import InputError
+from labio.estimate import Estimate
 from labio.notices import Notice
 
 # The path models that are a power of time in the change; None where the power is fitted.
@@ -95,17 +96,17 @@ class PooledPath:
         start = self.start if start is None else start
         return start + (self.threshold - start) * (times / life) ** self.exponent
 
-    def unit_life(self, unit: UnitReadings, confidence: float) -> tuple[float, float, float]:
+    def unit_life(self, unit: UnitReadings, confidence: float) -> Estimate:
         """One unit's life and its bounds, from its own readings and those of all the others."""
         number = self.modelled.get(unit.name)
         if number is None:
-            return math.nan, math.nan, math.nan
+            return Estimate(math.nan, math.nan, math.nan)
         life = self._life_at(
             self.mixed.predict(number, self._row(unit.stress, 1.0))[0], unit.stress
         )
         variance = self.mixed.predict(number, self._row(unit.stress, life))[1]
         factor = _exp(ndtri((1 + confidence) / 2) * math.sqrt(variance) / self.exponent)
-        return life, life / factor, life * factor
+        return Estimate(life, life / factor, life * factor)
 
     def _row(self, stress: Mapping[str, float], time: float) -> Floats:
         row = self.relationship.design(one_level(stress), 1)[0]

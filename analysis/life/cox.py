@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.bounds.confidence import Confidence, Estimate
+from analysis.bounds.confidence import Confidence
 from analysis.bounds.fisher import FisherBounds
-from analysis.bounds.parameters import Parameter
 from analysis.bounds.quantities import term
 from analysis.diagnostics.comparison import SIGNIFICANCE
 from analysis.engine.existence import NoMaximumError, has_full_rank
@@ -20,6 +19,7 @@ from analysis.stress.relationships import Relationship
 from analysis.tables.life_table import LifeTable
 from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
+from labio.estimate import Estimate
 from labio.notices import Audience, Notice
 from labio.version import VERSION
 
@@ -39,7 +39,7 @@ class CoxAnalysis:
     table: LifeTable
     ties: str
     confidence: Confidence
-    parameter_bounds: Mapping[str, Parameter]
+    parameter_bounds: Mapping[str, Estimate]
     log_partial_likelihood: float
     assumption: Mapping[str, float]
     use: Mapping[str, float] | None
@@ -122,9 +122,7 @@ def fit_cox_model(
     covariance = fitter.variance_matrix_.to_numpy() / np.outer(spread, spread)
     bounds, names = FisherBounds(estimates, covariance, confidence), relationship.term_names[1:]
     named = {
-        name: Parameter(
-            **vars(bounds(term(index))), stderr=float(np.sqrt(covariance[index, index]))
-        )
+        name: bounds(term(index)).with_stderr(float(np.sqrt(covariance[index, index])))
         for index, name in enumerate(names)
     }
     stress, lives = None, {}

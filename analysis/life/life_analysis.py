@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.bounds.confidence import Bounds
 from analysis.bounds.methods import bounds_notices
-from analysis.bounds.parameters import Parameter, parameter_bounds, term_bounds
+from analysis.bounds.parameters import parameter_bounds, term_bounds
 from analysis.diagnostics import residuals
 from analysis.diagnostics.checks import FitDiagnostics
 from analysis.diagnostics.groups import Group, Pooling
@@ -19,6 +19,7 @@ from analysis.models.life_model import LifeModel, StressCondition
 from analysis.stress import categories
 from analysis.tables.life_table import LifeTable
 from labio.errors import InputError
+from labio.estimate import Estimate
 from labio.notices import Audience, Notice
 from labio.version import VERSION
 
@@ -83,7 +84,7 @@ class LifeAnalysis:
         return self.fit.form.parameters(self.fit.estimates)
 
     @cached_property
-    def parameter_bounds(self) -> dict[str, Parameter]:
+    def parameter_bounds(self) -> dict[str, Estimate]:
         return parameter_bounds(self.fit, self.bounds, self._term_bounds)
 
     @cached_property

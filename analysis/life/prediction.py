@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from analysis.bounds.confidence import Bounds, Estimate
+from analysis.bounds.confidence import Bounds
 from analysis.bounds.methods import bounds_notices
 from analysis.bounds.quantities import LifeQuantities, ModelQuantity
 from analysis.models.life_data import TIME_LIMITS
@@ -15,6 +15,7 @@ from analysis.stress import stresses
 from analysis.stress.profiles import Profile
 from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
+from labio.estimate import Estimate
 from labio.notices import Audience, Notice
 
 MEAN_CONVENTIONS = ("delta", "percentile")
@@ -152,7 +153,7 @@ class Prediction:
             time,
             bounds(figures.reliability(own)),
             bounds(figures.unreliability(own)),
-            bounds(figures.hazard(own)).times(1 / self._factor),
+            bounds(figures.hazard(own)).scaled(1 / self._factor),
             None
             if age is None
             else bounds(figures.conditional_reliability(own, age / self._factor)),
@@ -226,7 +227,7 @@ class Prediction:
         return f"<Prediction {self.describe()}: scale {self.scale.estimate:.5g} {self.time_unit}>"
 
     def _time(self, figure: ModelQuantity) -> Estimate:
-        return self.bounds(figure).times(self._factor)
+        return self.bounds(figure).scaled(self._factor)
 
 
 def _levels(condition: Mapping[str, Floats] | Profile) -> dict[str, float] | None:

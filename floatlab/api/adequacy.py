@@ -8,7 +8,6 @@ from typing import Any
 
 from adequacy.evaluation.cluster import executor_for
 from adequacy.model.sampling import Method
-from adequacy.results.indices import Estimate
 from adequacy.studies.case_result import CaseResult
 from adequacy.studies.finished_cases import FinishedCases
 from adequacy.studies.plan import StudyPlan, plan_study
@@ -18,6 +17,7 @@ from floatlab.api.arguments import listed
 from floatlab.api.examples import make_folder
 from labio.confinement import require_allowed
 from labio.errors import InputError, choose_from, excerpt
+from labio.estimate import Estimate
 from labio.notices import Notice
 from labio.progress import Progress
 from labio.writing import write_csv

@@ -19,6 +19,7 @@ from analysis.models.life_model import LifeModel
 from analysis.tables.account import LifeTableAccount
 from floatlab.api.life import LifeAnalysis, Prediction
 from labio.errors import InputError
+from labio.estimate import Estimate
 from labio.notices import Notice
 from labio.version import VERSION
 from labio.writing import jsonable, write_csv, write_json
@@ -44,7 +45,7 @@ class Degradation:
     at_use: Prediction | None = None
     destructive: tuple[DestructiveFit, ...] = field(default=(), repr=False)  # the chosen one first
     destructive_use: StressArrays | None = None
-    destructive_lives: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
+    destructive_lives: Mapping[str, Estimate] = field(default_factory=dict)
     held_out: tuple[HeldOutLevel, ...] = field(default=(), repr=False)
     account: LifeTableAccount | None = field(
         default=None, repr=False

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from analysis.bounds.bootstrap import REPLICATES
-from analysis.bounds.confidence import Confidence, Estimate
+from analysis.bounds.confidence import Confidence
 from analysis.bounds.fisher import FisherBounds
 from analysis.bounds.methods import bounds_for
 from analysis.diagnostics.checks import FitDiagnostics
@@ -28,6 +28,7 @@ from analysis.tables.selection import Where
 from floatlab.api.arguments import listed
 from floatlab.api.life_sources import read_lifetimes
 from labio.errors import InputError, choose_from, excerpt
+from labio.estimate import Estimate
 from labio.tables import TableOptions
 from labio.units import find_unit, parse_quantity
 

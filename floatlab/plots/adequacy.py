@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from adequacy.evaluation.assessment import Assessment
-from adequacy.results.indices import Z_95, Estimate
+from adequacy.results.indices import Z_95
 from adequacy.results.worst_event import WorstEvent
 from floatlab.plots.style import (
     COLOURS,
@@ -22,6 +22,7 @@ from floatlab.plots.style import (
     new_panels,
 )
 from floatlab.summaries.adequacy import INDICES, axis_label
+from labio.estimate import Estimate
 
 _MOST_STORES = len(COLOURS)
 _NAME_LENGTH = 60

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from adequacy.results.indices import Estimate
 from adequacy.studies.case_result import CaseResult, SystemSummary
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.plots import adequacy as plots
@@ -10,6 +9,7 @@ from floatlab.plots.style import COLOURS
 from floatlab.reports.page import Block, Grid, Headline, Plot, Report, Section
 from floatlab.summaries import adequacy as tables
 from floatlab.summaries.inputs import understood
+from labio.estimate import Estimate
 
 # Beyond these, plots would take longer to draw and to read than the study took to run.
 _MOST_DETAILED_CASES = 4

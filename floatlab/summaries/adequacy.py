@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from adequacy.evaluation.assessment import Assessment
-from adequacy.results.indices import Estimate
 from adequacy.results.worst_event import WorstEvent
 from adequacy.studies.case_result import CaseResult, SystemSummary
 from floatlab.api.adequacy import AdequacyResult
 from floatlab.formatting import number, with_error
 from floatlab.summaries.listing import Listing
+from labio.estimate import Estimate
 
 #: The label, the unit and the meaning of each index, in the order shown.
 INDICES = {

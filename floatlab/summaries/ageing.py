@@ -9,13 +9,13 @@ from adequacy.ageing.sweeps import SweepPoint
 from adequacy.fleet.plant import describe_time
 from adequacy.fleet.uncertainty import FitUncertainty
 from adequacy.model.standard import is_whole_year
-from adequacy.results.indices import Estimate
 from adequacy.series.timeline import format_years
 from floatlab.api.fleets import Ageing
 from floatlab.formatting import number, with_error
 from floatlab.summaries.adequacy import INDICES
 from floatlab.summaries.fleets import count, share
 from floatlab.summaries.listing import Listing
+from labio.estimate import Estimate
 
 MODEL_NAMES = {
     "no_storage": "No store",

@@ -1,6 +1,5 @@
 """A life analysis as sentences and tables, for the terminal and for reports alike."""
 
-from analysis.bounds.confidence import Estimate
 from analysis.diagnostics.comparison import RatioTest
 from analysis.life.cox import CoxAnalysis
 from analysis.life.life_analysis import LifeAnalysis
@@ -12,6 +11,7 @@ from analysis.tables.life_table import LifeTable
 from floatlab.formatting import number
 from floatlab.summaries.listing import Listing
 from labio.errors import excerpt
+from labio.estimate import Estimate
 from labio.units import convert, find_unit, format_duration
 
 _UNIT_SOURCES = {

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from adequacy.records.rates import Bounded
 from floatlab.api.outages import OutageRates, OutageResult
 from floatlab.formatting import number
 from floatlab.summaries.listing import Listing
+from labio.estimate import Estimate
 
 _HEADER = ("Failures", "In service (h)", "MTTF (h)", "MTTR (h)", "Forced outage rate (%)")
 
@@ -36,12 +36,12 @@ def _row(rates: OutageRates) -> Sequence[object]:
         f"{rates.exposure.service_h:,.0f}",
         _bounded(rates.mttf_h),
         _bounded(rates.mttr_h),
-        _bounded(Bounded(*(100 * value for value in rates.forced_outage_rate))),
+        _bounded(rates.forced_outage_rate.scaled(100)),
     )
 
 
-def _bounded(value: Bounded) -> str:
+def _bounded(value: Estimate) -> str:
     estimate, lower, upper = (number(each, 3) for each in value)
     if math.isinf(value.estimate):
         return f"> {lower}"
-    return estimate if math.isnan(value.lower) else f"{estimate} ({lower} to {upper})"
+    return estimate if math.isnan(value[1]) else f"{estimate} ({lower} to {upper})"

@@ -10,8 +10,9 @@ from adequacy.evaluation.assessment import assess, assess_all
 from adequacy.evaluation.execution import Threads
 from adequacy.model.sampling import SamplingOptions
 from adequacy.model.system import GeneratingUnit, Maintenance, OutageState, Store, System
-from adequacy.results.indices import Estimate, verdict
+from adequacy.results.indices import verdict
 from labio.errors import InputError
+from labio.estimate import Estimate
 from tests.adequacy.small_systems import NoisyWeather, random_system
 
 EXACT = SamplingOptions("exact")
@@ -38,7 +39,7 @@ def test_a_unit_keeps_its_outages_whatever_else_the_system_holds():
     joined = replace(alone, units=(tiny, *alone.units))
     first, second = assess_all([alone, joined], SamplingOptions(years=300))
     assert first.indices["lole_h"] == second.indices["lole_h"]
-    assert second.minus(first, "lole_h") == Estimate(0, 0)
+    assert second.minus(first, "lole_h") == Estimate.mean(0, 0)
 
 
 @pytest.mark.parametrize("method", ["sequential", "transition"])
@@ -97,7 +98,7 @@ def test_the_risk_map_places_a_loss_at_its_month_and_hour(sampling):
     expected[2, 18] = 0.75
     found = assess(system, sampling)
     np.testing.assert_array_equal(found.risk_map_h, expected)
-    assert found.indices["eens_mwh"] == Estimate(15, 0)
+    assert found.indices["eens_mwh"] == Estimate.mean(15, 0)
 
 
 def test_the_worst_event_is_the_one_with_most_energy_unserved():
@@ -134,19 +135,19 @@ def test_no_loss_without_chance_is_exactly_none():
     found = assess(
         System(1.0, np.full(24, 100.0), (GeneratingUnit("firm", 100),)), SamplingOptions(years=5)
     )
-    assert found.indices["lole_h"] == Estimate(0, 0)
+    assert found.indices["lole_h"] == Estimate.mean(0, 0)
 
 
 @pytest.mark.parametrize(
     ("lole_h", "outcome"),
     [
-        (Estimate(2.7, 0.1), "meets"),
-        (Estimate(2.9, 0.1), "undecided"),
-        (Estimate(3.3, 0.1), "fails"),
-        (Estimate(3.0), "meets"),
-        (Estimate(1.0, math.nan), "undecided"),
-        (Estimate(0, 0, 2.0), "meets"),
-        (Estimate(0, 0, 4.0), "undecided"),
+        (Estimate.mean(2.7, 0.1), "meets"),
+        (Estimate.mean(2.9, 0.1), "undecided"),
+        (Estimate.mean(3.3, 0.1), "fails"),
+        (Estimate.mean(3.0), "meets"),
+        (Estimate.mean(1.0, math.nan), "undecided"),
+        (Estimate.mean(0, 0, 2.0), "meets"),
+        (Estimate.mean(0, 0, 4.0), "undecided"),
     ],
 )
 def test_verdict(lole_h, outcome):
