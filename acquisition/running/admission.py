@@ -98,12 +98,18 @@ def _with_work_left(
             elif should_continue(lab, plan, channel, cell, resume):
                 serial, simulator_state = lab.wiring(cell.name)
                 moved = resume is not None and cell.name in resume.moved
-                left_on = LEFT_ON in cell.reason and not moved
+                left_on = _may_be_driven(cell) and not moved
                 wiring.restore(None if moved else serial, simulator_state, left_on=left_on)
                 remaining.append(_ChannelToStart(channel, wiring, cell))
             else:
                 wiring.locks.close()
     return remaining
+
+
+def _may_be_driven(cell: Cell) -> bool:
+    """We hold the cell's lock, so if it reads as running, the program that ran it has died."""
+    crashed = cell.state is State.RUNNING and bool(cell.conditions.address)
+    return crashed or LEFT_ON in cell.reason
 
 
 def _survey(candidates: Sequence[_ChannelToStart]) -> None:
