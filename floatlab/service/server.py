@@ -2,7 +2,6 @@
 
 import gc
 import ipaddress
-import signal
 import socket
 import ssl
 import threading
@@ -11,6 +10,7 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from acquisition.running.signals import stopping_on_signals
 from floatlab.service.app import create_app
 from floatlab.service.configuration import Configuration
 from floatlab.service.lab import Lab
@@ -85,29 +85,12 @@ def serving(lab: Lab, listener: socket.socket, host: str) -> Iterator[threading.
 
 def serve(lab: Lab, listener: socket.socket, host: str, on_ready: Callable[[], None]) -> None:
     """Resume interrupted tests, and serve until a signal comes."""
-    with _stop_signals() as received, serving(lab, listener, host) as thread:
+    stop = threading.Event()
+    with stopping_on_signals(stop, pass_on=False), serving(lab, listener, host) as thread:
         gc.freeze()  # or each full collection walks every library's objects, and holds up samples
         lab.recover()
         on_ready()
-        while not received:
+        while not stop.is_set():
             thread.join(0.05)
             if not thread.is_alive():
                 raise FloatlabError("The web server stopped, so the tests were interrupted.")
-
-
-@contextmanager
-def _stop_signals() -> Iterator[list[int]]:
-    """Note the signals that ask for a stop. A second one does not cut the stop short."""
-    received: list[int] = []
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    earlier = {
-        number: signal.signal(number, lambda number, _: received.append(number))
-        for number in numbers
-        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN  # as by nohup
-    }
-    try:
-        yield received
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
