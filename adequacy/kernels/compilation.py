@@ -1,18 +1,17 @@
 """How the simulator's kernels are compiled and cached."""
 
 import contextlib
-import functools
-import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from adequacy.kernels.fingerprint import code_digest, fields_digest
 
-# Modules whose functions are compiled into callers that live in other files.
-_CALLEES = ("streams.py", "dispatch.py", "store_changes.py", "capacity_trace.py")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 # These only add speed, and Numba does not promise them, so each is used where it is known.
@@ -29,26 +28,40 @@ def _dispatcher(function: Callable[..., Any], **shortcuts: bool) -> Any:
     return njit(**_OPTIONS, **known)(function)
 
 
-@functools.cache
-def _callee_digest() -> str:
-    folder = Path(__file__).parent
-    sources = (folder / name for name in _CALLEES)
-    return hashlib.sha256(b"".join(p.read_bytes() for p in sources if p.exists())).hexdigest()
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that allocates nothing, and keep the result on disk."""
     dispatcher = _dispatcher(function)
-    try:
-        dispatcher.enable_caching()
-        # Numba watches only the caller's own file, and would go on running an old callee
-        # after an upgrade.
-        index = dispatcher._cache._cache_file
-        index._source_stamp = (index._source_stamp, _callee_digest())
-    except (RuntimeError, AttributeError):
-        # There is nowhere to write, or no way to tell a stale kernel: each process compiles anew.
-        dispatcher = _dispatcher(function)
+
+    def compile_with_cache(signature: object) -> object:
+        # Not before now, when every function and constant that the kernel uses is defined.
+        # With nowhere to write, or no way to tell a stale kernel, each process compiles anew.
+        with contextlib.suppress(RuntimeError, AttributeError):
+            dispatcher._cache = _cache(dispatcher, signature)
+        return compile_plainly(signature)
+
+    with contextlib.suppress(AttributeError):
+        compile_plainly = dispatcher.compile
+        dispatcher.compile = compile_with_cache
     return cast(Function, dispatcher)
+
+
+def _cache(dispatcher: Any, signature: object) -> object:
+    """A disk cache whose files are named after all that the kernel depends on.
+
+    So a stale file is never opened: it may name classes that an upgrade has moved.
+    """
+    function, digest = dispatcher.py_func, code_digest(dispatcher)
+    renamed = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    renamed.__qualname__ = f"{function.__name__}-{digest}-{fields_digest(signature)}"
+    cached = cast(Any, numba.njit)(cache=True)(renamed)
+    if renamed.__qualname__ not in cached._cache._cache_file._index_name:
+        raise RuntimeError("this Numba does not name its cache after the function")
+    module, python = Path(function.__code__.co_filename).stem, "{}{}".format(*sys.version_info)
+    with contextlib.suppress(OSError):
+        for file in Path(cached.stats.cache_path).glob(f"{module}.{function.__name__}-*.nb[ic]"):
+            if f".py{python}." in file.name and digest not in file.name:
+                file.unlink()
+    return cached._cache
 
 
 def inlined(function: Function) -> Function:

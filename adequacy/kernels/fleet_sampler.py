@@ -1,10 +1,11 @@
 """Compiled: draws the strings that go out in a year, and lists the store's changes in order."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba import types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from adequacy.kernels.compilation import inlined, kernel
@@ -154,6 +155,18 @@ def _replace_group(
     return int(np.int64(kept))
 
 
+def _count_trailing_zeros(_typing: Any, _word: Any) -> Any:
+    """The place of the lowest set bit of a 64-bit word, or 64 if it has none."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(types.boolean, False))
+
+    return types.uint64(types.uint64), generate
+
+
+_trailing_zeros: Any = intrinsic(_count_trailing_zeros)
+
+
 @inlined
 def _list_steps(table: YearTable, stop: int, tally: StringCounts, steps: Integers, at: int) -> int:
     """Write the marked steps from place `at` on, and return the next free place."""
@@ -164,7 +177,7 @@ def _list_steps(table: YearTable, stop: int, tally: StringCounts, steps: Integer
         while True:
             # Four at a time, wanted or not, since a test for each would be mispredicted.
             for _ in range(4):
-                steps[place] = 64 * word + np.int64(trailing_zeros(marks))  # type: ignore[call-arg]
+                steps[place] = 64 * word + np.int64(_trailing_zeros(marks))
                 place += np.uint64(marks != 0)
                 marks &= marks - np.uint64(1)
             if not marks:
