@@ -1,13 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-wheel lint
 
 demo: .venv/.installed
 	$(BIN)/floatlab demo --out demo
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+# What is run from the wheel, with the lowest versions of its dependencies.
+WHEEL_TESTS ?= tests/installed \
+	tests/test_docs.py::test_examples_run_among_the_example_files \
+	tests/acquisition/test_locks.py \
+	tests/acquisition/importing/test_more_real_files.py \
+	tests/adequacy/test_cluster.py \
+	tests/adequacy/test_compilation.py \
+	tests/drivers/test_contract.py \
+	tests/labio/test_binary_tables.py
+
+test-wheel: .venv/.installed-dev
+	$(BIN)/python -m building.check_wheel -n auto --dist worksteal --disable-warnings $(WHEEL_TESTS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -5,13 +5,18 @@ The public names are listed in `__init__.pyi`, and each is imported when it is f
 
 import lazy_loader
 
-from labio.version import VERSION
+from floatlab._checkout import refuse_hidden_packages
+
+refuse_hidden_packages()
+
+from labio.version import VERSION  # noqa: E402
 
 __version__ = VERSION
 _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def __getattr__(name: str) -> object:
+    refuse_hidden_packages()  # again, since a notebook may have changed its folder
     from floatlab.api.keywords import advising_in_keywords
 
     globals()[name] = found = advising_in_keywords(_load(name))

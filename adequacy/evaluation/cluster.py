@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import pkgutil
 import re
 import warnings
 from collections.abc import Iterator
@@ -52,6 +53,7 @@ class Cluster:
                     f"The scheduler at {self.address} has no workers. "
                     f"Start one with: dask worker {self.address}"
                 ) from None
+            _require_same_layout(client, self.address)
 
             @lru_cache(maxsize=1)
             def share(simulation: Simulation) -> Any:
@@ -78,6 +80,21 @@ class Cluster:
                 f"Cannot reach a Dask scheduler at {self.address} ({error}). "
                 "Check the address, and that `dask scheduler` is running there."
             ) from error
+
+
+def _require_same_layout(client: Any, address: str) -> None:
+    """Tasks name their modules, and those names differ between a checkout and a wheel."""
+    probe = (pkgutil.resolve_name, f"{__name__}:VERSION")
+    answers = list(client.run(*probe, on_error="return").values())
+    try:
+        client.run_on_scheduler(*probe)
+    except (ImportError, AttributeError) as error:
+        answers.append(error)
+    if any(isinstance(answer, ImportError | AttributeError) for answer in answers):
+        raise FloatlabError(
+            f"The scheduler at {address}, or one of its workers, cannot import {__name__}. "
+            "Install floatlab there as it is here: all with --editable, or all without."
+        )
 
 
 @contextmanager

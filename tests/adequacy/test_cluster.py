@@ -85,3 +85,15 @@ def test_a_scheduler_that_is_not_there_is_reported():
         cluster = Cluster(f"tcp://127.0.0.1:{unused.getsockname()[1]}", patience_s=0.3)
         with pytest.raises(FloatlabError, match="Cannot reach a Dask scheduler"):
             assess(random_system(0), SamplingOptions(years=10), cluster)
+
+
+@pytest.mark.parametrize("odd", ["scheduler", "worker"])
+def test_a_machine_that_has_floatlab_under_other_names_is_reported(start, tmp_path, odd):
+    hide = ("--preload", f"import sys; sys.modules[{Cluster.__module__!r}] = None")
+    options = {"scheduler": (), "worker": ()} | {odd: hide}
+    file = tmp_path / "scheduler.json"
+    listen = ("--port", "0", "--scheduler-file", str(file))
+    address = address_in(file, start("scheduler", *listen, *options["scheduler"]))
+    start("worker", address, "--no-nanny", "--local-directory", str(tmp_path), *options["worker"])
+    with pytest.raises(FloatlabError, match="all with --editable"), Cluster(address, 120).open():
+        pass

@@ -1,0 +1,1 @@
+"""How the wheel is built and checked. Nothing here is imported by floatlab."""
