@@ -35,10 +35,22 @@ _LAST_EVENTS_S = 2.0
 class Bench:
     """Starts, watches and stops floating tests. Any thread may call any method.
 
-    `on_event` is called with each event once it is committed, in order, from a thread of its
-    own: it may be slow, or fail, without affecting a test. `clocks` gives named cells another
-    clock than their instrument's. `permit` may refuse a channel, by raising, before its
-    instrument is touched.
+    Use it in a `with` block, whose end opens every cell's circuit. Each channel runs in a thread of
+    its own, so `start` returns at once.
+
+    Args:
+        database: The SQLite file that records the tests. It is created if it does not exist.
+        on_event: Called with each `Event` once it is stored, in order, from a separate thread. It
+            may be slow, or fail, without affecting a test.
+        clocks: A clock for each named cell, to use instead of its instrument's.
+        permit: Called with the plan and each channel before the instrument is touched. It refuses
+            the channel by raising a `FloatlabError`.
+
+    Example:
+        with floatlab.Bench("lab.db") as bench:
+            bench.start(floatlab.load_plan("plan.toml"))
+            while not bench.wait(timeout_s=60):
+                print([(each.cell, each.retention) for each in bench.snapshot()])
     """
 
     def __init__(
@@ -52,7 +64,7 @@ class Bench:
         self.database = Path(database).absolute()  # the process may change its folder
         self._on_event, self._clocks = on_event, clocks or {}
         self._permit = permit or (lambda _plan, _channel: None)
-        self._announcer = ThreadPoolExecutor(1, thread_name_prefix="events")
+        self._event_thread = ThreadPoolExecutor(1, thread_name_prefix="events")
         self._runners: dict[str, ChannelRunner] = {}
         self._recorder: Recorder | None = None
         self._lock = threading.RLock()
@@ -67,7 +79,13 @@ class Bench:
         self.close()
 
     def start(self, plan: Plan, *, resume: ResumeOptions | None = None) -> list[str]:
-        """Start a plan beside whatever is running, and return the cells that it set going."""
+        """Start a plan alongside any running tests, and return the names of the cells started.
+
+        Args:
+            plan: The plan, from `load_plan`.
+            resume: Give a `ResumeOptions` to continue the plan's unfinished cells. Without it, a
+                cell that the database has already recorded is an error.
+        """
         names = [channel.cell for channel in plan.channel]
         for name in (*resume.retry, *resume.moved) if resume else ():
             if name not in names:
@@ -76,10 +94,12 @@ class Bench:
         return self._launch(plan, plan.channel, resume)
 
     def resume_interrupted(self) -> dict[str, str | None]:
-        """Continue every interrupted test from its stored plan, creating the database if need be.
+        """Continue every interrupted test from its stored plan.
 
-        Paused and faulted cells are left alone. Gives each cell tried, with why it could not
-        be resumed, or None.
+        Paused and faulted cells are left alone. The database is created if it does not exist.
+
+        Returns:
+            For each cell that was tried, None if it resumed, or else the reason why it did not.
         """
         with self._lock:
             self._open_recorder()
@@ -94,24 +114,41 @@ class Bench:
         return outcomes
 
     def resume(self, cell: str, *, moved: bool = False) -> None:
-        """Continue a paused, interrupted or faulted test from its stored plan."""
+        """Continue a paused, interrupted or faulted test from its stored plan.
+
+        Args:
+            cell: The cell's name.
+            moved: Accept an instrument with another serial number than the test began on.
+        """
         plan, channel, _ = self._stored(cell, "resumed")
         self._launch(plan, [channel], ResumeOptions(retry=[cell], moved=[cell] if moved else []))
 
     def pause(self, cell: str) -> None:
-        """Open the cell's circuit until `resume`. Returns once that is done and recorded."""
+        """Open a cell's circuit until `resume`. This returns once that is done and recorded.
+
+        Args:
+            cell: The cell's name.
+        """
         self._halt(cell, State.PAUSED)
 
     def stop(self, cell: str) -> None:
-        """End a test for good, which leaves its life right-censored."""
+        """End a test permanently. The cell's life is then right-censored at its last good check.
+
+        Args:
+            cell: The cell's name.
+        """
         self._halt(cell, State.STOPPED)
 
     def snapshot(self) -> list[ChannelStatus]:
-        """Every channel that this bench has run, from memory."""
+        """Return the current status of every channel that this bench has run."""
         return [runner.status() for runner in list(self._runners.values())]
 
     def wait(self, timeout_s: float | None = None) -> bool:
-        """Wait until no channel is running; False if the timeout came first."""
+        """Wait until no channel is running. Return True then, or False on a timeout.
+
+        Args:
+            timeout_s: The longest wait in real seconds, or None for no limit.
+        """
         deadline_s = None if timeout_s is None else time.monotonic() + timeout_s
         for runner in list(self._runners.values()):
             left_s = None if deadline_s is None else max(0.0, deadline_s - time.monotonic())
@@ -120,7 +157,11 @@ class Bench:
         return True
 
     def close(self, reason: str = "the bench was shut down") -> None:
-        """Leave every cell open-circuit and resumable, and commit everything."""
+        """Open every cell's circuit and store everything. Running tests can be resumed later.
+
+        Args:
+            reason: The reason that is recorded for each interrupted test.
+        """
         self._interrupt(reason)  # at once, even while another thread is admitting a plan
         with self._lock:
             if self._closed:
@@ -134,8 +175,8 @@ class Bench:
                 self._recorder.close()
         finally:
             with suppress(RuntimeError, TimeoutError):  # a callback that hangs is left behind
-                self._announcer.submit(int).result(_LAST_EVENTS_S)
-            self._announcer.shutdown(wait=False)
+                self._event_thread.submit(int).result(_LAST_EVENTS_S)
+            self._event_thread.shutdown(wait=False)
 
     def _interrupt(self, reason: str) -> None:
         for runner in list(self._runners.values()):
@@ -152,7 +193,7 @@ class Bench:
             self._permit(plan, channel)
         with self._lock:
             if self._recorder is not None:
-                self._open_recorder().flush()  # what is read next must be all that there is
+                self._open_recorder().flush()  # so that the checks below see every write
             runners = admit(
                 self.database, self._open_recorder, plan, channels, resume, self._clocks
             )
@@ -228,7 +269,7 @@ class Bench:
     def _announce(self, event: Event) -> None:
         if self._on_event is not None:
             try:
-                self._announcer.submit(_call_safely, self._on_event, event)
+                self._event_thread.submit(_call_safely, self._on_event, event)
             except RuntimeError:  # the interpreter is exiting, and takes no more threads
                 logging.getLogger("floatlab").info("event not announced: %s", event)
 

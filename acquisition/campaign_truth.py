@@ -1,4 +1,4 @@
-"""Simulated campaigns with a known truth: lives that scatter about an inverse power law."""
+"""The true life model of a simulated campaign, against which a fit can be checked."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from labio.errors import InputError
 
 @dataclass(frozen=True)
 class CampaignTruth:
-    """What a test of a simulated campaign, and then an IPL-Weibull fit, should find."""
+    """The parameters that an inverse-power-law Weibull fit of the campaign should recover."""
 
     shape: float
     exponent: float
@@ -22,7 +22,7 @@ class CampaignTruth:
 
 
 def campaign_truth(plan: Plan) -> CampaignTruth:
-    """The truth of a plan whose simulated cells differ in voltage, and follow one law."""
+    """Derive the true model of a plan whose simulated cells differ only in voltage."""
     laws, lives_s, capacitances_f = set(), {}, {}
     for channel in plan.channel:
         stated, drawn = channel.simulator, plan.instrument_settings(channel).simulator

@@ -16,6 +16,8 @@ _TAPER_POLL_S = 2.0
 
 @dataclass(frozen=True)
 class CheckMeasurement:
+    """The measured discharge of a check, with its start and end in test time."""
+
     discharge: Discharge
     start_s: float
     end_s: float
@@ -31,7 +33,7 @@ def run_check(protocol: Protocol, steps: StepRunner, journal: Journal) -> CheckM
         journal.cycles_done = cycle
         before = _charge(protocol, steps, voltage_v)
         sweep = steps.sweep(-protocol.check_current, low_v, high_v)
-        _require_a_curve(protocol, sweep)
+        _require_discharge_samples(protocol, sweep)
         voltage_v = low_v
     return _measure(protocol, sweep, before)
 
@@ -57,8 +59,11 @@ def _charge(protocol: Protocol, steps: StepRunner, start_v: float) -> TimedReadi
     return point if protocol.check_rest is None else steps.rest(protocol.check_rest)
 
 
-def _require_a_curve(protocol: Protocol, sweep: ConstantCurrentStep) -> None:
-    """An open lead must stop the test, not pass for a cell that has lost all its capacity."""
+def _require_discharge_samples(protocol: Protocol, sweep: ConstantCurrentStep) -> None:
+    """Raise a fault if the discharge has too few samples with current flowing.
+
+    An open lead must stop the test, and not be taken for a cell that has lost its capacity.
+    """
     least_a = _NO_CURRENT * protocol.check_current
     flowing = {point.time_s for point in sweep.points if abs(point.current_a) > least_a}
     if len(flowing) >= _FEWEST_SAMPLES:
@@ -89,18 +94,22 @@ def _measure(
         prefer_energy=protocol.capacitance_method == "energy",
     )
     if before.limited:
-        discharge = _within_window(discharge, before.voltage_v - protocol.check_window[1])
+        discharge = _without_overshoot(discharge, before.voltage_v - protocol.check_window[1])
     return CheckMeasurement(discharge, time_s[0], sweep.last.time_s)
 
 
-def _within_window(discharge: Discharge, overshoot_v: float) -> Discharge:
-    """A galvanostat stops on its first tick past the cut-off, so each charge overfills anew."""
+def _without_overshoot(discharge: Discharge, overshoot_v: float) -> Discharge:
+    """Subtract the charge stored above the window.
+
+    A galvanostat stops on its first sample past the cut-off, so each charge overshoots by a
+    different amount.
+    """
     extra_c = (discharge.capacitance_f or 0.0) * max(overshoot_v, 0.0)
     return replace(discharge, capacity_c=discharge.capacity_c - extra_c)
 
 
 def _cutoff_time_s(sweep: ConstantCurrentStep) -> float:
-    """The instrument stopped between two samples: extend the curve to find when."""
+    """Extrapolate the discharge to its cut-off, which fell between two samples."""
     earlier, latest = sweep.points[-_FEWEST_SAMPLES], sweep.points[-1]
     fallen_v, left_v = earlier.voltage_v - latest.voltage_v, latest.voltage_v - sweep.cutoff_v
     if fallen_v <= 0 or left_v <= 0:

@@ -20,7 +20,7 @@ OF_WINDOW = "-of-window"
 
 @dataclass(frozen=True)
 class Discharge:
-    """What one discharge shows. A figure that the curve cannot give is None."""
+    """The capacity, energy, capacitance and ESR of one discharge; None where it gives no value."""
 
     capacity_c: float
     energy_j: float | None
@@ -139,7 +139,10 @@ def _capacitance_by_energy(part: _DischargeCurve) -> float | None:
 def _start_voltage(
     curve: _DischargeCurve, straight: _DischargeCurve | None, suffix: str
 ) -> tuple[float, str]:
-    """Extend the straight part back to the start. With few samples, its two ends count too."""
+    """Extrapolate the linear part of the curve back to the start of the discharge.
+
+    Its interpolated ends join the fit only if there are few samples.
+    """
     if straight is None:
         return float(curve.voltage_v[0]), STEP_METHOD
     elapsed_s = straight.time_s - curve.time_s[0]
@@ -151,7 +154,7 @@ def _start_voltage(
 def _resistance(
     before: tuple[float, float] | None, start_v: float, curve: _DischargeCurve
 ) -> float | None:
-    """R = dV / dI across the change of step: the current step is 2 I straight after a charge."""
+    """Compute R = dV / dI at the start of the discharge. Straight after a charge, dI is 2 I."""
     if before is None:
         return None
     drop_v = before[0] - start_v

@@ -34,7 +34,7 @@ def next_check(
     start_s: float,
     end_s: float,
 ) -> Check:
-    """Number a discharge, and relate it to the initial check."""
+    """Make the next check from a discharge, with its retention relative to the initial check."""
     initial = earlier[0].discharge if earlier else discharge
     retention = discharge.capacity_c / initial.capacity_c
     by_capacitance = criterion.retention_of == "capacitance"
@@ -46,7 +46,7 @@ def next_check(
 def find_lifetime(
     checks: Sequence[Check], criterion: FailureCriterion, *, ended: bool = False
 ) -> Lifetime | None:
-    """The first confirmed crossing, else the last sound check as a right-censored life.
+    """Return the first confirmed failure, or else a life right-censored at the last good check.
 
     `ended` says that no more checks will come. A crossing at the very end then stands
     without confirmation, provided that it continues the trend of the checks before it.
@@ -89,7 +89,7 @@ def _margins(checks: Sequence[Check], criterion: FailureCriterion) -> dict[str, 
 
 
 def _start_of_failure(margins: Sequence[_Margin], confirmations: int) -> int | None:
-    """Where the first run beyond the limit begins that is long enough, or lasts to the end."""
+    """Find the first run of checks beyond the limit that is long enough or lasts to the end."""
     first = None
     for index in range(1, len(margins)):
         if margins[index][1] > 0:

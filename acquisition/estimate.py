@@ -12,13 +12,13 @@ from labio.notices import Notice
 
 BYTES_PER_SAMPLE = 60  # measured, with SQLite's own overhead
 _BYTES_PER_CHECK = 200
-_RAMP_SAMPLES = 3  # stored as a sweep gets under way, and as it lands
+_RAMP_SAMPLES = 3  # extra samples at the start and end of a constant-current step
 _FEWEST_PULSES = 10
 
 
 @dataclass(frozen=True)
 class ChannelEstimate:
-    """A channel's test if its cell outlives it. One that wears out ends sooner, and stores less."""
+    """The time and storage of a channel's test at full duration. A cell that fails needs less."""
 
     cell: str
     driver: str
@@ -28,13 +28,15 @@ class ChannelEstimate:
     check_time_s: float | None
     """All the checks together, or None where the plan does not tell the size of the cell."""
     real_time_s: float
-    """What the user waits: less for a simulated cell, and 0 if that runs as fast as it can."""
+    """Wall-clock time: shorter for a simulated cell, and 0 if that runs as fast as it can."""
     samples: int
     size_bytes: int
 
 
 @dataclass(frozen=True)
 class PlanEstimate:
+    """The time and storage that a plan needs, channel by channel."""
+
     name: str
     channels: tuple[ChannelEstimate, ...]
     warnings: tuple[Notice, ...]
@@ -54,7 +56,7 @@ class PlanEstimate:
 
 
 def estimate(plan: Plan) -> PlanEstimate:
-    """Also refuses a plan that no model of a channel's driver could run."""
+    """Estimate a plan's duration and storage, and refuse it if a driver cannot run it."""
     channels = tuple(_estimate_channel(plan, channel) for channel in plan.channel)
     warnings = []
     if any(channel.check_time_s is None for channel in channels):
@@ -104,7 +106,7 @@ def _estimate_channel(plan: Plan, channel: Channel) -> ChannelEstimate:
 
 
 def _check_time_s(plan: Plan, channel: Channel, windows_to_float: float) -> float | None:
-    """One check of a new cell, with the way down from the float voltage and back up."""
+    """Estimate one check's duration on a new cell, including leaving and regaining the float."""
     protocol, simulated = plan.protocol, channel.simulator
     capacity_c, farads = protocol.nominal_capacity, protocol.nominal_capacitance
     if simulated is not None:

@@ -20,7 +20,10 @@ _SLACK_S = 1e-4  # for the rounding in a long sum of intervals
 def run_floating_test(
     plan: Plan, channel: Channel, steps: StepRunner, journal: Journal
 ) -> tuple[State, str]:
-    """Run to the end, and say which end it was. A last check that is in doubt is repeated."""
+    """Run the test, and return its final state with the reason.
+
+    A last check that is beyond a limit, but unconfirmed, is repeated.
+    """
     duration_s = plan.duration_s(channel)
     while not (journal.lifetime and journal.lifetime.failed):
         if journal.checks:
@@ -32,11 +35,11 @@ def run_floating_test(
             elif not is_in_doubt(journal.lifetime, journal.checks[-1]):
                 return State.COMPLETED, f"reached its full duration, {format_duration(duration_s)}"
         _check(plan, steps, journal, last=journal.stress_time_s >= duration_s - _SLACK_S)
-    return State.END_OF_LIFE, _obituary(plan, journal.lifetime)
+    return State.END_OF_LIFE, _end_of_life_reason(plan, journal.lifetime)
 
 
 def _next_pulse(plan: Plan, channel: Channel, checked_s: float) -> tuple[float, float]:
-    """Its voltage, and the stress time at which it ends. A change of voltage ends one early."""
+    """Return the next pulse's voltage and its end in stress time. A voltage step ends it early."""
     now_s, pulse_s, profile = checked_s + _SLACK_S, plan.protocol.pulse, channel.profile
     step = [step for step in profile if step.start_s <= now_s][-1]
     change_s = min((later.start_s for later in profile if later.start_s > now_s), default=math.inf)
@@ -72,7 +75,7 @@ def _check(plan: Plan, steps: StepRunner, journal: Journal, *, last: bool) -> No
     journal.add_check(check, find_lifetime([*recent, check], criterion, ended=last))
 
 
-def _obituary(plan: Plan, lifetime: Lifetime) -> str:
+def _end_of_life_reason(plan: Plan, lifetime: Lifetime) -> str:
     protocol = plan.protocol
     change = f"{lifetime.cause} fell to {100 * protocol.end_of_life:g} %"
     if lifetime.cause == "esr":

@@ -32,7 +32,7 @@ _NOT_IN_A_LINE = {"Cc", "Cs", "Zl", "Zp"}  # controls, lone surrogates and line 
 
 
 def _plain_name(name: str) -> str:
-    """One spelling, so that a plan saved again by another editor still names the same cells."""
+    """Normalise a name's Unicode and spaces, so that it survives being saved by another editor."""
     plain = unicodedata.normalize("NFC", name[:1000].replace("\xa0", " ").strip())
     if not 0 < len(plain) <= 200 or _NOT_IN_A_LINE & set(map(unicodedata.category, plain)):
         raise InputError(
@@ -146,7 +146,7 @@ class Plan(Settings):
         return f"channel {number} ({channel.cell})"
 
     def instrument_settings(self, channel: Channel) -> InstrumentSettings:
-        """The channel's own, with the life of a simulated cell drawn if there is scatter."""
+        """Return the channel's settings, with a simulated cell's life drawn from `[scatter]`."""
         if self.scatter is None or channel.driver != "simulator":
             return channel
         cell = self.scatter.drawn(channel.cell, channel.simulator or SimulatorSettings())

@@ -50,7 +50,7 @@ class Protocol(Settings):
 
     @property
     def is_battery(self) -> bool:
-        """As stated, or else if its charge tapers."""
+        """Whether `cell_type` is "battery" or, if that is not given, the charge has a taper."""
         return self.cell_type == "battery" if self.cell_type else self.taper_current is not None
 
     @property

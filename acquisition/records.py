@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from acquisition.discharge import Discharge
 
 LEFT_ON = "the cell may still be driven"
-"""In the reason of a cell whose circuit is not known to be open."""
+"""The phrase in a cell's `reason` which marks that its circuit is not known to be open."""
 
 
 class State(StrEnum):
@@ -126,7 +126,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Event:
-    """Something that happened to a cell. `at` is UTC; `gap_s` is time that went unwatched."""
+    """Something that happened to a cell. `at` is UTC, and `gap_s` is time without samples."""
 
     cell: str
     kind: str

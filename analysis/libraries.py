@@ -1,4 +1,4 @@
-"""Keeping other libraries' global settings to themselves."""
+"""Stopping `reliability` and lifelines from changing global settings."""
 
 import warnings
 from collections.abc import Iterator
@@ -17,7 +17,10 @@ _PANDAS_OPTIONS = (
 
 @contextmanager
 def contained() -> Iterator[None]:
-    """Import and call `reliability` or lifelines inside this; both are slow to import, too."""
+    """Silence warnings within the block, and restore numpy's and pandas' settings after it.
+
+    Import and call `reliability` or lifelines only inside this.
+    """
     import pandas as pd
 
     options = {name: pd.get_option(name) for name in _PANDAS_OPTIONS}

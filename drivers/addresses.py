@@ -33,7 +33,7 @@ def visa_resource(address: str) -> str | None:
 
 
 def canonical_address(address: str) -> str:
-    """One spelling for all the ways of writing an address, as far as is known without dialling."""
+    """Return one spelling for all the ways of writing an address, without connecting to it."""
     if port := serial_port(address):
         return os.path.realpath(port) if port.startswith("/") else port.lstrip("\\.").upper()
     if match := _HOST_AND_PORT.fullmatch(address) or _VISA_NETWORK.fullmatch(address):

@@ -7,16 +7,21 @@ from typing import Protocol
 
 
 class Clock(Protocol):
-    """A time line that never runs backwards."""
+    """The source of time for a test. It never runs backwards."""
 
     speed: float
     """Seconds of this clock in one real second."""
 
     def now_s(self) -> float:
-        """Seconds since an arbitrary origin."""
+        """Return the seconds since an arbitrary origin."""
 
     def sleep(self, seconds: float, stop: threading.Event | None = None) -> None:
-        """Let `seconds` of this clock pass, or fewer if `stop` is set meanwhile."""
+        """Wait while this clock advances.
+
+        Args:
+            seconds: How long to wait, in this clock's seconds.
+            stop: An event that ends the wait early when it is set.
+        """
 
 
 class MonotonicClock:
@@ -61,7 +66,7 @@ class ScaledClock:
 
 
 class VirtualClock:
-    """Time that passes only by sleeping, and then at once. One thread may sleep on it."""
+    """Simulated time, which `sleep` advances without waiting. Only one thread may sleep on it."""
 
     def __init__(self) -> None:
         self.speed = math.inf

@@ -1,4 +1,4 @@
-"""The clock of a rehearsal, which carries an emulator's time along in lock-step.
+"""A clock that advances an emulator's simulated time in step with the driver's.
 
 No instrument has a command for this, so it has a loopback port of its own, which the emulator
 names in its firmware version. Each line sent is seconds to advance; one byte answers it.
@@ -27,7 +27,7 @@ class Pace(NamedTuple):
 
 
 def announced_pace(firmware: str) -> Pace | None:
-    """The pace in an emulator's firmware version, unless it runs in real time."""
+    """Read the speed and clock port from an emulator's firmware version. None means real time."""
     match = _ANNOUNCEMENT.search(firmware)
     return Pace(float(match[1]), int(match[2])) if match else None
 
@@ -41,7 +41,10 @@ class EmulatorClock(ScaledClock):
         self._port = 0
 
     def attach(self, port: int) -> None:
-        """Take charge of an emulator's time. One that has gone is noticed on the main link."""
+        """Connect to an emulator's clock port.
+
+        Failure is ignored here, since the instrument's own link will report it.
+        """
         if self._socket is not None and port == self._port:
             return
         self.detach()

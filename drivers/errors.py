@@ -8,15 +8,15 @@ class InstrumentError(FloatlabError):
 
 
 class LinkLost(InstrumentError):
-    """No reply, a garbled one, or no connection. Reconnecting may cure it."""
+    """There was no reply, a garbled one, or no connection. The bench reconnects and retries."""
 
 
 class CommandRefused(InstrumentError):
-    """The instrument understood and said no, or kept another setting. Retrying will not help."""
+    """The instrument rejected a command, or did not keep a setting. Retrying will not help."""
 
 
 class WrongInstrument(InstrumentError):
-    """Something else answers at this address. Nothing more is sent to it."""
+    """Another instrument than the expected one answers here. Nothing more is sent to it."""
 
 
 class UnsupportedPlan(InputError):

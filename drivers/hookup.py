@@ -1,4 +1,4 @@
-"""What a driver is made from."""
+"""The argument from which every driver is constructed."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,19 @@ from drivers.settings import InstrumentSettings
 
 @dataclass(frozen=True)
 class Hookup:
-    """A channel's instrument settings, and the cell and stress that they serve."""
+    """A channel's instrument settings, with the cell and stress that the channel tests.
+
+    floatlab passes one to a driver's constructor. A driver for real hardware usually needs only
+    `address`, `clock` and `settings.instrument`.
+
+    Args:
+        settings: The channel's keys in the plan. `settings.instrument` is the table
+            `[channel.instrument]`, whose `extra` holds the keys of a third party's driver.
+        cell: The cell's name.
+        voltage_v: The float voltage, or that of the first step of a stepped test.
+        temperature_k: The temperature that the plan states, or else 298.15 K.
+        clock: A clock to use instead of real time. Pass it on to `Potentiostat.__init__`.
+    """
 
     settings: InstrumentSettings
     cell: str
@@ -18,4 +30,5 @@ class Hookup:
 
     @property
     def address(self) -> str:
+        """The instrument's address from the plan, or "" if there is none."""
         return self.settings.address or ""

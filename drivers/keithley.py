@@ -18,11 +18,11 @@ from drivers.visa_link import VisaLink
 
 OUTPUT_ON, OUTPUT_OFF = Setting(":OUTP", "ON"), Setting(":OUTP", "OFF")
 REST_LIMIT_V = 20.0  # above any single cell, or the unit would sink current to pull it down
-REST_RANGE_A = 1e-6  # zero on this range is a few hundred picoamperes
+REST_RANGE_A = 1e-6  # the offset on this range is a few hundred picoamperes
 
 
 class Keithley(Potentiostat):
-    """The procedure. A subclass supplies the words."""
+    """The sequence of commands common to all models. A subclass supplies its dialect's SCPI."""
 
     ratings: ClassVar[Mapping[str, Rating]]
     level_header: ClassVar[str]
@@ -108,7 +108,10 @@ class Keithley(Potentiostat):
         self._sourcing = step
 
     def _source(self, step: Step) -> None:
-        """The new level never meets the old, higher limit, nor the old level a new, higher one."""
+        """Set the voltage level and current limit, in the order that avoids a current spike.
+
+        A lower limit is set before the new level, and a higher limit after it.
+        """
         limit_a = abs(step.current_a)
         previous_a = abs(self._sourcing.current_a) if self._sourcing else 0.0
         if limit_a < previous_a:
@@ -118,7 +121,7 @@ class Keithley(Potentiostat):
             self.scpi.apply(self._current_limit(limit_a))
 
     def _switch(self, settings: list[Setting]) -> None:
-        """The cell feels a setting at once, however long it then takes to read it back."""
+        """Apply settings that change the output, noting the time before the slow read-back."""
         self.switched_s = self.clock.now_s()
         self.scpi.apply(settings)
 
@@ -131,7 +134,7 @@ class Keithley(Potentiostat):
         return Reading(time_s, voltage_v, current_a, limited, step.ended_by(current_a, limited))
 
     def _switch_off(self) -> None:
-        # All is written before anything is asked, so it works even if no reply gets back.
+        # Every command is sent before the first query, so this works even if no reply arrives.
         self._sourcing = None
         self.scpi.link.write("*CLS")
         self.scpi.apply([*self.off_state, OUTPUT_OFF])

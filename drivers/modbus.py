@@ -2,7 +2,7 @@
 
 
 def crc16(message: bytes) -> bytes:
-    """The reflected polynomial 0xA001 from 0xFFFF, low byte first."""
+    """Compute the CRC: reflected polynomial 0xA001, initial value 0xFFFF, low byte first."""
     crc = 0xFFFF
     for byte in message:
         crc ^= byte

@@ -25,7 +25,15 @@ EMULATED_SERIAL_PREFIX = "EMULATED-"
 
 @dataclass(frozen=True)
 class Identity:
-    """Who answers at an address. `simulated` is true of the simulator and of emulators."""
+    """What an instrument reports about itself.
+
+    Args:
+        maker: The manufacturer.
+        model: The model. With `serial`, it identifies the instrument after a reconnection.
+        serial: The serial number.
+        firmware: The firmware version.
+        simulated: True for the simulator and emulators, whose data are marked as simulated.
+    """
 
     maker: str
     model: str
@@ -39,7 +47,13 @@ class Identity:
 
 @dataclass(frozen=True)
 class Demands:
-    """The extremes of the set points and cut-offs that a channel will ask for."""
+    """The extremes of the set points and cut-offs that a channel will ask for.
+
+    Args:
+        min_voltage_v: The lowest voltage.
+        max_voltage_v: The highest voltage.
+        max_current_a: The largest current in either direction, as a positive number.
+    """
 
     min_voltage_v: float
     max_voltage_v: float
@@ -47,12 +61,22 @@ class Demands:
 
     @property
     def peak_voltage_v(self) -> float:
+        """The largest voltage of either sign, which decides the voltage range."""
         return max(abs(self.min_voltage_v), abs(self.max_voltage_v))
 
 
 @dataclass(frozen=True)
 class Rating:
-    """What a model can do."""
+    """The limits of an instrument model, against which a plan is checked.
+
+    Args:
+        name: The model's name, as error messages show it.
+        max_voltage_v: The largest voltage of either sign.
+        max_current_a: The largest current in either direction.
+        max_power_w: The largest product of voltage and current.
+        min_current_a: The smallest current that it can regulate.
+        has_galvanostat: Whether it can drive a constant current, which every check needs.
+    """
 
     name: str
     max_voltage_v: float
@@ -63,7 +87,12 @@ class Rating:
 
     @classmethod
     def envelope(cls, name: str, ratings: Collection["Rating"]) -> "Rating":
-        """The best of a family in each respect, for when the model is not yet known."""
+        """Return the widest limits of a family, for use before the model is known.
+
+        Args:
+            name: The family's name.
+            ratings: The rating of each model.
+        """
         return cls(
             name,
             max(rating.max_voltage_v for rating in ratings),
@@ -72,7 +101,11 @@ class Rating:
         )
 
     def shortfall(self, demands: Demands) -> str | None:
-        """Why this model cannot meet the demands, if it cannot."""
+        """Return the reason why this model cannot meet the demands, or None if it can.
+
+        Args:
+            demands: The voltages and current that a channel needs.
+        """
         volts, amperes = demands.peak_voltage_v, demands.max_current_a
         if not self.has_galvanostat:
             return "has no galvanostat, so it cannot run a constant-current check"
@@ -89,10 +122,16 @@ class Rating:
 
 @dataclass(frozen=True)
 class Step:
-    """One instruction to the source.
+    """One instruction to the instrument, which a driver carries out in `_start`.
 
-    A hold has its set point in `voltage_v` and its positive limit in `current_a`. A drive has its
-    cut-off in `voltage_v` and its signed current in `current_a`. A rest has zero in both.
+    Args:
+        kind: "hold" for constant voltage, "drive" for constant current, and "rest" for measuring
+            the voltage with no current.
+        voltage_v: A hold's set point or a drive's cut-off. It is 0 for a rest.
+        current_a: A hold's current limit, which is positive, or a drive's current, which is
+            positive when charging. It is 0 for a rest.
+        timeout_s: An instrument that has a timer should open the circuit after this long.
+        interval_s: The shortest time between two calls of `read`.
     """
 
     kind: Literal["hold", "drive", "rest"]
@@ -102,9 +141,14 @@ class Step:
     interval_s: float
 
     def ended_by(self, current_a: float | None, limited: bool) -> bool:
-        """Whether a current-limited voltage source has carried this drive to its cut-off.
+        """Tell whether a drive has reached its cut-off, on a current-limited voltage source.
 
-        A current against the wanted direction means that the cell began beyond the cut-off.
+        Such a source leaves its current limit at the cut-off. A current in the wrong direction
+        means that the cell began beyond the cut-off. Use the answer for `Reading.at_cutoff`.
+
+        Args:
+            current_a: The measured current, or None for an overflow.
+            limited: Whether the source is at its current limit.
         """
         if self.kind != "drive":
             return False
@@ -112,22 +156,53 @@ class Step:
 
 
 class Reading(NamedTuple):
-    """One sample. Charging current is positive, and None stands for an overflow."""
+    """One sample from the instrument.
+
+    Args:
+        time_s: When it was taken, by the potentiostat's `clock`.
+        voltage_v: The measured voltage, or None for an overflow.
+        current_a: The measured current, positive when charging, or None for an overflow.
+        limited: Whether the current is being regulated, not the voltage.
+        at_cutoff: Whether a drive has reached its cut-off, where the instrument stopped it.
+    """
 
     time_s: float
     voltage_v: float | None
     current_a: float | None
     limited: bool = False
-    """The current is being regulated, not the voltage."""
     at_cutoff: bool = False
-    """A drive has reached its cut-off, where the instrument stopped it by itself."""
 
 
 class Potentiostat(ABC):
-    """One channel of an instrument. Use it from one thread at a time.
+    """One channel of an instrument, and the base class of every driver.
 
-    The order is `connect`, `prepare`, any steps with `read`, and `close`. Time every step with
-    `clock`, which is settled once `connect` has returned.
+    Call `connect`, `prepare`, any steps with `read`, and then `close`. A `with` block connects and
+    closes. Use it from one thread at a time, and time every step with `clock`, which may be
+    replaced during `connect`.
+
+    A driver takes a `Hookup` in its constructor, and implements seven methods:
+
+        _open_link(): Connect, change no setting, and return the `Identity`.
+        _close_link(): Release the link, if there is one, without raising.
+        _rating(): Return the model's `Rating`, or the largest model's if `identity` is None.
+        _configure(demands): Open the circuit, then set the ranges for these `Demands`.
+        _start(step): Replace the running step with this `Step`.
+        _read(step): Return a `Reading` of the running step.
+        _switch_off(): Open the circuit, and raise unless the instrument confirms it.
+
+    They raise `LinkLost` if reconnecting may help, `CommandRefused` if it will not, and
+    `WrongInstrument` if another instrument answers. This class checks every set point.
+
+    Args:
+        address: The instrument's address, usually `hookup.address`.
+        clock: The clock that times the steps, usually `hookup.clock`. None is real time.
+
+    Example:
+        with MyDriver(hookup) as instrument:
+            instrument.prepare(Demands(0.0, 2.7, max_current_a=0.01))
+            instrument.hold_voltage(2.5, current_limit_a=0.01, timeout_s=60, interval_s=1)
+            instrument.clock.sleep(1)
+            print(instrument.read().current_a)
     """
 
     def __init__(self, address: str, clock: Clock | None = None) -> None:
@@ -135,7 +210,7 @@ class Potentiostat(ABC):
         self.clock: Clock = clock or MonotonicClock()
         self.identity: Identity | None = None
         self.switched_s = 0.0
-        """When the running step took effect. A driver that knows better corrects it in `_start`."""
+        """When the running step took effect. A driver may set a more exact time in `_start`."""
         self._demands: Demands | None = None
         self._step: Step | None = None
         self._linked = False
@@ -157,7 +232,13 @@ class Potentiostat(ABC):
         return found
 
     def check(self, demands: Demands) -> None:
-        """Refuse what the instrument cannot do; before `connect`, what no model of its kind can."""
+        """Raise `UnsupportedPlan` if the instrument cannot meet the demands.
+
+        Before `connect`, they are checked against the largest model that the driver supports.
+
+        Args:
+            demands: The voltages and current that the channel needs.
+        """
         rating = self._rating()
         if shortfall := rating.shortfall(demands):
             raise UnsupportedPlan(
@@ -167,7 +248,12 @@ class Potentiostat(ABC):
             )
 
     def prepare(self, demands: Demands) -> None:
-        """Check the demands, open the circuit, and set ranges and sensing for them."""
+        """Check the demands, open the circuit, and set the ranges and sensing for them.
+
+        Args:
+            demands: The voltages and current that the channel needs. A later step outside them is
+                refused.
+        """
         self._require_link()
         self.check(demands)
         self._demands, self._step = demands, None
@@ -176,25 +262,40 @@ class Potentiostat(ABC):
     def hold_voltage(
         self, voltage_v: float, *, current_limit_a: float, timeout_s: float, interval_s: float
     ) -> None:
-        """Approach a voltage at the current limit, then hold it.
+        """Approach a voltage at the current limit, then hold it. This returns at once.
 
-        An instrument with a timer opens the circuit by itself after `timeout_s`. `interval_s` is
-        the shortest gap at which `read` will be called.
+        Args:
+            voltage_v: The voltage to hold.
+            current_limit_a: The largest current in either direction.
+            timeout_s: An instrument that has a timer opens the circuit after this long.
+            interval_s: The shortest time between two calls of `read`.
         """
         self._begin(Step("hold", voltage_v, abs(current_limit_a), timeout_s, interval_s))
 
     def drive_current(
         self, current_a: float, *, cutoff_v: float, timeout_s: float, interval_s: float
     ) -> None:
-        """Charge (positive) or discharge to a cut-off that the instrument itself enforces."""
+        """Start a constant-current charge or discharge. This returns at once.
+
+        Args:
+            current_a: The current, positive to charge and negative to discharge.
+            cutoff_v: The voltage at which the instrument itself ends the step.
+            timeout_s: An instrument that has a timer opens the circuit after this long.
+            interval_s: The shortest time between two calls of `read`.
+        """
         self._begin(Step("drive", cutoff_v, current_a, timeout_s, interval_s))
 
     def rest(self, *, timeout_s: float, interval_s: float) -> None:
-        """Pass no current, but keep measuring the voltage."""
+        """Pass no current, but keep measuring the voltage. This returns at once.
+
+        Args:
+            timeout_s: An instrument that has a timer opens the circuit after this long.
+            interval_s: The shortest time between two calls of `read`.
+        """
         self._begin(Step("rest", 0.0, 0.0, timeout_s, interval_s))
 
     def read(self) -> Reading:
-        """The newest sample of the running step."""
+        """Return the newest sample of the running step."""
         if self._step is None:
             raise CommandRefused(f"{self.address}: no step is running, so there is nothing to read")
         return self._read(self._step)
@@ -206,10 +307,14 @@ class Potentiostat(ABC):
         self._switch_off()
 
     def close(self) -> None:
-        """Open the circuit if this object ever took charge of it, and let go of the link."""
+        """Release the link.
+
+        If `prepare` was called, open the circuit first, reconnecting if necessary, and raise
+        `LinkLost` if that cannot be confirmed.
+        """
         try:
             if self._demands is not None:
-                self._insist_on_open_circuit()
+                self._open_circuit_with_retries()
         finally:
             self._demands = None
             self._drop_link()
@@ -217,11 +322,15 @@ class Potentiostat(ABC):
                 self.clock.detach()
 
     def saved_state(self) -> dict[str, float]:
-        """What must outlive the process for a run to resume: nothing, where the cell is real."""
+        """Return the state that must be stored to resume a run. Only a simulated cell has any."""
         return {}
 
     def restore_state(self, state: Mapping[str, float]) -> None:  # noqa: B027
-        """Take back what `saved_state` gave."""
+        """Restore a simulated cell when a run is resumed.
+
+        Args:
+            state: What `saved_state` returned.
+        """
 
     def __enter__(self) -> Self:
         self.connect()
@@ -278,7 +387,7 @@ class Potentiostat(ABC):
         self._start(step)
         self._step = step
 
-    def _insist_on_open_circuit(self, attempts: int = 3) -> None:
+    def _open_circuit_with_retries(self, attempts: int = 3) -> None:
         for attempt in range(1, attempts + 1):
             try:
                 if attempt > 1 or not self._linked:

@@ -22,6 +22,8 @@ _TOLERANCE = 0.05
 
 @dataclass(frozen=True)
 class Finding:
+    """The outcome of one of the probe's checks, with the reading that it rests on."""
+
     check: str
     outcome: Literal["ok", "failed", "skipped"]
     detail: str
@@ -52,7 +54,10 @@ def find_instrument(
 
 
 def probe(instrument: Potentiostat, stopped: Callable[[], bool]) -> list[Finding]:
-    """Try each kind of step for a second, and leave the circuit open. A charged cell is spared."""
+    """Try each kind of step for a second, and leave the circuit open.
+
+    No current is passed through a charged cell.
+    """
     findings = []
     try:
         instrument.prepare(Demands(0.0, PROBE_V, PROBE_A))

@@ -24,7 +24,7 @@ class Setting(NamedTuple):
     header: str
     value: str | float
     at_least: bool = False
-    """The instrument picks the range that covers the value."""
+    """Accept a larger value when reading back, as for a range that covers the value."""
 
     @property
     def command(self) -> str:
@@ -39,7 +39,7 @@ class Setting(NamedTuple):
         if not _NUMBER.fullmatch(reply):
             return False
         if self.at_least:
-            return float(reply) * 1.051 >= self.value  # a range reaches 105 % of its name
+            return float(reply) * 1.051 >= self.value  # a range reaches 105 % of its rating
         return math.isclose(float(reply), self.value, rel_tol=1e-3, abs_tol=1e-12)
 
 
@@ -49,13 +49,13 @@ def _words(text: str) -> list[str]:
 
 
 class ScpiSession:
-    """Questions and settings over one link."""
+    """Sends SCPI queries and settings over one link, and checks the replies."""
 
     def __init__(self, link: VisaLink) -> None:
         self.link = link
 
     def identify(self) -> Identity:
-        """Get back in step after any late replies, and ask twice so that noise cannot pass."""
+        """Discard any late replies, then read the identity twice to rule out line noise."""
         self.link.write("*IDN?")
         for _ in range(_MOST_LINES):
             if match := _IDENTITY.fullmatch(self.link.read("*IDN?")):
@@ -84,7 +84,7 @@ class ScpiSession:
         return reply == "1"
 
     def word(self, query: str) -> str:
-        """A reply in words, asked for twice since it has no form to check."""
+        """Query a text value twice and compare the replies, since text has no format to check."""
         reply, again = self.link.query(query), self.link.query(query)
         if reply != again:
             raise self._garbled(query, reply)

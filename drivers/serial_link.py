@@ -20,7 +20,7 @@ class SerialLink:
         self.address = address
         self._timeout_s = timeout_s
         self._received = bytearray()
-        with self._translated("cannot be opened"):
+        with self._errors_as_link_lost("cannot be opened"):
             self._port = serial.Serial(
                 serial_port(address) or address,
                 baud,
@@ -30,7 +30,7 @@ class SerialLink:
             )
 
     def write(self, data: bytes) -> None:
-        with self._translated("cannot be written to"):
+        with self._errors_as_link_lost("cannot be written to"):
             self._port.write(data)
 
     def has_line(self) -> bool:
@@ -40,7 +40,7 @@ class SerialLink:
         return b"\n" in self._received
 
     def read_line(self, extra_s: float = 0.0) -> str:
-        """The next line, without flow-control bytes but with its spaces, which carry meaning."""
+        """Return the next line. Flow-control bytes are removed, but spaces are kept."""
         deadline = time.monotonic() + self._timeout_s + extra_s
         while (end := self._received.find(b"\n")) < 0:
             if len(self._received) > _LONGEST_LINE:
@@ -72,13 +72,13 @@ class SerialLink:
             raise LinkLost(f"{self.address} sent nothing within {self._timeout_s:g} s")
 
     def _receive(self, *, wait: bool) -> bool:
-        with self._translated("cannot be read"):
+        with self._errors_as_link_lost("cannot be read"):
             data = self._port.read(self._port.in_waiting or int(wait))
         self._received += data
         return bool(data)
 
     @contextlib.contextmanager
-    def _translated(self, what: str) -> Iterator[None]:
+    def _errors_as_link_lost(self, what: str) -> Iterator[None]:
         try:
             yield
         except Exception as error:  # an unplugged port also gives termios.error and TypeError

@@ -29,7 +29,7 @@ class SimulatorSettings(Settings):
     initial_voltage: Annotated[Volts, Field(ge=-1e3, le=1e3)] | None = None
 
     life: Annotated[Seconds, Field(ge=1e-3)] = 1000 * 3600.0
-    """Time held until 80 % remains, at the channel's stress or at the two that follow."""
+    """Float time to 80 % capacity, at `life_voltage` and `life_temperature` if they are given."""
     life_voltage: Annotated[Volts, Field(ge=1e-3)] | None = None
     life_temperature: Annotated[Kelvin, Field(ge=150)] | None = None
     voltage_exponent: Annotated[float, Field(ge=0, le=50)] = 6.0
@@ -61,17 +61,17 @@ class SimulatorSettings(Settings):
 
     @property
     def size(self) -> float:
-        """A battery's coulombs, or a supercapacitor's farads."""
+        """The cell's capacity in coulombs if it is a battery, or else its capacitance in farads."""
         return (self.capacity or 3600.0) if self.is_battery else (self.capacitance or 0.5)
 
     @property
     def series_ohm(self) -> float:
-        """Unless given: 50 mohm for 1 Ah, or a time constant of 1 s."""
+        """The ESR. It defaults to 50 mohm for a 1 Ah battery, and an RC of 1 s for a capacitor."""
         return self.esr or (180.0 if self.is_battery else 1.0) / self.size
 
     @property
     def starting_voltage_v(self) -> float:
-        """Unless given: a half-full battery, or an empty supercapacitor."""
+        """The initial voltage. By default a battery is half full and a supercapacitor is empty."""
         if self.initial_voltage is not None:
             return self.initial_voltage
         return 3.72 if self.is_battery else 0.0

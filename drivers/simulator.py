@@ -1,4 +1,4 @@
-"""The simulated cell behind the potentiostat interface, with no wire between."""
+"""A potentiostat connected directly to the simulated cell, with no link or protocol."""
 
 import math
 from collections.abc import Mapping

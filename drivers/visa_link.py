@@ -21,13 +21,13 @@ _opening = threading.Lock()  # pyvisa's table of libraries and sessions is share
 
 
 class VisaLink:
-    """An open VISA session. It dials the one address given, and never searches for others."""
+    """An open VISA session. It connects to the one address given, and never searches for others."""
 
     def __init__(self, address: str, options: InstrumentOptions) -> None:
         self.address = address
         self._timeout_s = options.timeout
         self.is_serial = serial_port(address) is not None
-        with self._translated("cannot be opened"):
+        with self._errors_as_link_lost("cannot be opened"):
             with _opening:
                 manager = pyvisa.ResourceManager(f"@{options.visa}")
             resource = manager.open_resource(
@@ -40,18 +40,18 @@ class VisaLink:
         self._is_stream = isinstance(resource, SerialInstrument | TCPIPSocket)
         self._ending_known = options.terminator is not None or not self._is_stream
         try:
-            with self._translated("cannot be set up"):
+            with self._errors_as_link_lost("cannot be set up"):
                 self._set_up(options)
         except LinkLost:
             self.close()
             raise
 
     def write(self, command: str) -> None:
-        with self._translated(f"did not take {command!r}"):
+        with self._errors_as_link_lost(f"did not take {command!r}"):
             self._resource.write(command)
 
     def read(self, awaited: str) -> str:
-        with self._translated(f"did not answer {awaited!r}"):
+        with self._errors_as_link_lost(f"did not answer {awaited!r}"):
             if self._ending_known:
                 return self._resource.read().strip()
             return self._read_first_line()
@@ -64,10 +64,10 @@ class VisaLink:
         """Read until the line is quiet, so that the next reply answers the next question."""
         if not self._is_stream:
             # Reading GPIB or USB unasked is an error (-420), and a device clear does the job.
-            with contextlib.suppress(LinkLost), self._translated("was not cleared"):
+            with contextlib.suppress(LinkLost), self._errors_as_link_lost("was not cleared"):
                 self._resource.clear()
             return
-        with self._translated("was not drained"):
+        with self._errors_as_link_lost("was not drained"):
             self._resource.timeout = _QUIET_MS
             with contextlib.suppress(pyvisa.VisaIOError):
                 for _ in range(_MOST_STALE_LINES):
@@ -79,7 +79,7 @@ class VisaLink:
             self._resource.close()
 
     def _read_first_line(self) -> str:
-        """A 2400 ends its replies as its panel says, and the first one shows how."""
+        """Read a reply byte by byte to learn its terminator, which a 2400's front panel sets."""
         line = ""
         for _ in range(_LONGEST_LINE):
             character = self._resource.read_bytes(1).decode("latin-1")
@@ -104,7 +104,7 @@ class VisaLink:
                 resource.set_visa_attribute(ResourceAttribute.tcpip_nodelay, True)
 
     @contextlib.contextmanager
-    def _translated(self, what: str) -> Iterator[None]:
+    def _errors_as_link_lost(self, what: str) -> Iterator[None]:
         try:
             yield
         except Exception as error:  # pyvisa-py raises OSError, ValueError and bare Exception too

@@ -24,7 +24,10 @@ _latest: dict[ChamberSettings, tuple[float, float]] = {}
 
 
 class WatlowF4:
-    """The port is open only during a reading, so that other runs can share the chamber."""
+    """Reads a chamber's temperature.
+
+    The port is open only during a reading, so that other runs can share the chamber.
+    """
 
     def __init__(self, settings: ChamberSettings, *, fresh_s: float = _FRESH_S) -> None:
         self._settings = settings
@@ -36,11 +39,11 @@ class WatlowF4:
         with self._lock:
             latest = _latest.get(self._settings)
             if latest is None or time.monotonic() - latest[0] >= self._fresh_s:
-                kelvin = self._kelvin(self._read_patiently())
+                kelvin = self._kelvin(self._read_with_retries())
                 latest = _latest[self._settings] = (time.monotonic(), kelvin)
             return latest[1]
 
-    def _read_patiently(self) -> int:
+    def _read_with_retries(self) -> int:
         for _ in range(_ATTEMPTS - 1):
             try:
                 return self._read_register(TEMPERATURE_REGISTER)

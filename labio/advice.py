@@ -1,4 +1,4 @@
-"""Advice in the terms of the place where its reader is.
+"""Rewriting the options that a message names, to suit the interface that its reader uses.
 
 Errors and warnings are written with the command line's flags. While an `OptionSyntax` is in use,
 each flag is rewritten in that syntax: as a keyword, a request's field or a study's key.
@@ -38,7 +38,14 @@ _in_use: ContextVar[tuple["OptionSyntax", ...]] = ContextVar("surfaces", default
 
 @dataclass(frozen=True)
 class OptionSyntax:
-    """`options` has the type of each by its name, and `write` sets a name to a value's text."""
+    """How one interface writes its options, such as Python's keywords or a study's keys.
+
+    Args:
+        options: The type of each option, by name.
+        write: Formats a setting from an option's name and the text of its value.
+        true: How the interface writes the value true.
+        quote: The mark that is put around a rewritten setting.
+    """
 
     options: Mapping[str, object]
     write: Callable[[str, str], str]
@@ -47,7 +54,10 @@ class OptionSyntax:
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
-        """A flag that it lacks is left to the surface around it."""
+        """Rewrite flags in this syntax within the block.
+
+        A flag that it lacks is left to the syntax of an enclosing block.
+        """
         token = _in_use.set((self, *_in_use.get()))
         try:
             yield
@@ -90,6 +100,7 @@ def surfaces_in_use() -> tuple[OptionSyntax, ...]:
 
 
 def reworded(text: str, surfaces: tuple[OptionSyntax, ...] | None = None) -> str:
+    """Rewrite the flags in `text` in these syntaxes, or else in those now in use."""
     for surface in surfaces_in_use() if surfaces is None else surfaces:
         text = _FLAGS.sub(surface._reworded, text)
     return text

@@ -32,7 +32,20 @@ _NOT_PLAIN = re.compile(r"[^-+.eE0-9]")
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What settles a file that can be read in more than one way."""
+    """How to read a table that could be read in more than one way.
+
+    Each option is detected from the file if it is None. If the file leaves it ambiguous, the error
+    names the option to give.
+
+    Args:
+        decimal: The decimal mark: "point" for 1.5, or "comma" for 1,5.
+        date_order: "dmy" if 01/02/2024 is 1 February, or "mdy" if it is 2 January.
+        encoding: The text encoding, such as "utf-8" or "cp1252".
+        sheet: The name of the workbook's sheet that holds the table.
+
+    Example:
+        floatlab.fit("lives.xlsx", table_options=floatlab.TableOptions(sheet="Batch 2"))
+    """
 
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy"] | None = None

@@ -1,4 +1,4 @@
-"""Keeping a process to chosen folders, for work that someone else asked for.
+"""Restricting file access to chosen folders, for jobs that the service runs for its clients.
 
 Every path in a TOML file, and every file that labio reads or writes, passes `require_allowed`,
 so the rule also holds for keys, patterns and readers that are added later.
@@ -30,7 +30,7 @@ def confined_to(*places: Path) -> Iterator[None]:
 
 @contextmanager
 def thread_confined_to(*places: Path) -> Iterator[None]:
-    """The same for this thread alone, in a process whose other threads have other work."""
+    """Like `confined_to`, but only for the calling thread."""
     token = _of_thread.set((*_of_thread.get(), places))
     try:
         yield
@@ -41,7 +41,7 @@ def thread_confined_to(*places: Path) -> Iterator[None]:
 def is_within(path: str | PathLike[str], place: Path) -> bool:
     """Whether `path` is `place` or lies in it, both as written and with links followed."""
     try:
-        # As written first: on Windows, following \\host\share would dial that host.
+        # As written first: on Windows, resolving \\host\share would connect to that host.
         written = Path(os.path.normpath(Path(path).absolute()))
         roots = (Path(os.path.normpath(place.absolute())), place.resolve())
         return any(map(written.is_relative_to, roots)) and Path(path).resolve().is_relative_to(

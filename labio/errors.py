@@ -8,11 +8,29 @@ from labio.advice import reworded
 
 
 class FloatlabError(Exception):
-    """A failure that floatlab can explain. The command line exits with status 1."""
+    """The base class of every failure that floatlab can explain.
+
+    `str(error)` is a message for the user. The command line prints it and exits with status 1.
+    Catch this class to handle bad input, instrument failures and database failures alike.
+    """
 
 
 class InputError(FloatlabError, ValueError):
-    """Bad input: what is wrong, where, and what to do. The command line exits with status 2."""
+    """Bad input: what is wrong, where it is, and what to do about it.
+
+    It is also a `ValueError`. The command line prints it and exits with status 2. Each argument is
+    kept as an attribute of the same name.
+
+    Args:
+        problem: What is wrong.
+        source: The file that holds the bad input.
+        place: Where in that file, such as a row or a key.
+        remedy: What the user should do.
+
+    Example:
+        >>> print(InputError("-5 is negative", source="a.csv", place="row 3", remedy="correct it"))
+        a.csv, row 3: -5 is negative. Correct it.
+    """
 
     def __init__(
         self,
@@ -39,7 +57,12 @@ class InputError(FloatlabError, ValueError):
     def at(
         self, source: str | PathLike[str] | None = None, place: str | None = None
     ) -> "InputError":
-        """The same error, with the file and place filled in where it lacks them."""
+        """Return a copy of this error, with the file and place filled in where it lacks them.
+
+        Args:
+            source: The file that holds the bad input.
+            place: Where in that file.
+        """
         return InputError(
             self.problem,
             source=self.source or source,

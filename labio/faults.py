@@ -1,4 +1,4 @@
-"""Refusing a table: all its faults at once, with remedies that can be typed as they stand."""
+"""Reporting all of a table's errors at once, with remedies that can be pasted as they are."""
 
 import json
 import re
@@ -13,7 +13,7 @@ def option(flag: str, value: str) -> str:
 
 
 def quoted(value: object) -> str:
-    """A value as a study writes it."""
+    """Format a value as it would be written in a study's TOML file."""
     return json.dumps(value, ensure_ascii=False)
 
 

@@ -41,7 +41,7 @@ class Settings(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_truth_for_a_number(cls, value: object, info: ValidationInfo) -> object:
+    def _refuse_boolean_as_number(cls, value: object, info: ValidationInfo) -> object:
         if isinstance(value, bool):
             kinds = set(_types_within(cls.model_fields[info.field_name or ""].annotation))
             if kinds & {int, float} and bool not in kinds:
@@ -64,7 +64,10 @@ class TableSettings(Settings):
 
 @contextmanager
 def reading_files_of(document: str | PathLike[str] | None) -> Iterator[None]:
-    """Within this, advice names the keys of `TableSettings`, and a placeless error the document."""
+    """Within the block, messages name the keys of `TableSettings` instead of flags.
+
+    An error that names no file is attributed to `document`.
+    """
     keys = OptionSyntax(dict.fromkeys(TableSettings.model_fields, str), "{} = {}".format, quote="")
     try:
         with keys.in_use():
@@ -89,7 +92,7 @@ def _fraction(value: object) -> object:
     return parse_quantity(value, "fraction") if is_percent else value
 
 
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
+def _relative_to_file(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
     joined = folder / str(path).replace("\\", "/")
     require_allowed(joined)
@@ -107,7 +110,7 @@ Coulombs = Annotated[float, in_unit("C"), as_text("C")]
 Megawatts = Annotated[float, in_unit("MW"), as_text("MW")]
 MegawattHours = Annotated[float, in_unit("MWh"), as_text("MWh")]
 Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
-RelativePath = Annotated[Path, AfterValidator(_beside_the_file)]
+RelativePath = Annotated[Path, AfterValidator(_relative_to_file)]
 
 
 def parse_toml(text: str, source: str | PathLike[str]) -> dict[str, Any]:
@@ -165,7 +168,7 @@ def validate(
     try:
         return model.model_validate(data, context=known)
     except ValidationError as failure:
-        # A misspelt key is also a missing one, and the misspelling is the useful half.
+        # A misspelt key is reported as both unknown and missing. The first is more helpful.
         first = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         raise _explain(first, model, data).at(source) from None
 

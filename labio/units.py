@@ -137,7 +137,7 @@ def _target(symbol: str) -> Unit:
 
 
 def require_unit(symbol: str, like: str) -> Unit:
-    """As `find_unit`, but an unknown unit is an error that lists the known ones."""
+    """Like `find_unit`, but raise an error that lists the known units if there is no match."""
     unit = find_unit(symbol, like)
     if unit is None:
         dimension = _target(like).dimension
@@ -180,7 +180,7 @@ def parse_quantity(text: object, unit: str) -> float:
 
 
 def _refuse_doubtful_case(symbol: str, like: str) -> None:
-    """A typed `MA` or `mw` could be milli or mega, and the two differ by 1e9."""
+    """Refuse a unit such as `MA` or `mw`, whose prefix could mean milli or mega."""
     unit = require_unit(symbol, like)
     prefixed = unit.symbol[0] in "mM" and unit.dimension != "time"
     if prefixed and symbol[0] != unit.symbol[0] and len(symbol) <= len(unit.symbol):

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Writing files atomically, so that a failure never leaves half a file."""
 
 import csv
 import json
@@ -95,7 +95,7 @@ def write_json(path: str | PathLike[str], value: Any) -> None:
 
 
 def spreadsheet_safe(value: object) -> object:
-    """A cell that a spreadsheet will show and not run; a missing number is left empty."""
+    """Escape text that a spreadsheet would run as a formula, and leave NaN empty."""
     if isinstance(value, str):
         return f"'{value}" if _FORMULA.match(value) else value
     return "" if isinstance(value, float) and math.isnan(value) else value

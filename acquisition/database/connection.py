@@ -46,7 +46,7 @@ def is_database(path: Path) -> bool:
 
 
 def companion_files(path: Path) -> list[Path]:
-    """Where SQLite keeps the latest commits of a database that is open, or was not closed."""
+    """Return the paths of SQLite's log and journal files, which hold the latest commits."""
     path = path.resolve()
     return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
 
@@ -94,7 +94,7 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
             read_only = error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY"))
             if not read_only or path.with_name(path.name + "-wal").exists():
                 raise
-            return _connect(path, "immutable=1", query_only=True)  # an archive's folder
+            return _connect(path, "immutable=1", query_only=True)  # a read-only folder
 
 
 def connect_to_write(path: Path) -> sqlite3.Connection:
@@ -114,7 +114,10 @@ def schema_version(connection: sqlite3.Connection) -> int:
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
-    """Unlike other statements, this one fails at once if another program is creating the file."""
+    """Switch to WAL mode, retrying while the file is busy.
+
+    SQLite's own busy timeout does not cover this statement.
+    """
     deadline_s = time.monotonic() + _BUSY_TIMEOUT_S
     while True:
         try:
@@ -139,14 +142,14 @@ def _connect(path: Path, query: str, *, query_only: bool) -> sqlite3.Connection:
     )
     try:
         connection.execute(f"PRAGMA query_only = {int(query_only)}")
-        _require_ours(connection, path)
+        _require_lab_database(connection, path)
     except BaseException:
         connection.close()
         raise
     return connection
 
 
-def _require_ours(connection: sqlite3.Connection, path: Path) -> None:
+def _require_lab_database(connection: sqlite3.Connection, path: Path) -> None:
     application, version, objects = connection.execute(
         """SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)
         FROM pragma_application_id, pragma_user_version"""

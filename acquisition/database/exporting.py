@@ -28,7 +28,10 @@ def _samples(lab: LabReader, cell: Cell) -> Iterable[_Row]:
 
 
 def _conditions(cell: Cell) -> _Row:
-    """A stepped cell has no voltage, but a profile that goes by its own name."""
+    """Return the stress columns.
+
+    A stepped test has a profile named after its cell instead of a voltage.
+    """
     conditions = cell.conditions
     origin = "simulated" if conditions.simulated else "measured"
     profile = cell.name if conditions.profile else None
@@ -84,15 +87,15 @@ class _RowCounter:
 def write_table(
     lab: LabReader, table: ExportTable, cells: Sequence[Cell], out: Path, progress: Progress
 ) -> dict[Path, int]:
-    """One CSV file for all the cells. Gives the number of rows in it."""
+    """Write one CSV file for all the cells, and return its number of rows by its path."""
     if table not in _TABLES:
         raise InputError(f"{excerpt(table)} is not a table", remedy=choose_from(table, _TABLES))
-    _require_harmless(lab, out)
+    _require_safe_output(lab, out)
     columns, rows_of = _TABLES[table]
-    tally = _RowCounter(cells, progress)
+    counter = _RowCounter(cells, progress)
     rows = ((cell.name, *row) for cell in cells for row in rows_of(lab, cell))
-    write_csv(out, columns.split(), tally.of(rows))
-    return {out: tally.rows}
+    write_csv(out, columns.split(), counter.of(rows))
+    return {out: counter.rows}
 
 
 def write_bdf(
@@ -102,15 +105,15 @@ def write_bdf(
     if table != "samples":
         problem = f"the Battery Data Format holds samples, not {table}"
         raise InputError(problem, source=out, remedy="export this table as plain CSV")
-    files, tally, written = _bdf_files(cells, out), _RowCounter(cells, progress), {}
+    files, counter, written = _bdf_files(cells, out), _RowCounter(cells, progress), {}
     for file in files:
-        _require_harmless(lab, file)
+        _require_safe_output(lab, file)
     for cell, file in zip(cells, files, strict=True):
-        warm = cell.conditions.temperature_k is not None
-        header = (*_BDF_HEADER, _BDF_TEMPERATURE) if warm else _BDF_HEADER
-        before = tally.rows
-        write_csv(file, header, tally.of(row[: len(header)] for row in _bdf_rows(lab, cell)))
-        written[file] = tally.rows - before
+        has_temperature = cell.conditions.temperature_k is not None
+        header = (*_BDF_HEADER, _BDF_TEMPERATURE) if has_temperature else _BDF_HEADER
+        before = counter.rows
+        write_csv(file, header, counter.of(row[: len(header)] for row in _bdf_rows(lab, cell)))
+        written[file] = counter.rows - before
     return written
 
 
@@ -147,7 +150,7 @@ def _bdf_files(cells: Sequence[Cell], out: Path) -> list[Path]:
     return list(files.values())
 
 
-def _require_harmless(lab: LabReader, out: Path) -> None:
+def _require_safe_output(lab: LabReader, out: Path) -> None:
     check_writable(out, inputs=[lab.path, *companion_files(lab.path)])
     if out.suffix.lower() in (".xlsx", ".xls", ".json", ".parquet"):
         raise InputError("only CSV can be written", source=out, remedy="name a .csv file")

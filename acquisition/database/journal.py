@@ -1,4 +1,4 @@
-"""How far one cell's test has come. Whatever is committed of it is a sound place to resume from."""
+"""The progress of one cell's test. A test can resume from any state that has been committed."""
 
 import json
 import time
@@ -12,7 +12,10 @@ _Columns = dict[str, float | str | None]
 
 
 class Journal:
-    """Written by a channel's thread; its attributes may be read by any."""
+    """Records one cell's samples, checks and events.
+
+    The channel's thread writes it, and any thread may read its attributes.
+    """
 
     def __init__(
         self, recorder: Recorder, cell_id: int, cell: Cell, checks: Sequence[Check]
@@ -25,7 +28,7 @@ class Journal:
         self.latest: Sample | None = None
         self.missed_samples = 0
         self.cycles_done = 0
-        """Of the check under way. Never committed: it only spares them after a brief glitch."""
+        """Cycles done in this check. Kept in memory only, to skip them after a brief outage."""
         self.simulator_state: Callable[[], dict[str, float]] = dict
         self._saved_at_s = 0.0
 
@@ -33,7 +36,7 @@ class Journal:
         self.recorder.submit(self._cell_id, sample)
 
     def add_stress(self, seconds: float, temperature_k: float | None) -> None:
-        """Count time at the float voltage, and weigh the temperature by it."""
+        """Add time at the float voltage, and update the time-weighted mean temperature."""
         self.stress_time_s += seconds
         if temperature_k is not None and seconds > 0:
             mean_k = self.mean_temperature_k or temperature_k

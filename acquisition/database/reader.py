@@ -36,7 +36,19 @@ _CELLS = "SELECT c.*, r.name AS run, r.source FROM cells c JOIN runs r ON r.id =
 
 
 class LabReader:
-    """Queries on one database, for one thread at a time. Opening one is cheap."""
+    """Reads a lab database, even while tests are writing to it. It never changes the data.
+
+    Use one reader from one thread at a time; opening another is cheap. Values are in SI units. Test
+    time runs from the start of a cell's test, while stress time counts only its floating.
+
+    Args:
+        path: The database that `floatlab run`, `floatlab import` or a `Bench` wrote.
+
+    Example:
+        with floatlab.LabReader("lab.db") as lab:
+            for cell in lab.cells():
+                print(cell.name, [check.retention for check in lab.checks(cell.name)])
+    """
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
@@ -52,25 +64,46 @@ class LabReader:
         self.close()
 
     def close(self) -> None:
+        """Close the connection. Leaving a `with` block does this too."""
         self._connection.close()
 
     def cells(self, names: Sequence[str] | None = None) -> list[Cell]:
-        """The named cells, or all of them in the order in which they were added."""
+        """Return cells, each with its conditions, state, last check and lifetime.
+
+        Args:
+            names: The cells wanted. By default, all of them in the order in which they were added.
+        """
         if names is not None:
             return [self.cell(name) for name in names]
         return [self._cell(row) for row in self._rows(f"{_CELLS} ORDER BY c.id")]
 
     def cell(self, name: str) -> Cell:
+        """Return one cell, or raise `InputError` if there is none of that name.
+
+        Args:
+            name: The cell's name.
+        """
         return self._cell(self._cell_row(name))
 
     def checks(self, cell: str) -> list[Check]:
+        """Return a cell's capacity checks in order, starting with the initial one.
+
+        Args:
+            cell: The cell's name.
+        """
         query = "SELECT * FROM checks WHERE cell_id = ? ORDER BY check_index"
         return [_check(row) for row in self._rows(query, self._cell_row(cell)["id"])]
 
     def events(
         self, cell: str | None = None, *, after_id: int = 0, limit: int | None = None
     ) -> list[Event]:
-        """Events after `after_id`, oldest first; with a `limit`, the latest that many."""
+        """Return events, such as starts, faults and reconnections, oldest first.
+
+        Args:
+            cell: The cell's name, or None for the events of all cells.
+            after_id: Return only the events whose `id` is greater, to poll for new ones.
+            limit: Return only the latest this many.
+        """
         query, arguments = "SELECT * FROM events WHERE id > ?", list[object]([after_id])
         if cell is not None:
             query += " AND cell = ?"
@@ -79,7 +112,13 @@ class LabReader:
         return [Event(**row) for row in reversed(rows)]
 
     def samples(self, cell: str, start: int = 0, stop: int | None = None) -> Iterator[Sample]:
-        """Samples by number, from 0. They are read in pages, so a slow reader holds no lock."""
+        """Yield a cell's stored samples. They are read in pages, so a slow reader holds no lock.
+
+        Args:
+            cell: The cell's name.
+            start: The number of the first sample, counting from 0.
+            stop: The number of the sample to stop before, or None for all the rest.
+        """
         row = self._cell_row(cell)
         stop = row["sample_count"] if stop is None else min(stop, row["sample_count"])
         query = f"""SELECT {", ".join(Sample._fields)} FROM readings
@@ -96,7 +135,15 @@ class LabReader:
         end_s: float | None = None,
         max_points: int = 2000,
     ) -> SampleCurve:
-        """Voltage and current from `start_s` to `end_s` of test time, however many samples."""
+        """Return voltage and current against test time, thinned for plotting.
+
+        Args:
+            cell: The cell's name.
+            start_s: The earliest test time, or None for the start of the test.
+            end_s: The latest test time, or None for the last sample.
+            max_points: The most points to return, 8 or more. If there are more samples, the lowest
+                and highest values of each stretch of time are kept.
+        """
         if max_points < MIN_CURVE_POINTS:
             raise InputError(
                 f"a curve of {max_points} points is too short",
@@ -109,13 +156,21 @@ class LabReader:
             )
 
     def plan(self, cell: str) -> dict[str, Any] | None:
-        """The plan that a cell was last run by, as its TOML was read. None for an import."""
+        """Return the plan that a cell was last run by, as a dictionary. None for an import.
+
+        Args:
+            cell: The cell's name.
+        """
         query = "SELECT plan FROM runs WHERE id = ?"
         text = self._rows(query, self._cell_row(cell)["run_id"])[0][0]
         return None if text is None else dict(json.loads(text))
 
     def wiring(self, cell: str) -> tuple[str | None, dict[str, float]]:
-        """Model and serial number of the cell's instrument, and a simulated cell's state."""
+        """Return the instrument's model and serial number, and a simulated cell's saved state.
+
+        Args:
+            cell: The cell's name.
+        """
         row = self._cell_row(cell)
         return row["serial"], json.loads(row["simulator_state"] or "{}")
 
@@ -142,7 +197,7 @@ class LabReader:
             source=row["source"],
             conditions=self._conditions(row),
             state=State.INTERRUPTED if abandoned else State(row["state"]),
-            reason=_abandonment(row) if abandoned else row["reason"],
+            reason=_crash_reason(row) if abandoned else row["reason"],
             started_at=row["started_at"],
             updated_at=row["updated_at"],
             time_s=row["time_s"],
@@ -161,7 +216,7 @@ class LabReader:
         return Conditions(**values)
 
 
-def _abandonment(row: sqlite3.Row) -> str:
+def _crash_reason(row: sqlite3.Row) -> str:
     reason = "the program that ran it ended without warning"
     return f"{reason}, so {LEFT_ON}" if row["address"] else reason
 
@@ -185,7 +240,7 @@ def _lifetime(row: sqlite3.Row) -> Lifetime | None:
 
 
 def _upgraded_copy(old: sqlite3.Connection) -> sqlite3.Connection:
-    """Reading changes no file, so an older schema is migrated in a temporary copy."""
+    """Migrate a database with an older schema in a temporary copy, leaving the file as it is."""
     from sqlite_utils import Database
 
     from acquisition.database.schema import migrate

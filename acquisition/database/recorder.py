@@ -35,8 +35,8 @@ def _require_storage(database: Path) -> None:
 class Recorder:
     """Commits what channels submit, in order, four times a second.
 
-    What cannot be written is kept and tried again. `on_event` hears of each event once it is
-    committed, and `on_failure` of each attempt that finds the disk full or failing.
+    A failed write is kept and tried again. `on_event` is called with each event once it is
+    committed, and `on_failure` each time that the disk is found full or failing.
     """
 
     def __init__(

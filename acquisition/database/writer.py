@@ -44,7 +44,10 @@ class LabWriter:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All or nothing. The write lock is taken at once, so what is read inside stays true."""
+        """Commit the block's writes together.
+
+        The write lock is taken at the start, so no other program can change what the block reads.
+        """
         with explained(self.path):
             self._db.conn.execute("BEGIN IMMEDIATE")
             try:
@@ -97,7 +100,7 @@ class LabWriter:
         self._db.table("cells").delete_where("id = ?", [cell_id])
 
     def remove_imported_cell(self, name: str) -> None:
-        """Make way for a new import of a cell. One that a bench measured is left as it is."""
+        """Delete an imported cell, so that it can be imported again. A bench's cell is kept."""
         query = "SELECT id, run_id FROM cells WHERE name = ? AND state = ?"
         for cell_id, run_id in self._db.execute(query, [name, State.IMPORTED.value]).fetchall():
             for table in ("readings", "envelopes", "checks"):

@@ -49,8 +49,8 @@ def admit(
     ]
     with ExitStack() as undo:
         for candidate in candidates:
-            undo.callback(_let_go, candidate.wiring)
-        candidates, in_use = _claim_cells(database, candidates, resume)
+            undo.callback(_release, candidate.wiring)
+        candidates, in_use = _lock_cells(database, candidates, resume)
         if database.exists():
             candidates = _with_work_left(database, plan, candidates, resume)
         if not candidates:
@@ -60,16 +60,19 @@ def admit(
         for candidate in candidates:
             if (key := lock_key(candidate.channel)) is not None:
                 candidate.wiring.locks.enter_context(instrument_lock(key))
-        _survey(candidates)
+        _identify_instruments(candidates)
         runners = _register(database, open_recorder(), plan, candidates, resume)
         undo.pop_all()
     return runners
 
 
-def _claim_cells(
+def _lock_cells(
     database: Path, candidates: Sequence[_ChannelToStart], resume: ResumeOptions | None
 ) -> tuple[list[_ChannelToStart], InUse | None]:
-    """A resume passes over cells that are running, so that one can be retried beside the rest."""
+    """Lock the cells.
+
+    A resume skips those already running, so that one cell can be retried while the others continue.
+    """
     claimed, in_use = [], None
     for candidate in candidates:
         name = candidate.channel.cell
@@ -112,8 +115,8 @@ def _may_be_driven(cell: Cell) -> bool:
     return crashed or LEFT_ON in cell.reason
 
 
-def _survey(candidates: Sequence[_ChannelToStart]) -> None:
-    """Identify the instruments of new cells. Those of resumed ones are waited for instead."""
+def _identify_instruments(candidates: Sequence[_ChannelToStart]) -> None:
+    """Identify the instruments of new cells. A resumed cell's thread waits for its own."""
     wirings = [candidate.wiring for candidate in candidates if candidate.earlier is None]
     with ThreadPoolExecutor(32) as pool:
         list(pool.map(Wiring.survey, wirings))
@@ -130,9 +133,9 @@ def _register(
     resume: ResumeOptions | None,
 ) -> list[ChannelRunner]:
     with recorder.transaction() as writer, LabReader(database) as lab:
-        _displace_others(lab, writer, candidates)
+        _fault_displaced_cells(lab, writer, candidates)
         run_id = writer.add_run(plan.name, plan.source, plan=plan.document)
-        ids = [_enter(writer, run_id, plan, candidate) for candidate in candidates]
+        ids = [_record_cell(writer, run_id, plan, candidate) for candidate in candidates]
     with LabReader(database) as lab:
         journals = [
             Journal(recorder, cell_id, lab.cell(each.channel.cell), lab.checks(each.channel.cell))
@@ -154,7 +157,7 @@ def _register(
     ]
 
 
-def _enter(writer: LabWriter, run_id: int, plan: Plan, candidate: _ChannelToStart) -> int:
+def _record_cell(writer: LabWriter, run_id: int, plan: Plan, candidate: _ChannelToStart) -> int:
     channel = candidate.channel
     cell_id = writer.cell_id(channel.cell)
     if cell_id is not None and candidate.earlier is not None:
@@ -173,10 +176,13 @@ def _enter(writer: LabWriter, run_id: int, plan: Plan, candidate: _ChannelToStar
     return writer.add_cell(run_id, channel.cell, plan.conditions(channel), State.RUNNING)
 
 
-def _displace_others(
+def _fault_displaced_cells(
     lab: LabReader, writer: LabWriter, candidates: Sequence[_ChannelToStart]
 ) -> None:
-    """A test whose instrument now has another cell on it must never resume by itself."""
+    """Mark as faulted any unfinished test whose instrument now has another cell on it.
+
+    Such a test must never resume automatically.
+    """
     taken = {lock_key(each.channel): each.channel.cell for each in candidates}
     for cell in lab.cells():
         address = cell.conditions.address
@@ -189,6 +195,6 @@ def _displace_others(
             )
 
 
-def _let_go(wiring: Wiring) -> None:
+def _release(wiring: Wiring) -> None:
     with wiring.locks, suppress(InstrumentError):
         wiring.instrument.close()

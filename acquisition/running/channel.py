@@ -27,7 +27,10 @@ LOSSES_PER_CHECK = 200  # a link that never lasts one cycle would wear the cell 
 
 @dataclass(frozen=True)
 class ChannelStatus:
-    """A channel at one moment. `step` is also `connecting`, or empty once the test has left."""
+    """A channel's state at one moment.
+
+    `step` may also be "connecting", and is empty once the test has ended.
+    """
 
     cell: str
     state: State
@@ -59,7 +62,7 @@ class _Ending:
 
 
 class ChannelRunner:
-    """Runs one cell's test in a thread, and releases its locks once its end is on disk."""
+    """Runs one cell's test in a thread, and releases its locks once its final state is stored."""
 
     def __init__(self, plan: Plan, channel: Channel, wiring: Wiring, journal: Journal) -> None:
         self.plan, self.channel = plan, channel
@@ -79,7 +82,7 @@ class ChannelRunner:
         threading.Thread(target=self._run, name=name, daemon=True).start()
 
     def halt(self, state: State, reason: str) -> None:
-        """Ask the test to leave in this state. The first request stands."""
+        """Ask the test to end in this state. Only the first request counts."""
         self._request = self._request or _Ending(state, state.value, reason)
         self._halt.set()
 
@@ -111,7 +114,7 @@ class ChannelRunner:
 
     def _run(self) -> None:
         try:
-            ending = self._leave(self._outcome())
+            ending = self._shut_down(self._outcome())
             self._journal.end(ending.state, ending.event, ending.reason)
             with suppress(FloatlabError):  # the recorder keeps it, and reports the failure
                 self._journal.recorder.flush()
@@ -149,7 +152,7 @@ class ChannelRunner:
 
     def _connect(self) -> Sampler:
         wiring, journal = self._wiring, self._journal
-        wiring.take_charge()
+        wiring.connect_and_prepare()
         if self._sampler is None:
             journal.simulator_state = wiring.instrument.saved_state
             journal.add_event(
@@ -177,14 +180,14 @@ class ChannelRunner:
         """Wait before the next attempt, in real time, since it is a real link that failed."""
         journal, now_s = self._journal, time.monotonic()
         if self._lost_at_s is None:
-            if journal.latest is not None:  # it had been working, so this is a new trouble
+            if journal.latest is not None:  # the link had been working, so restart the back-off
                 self._backoff_s = FIRST_BACKOFF_S
             self._connected, self._lost_at_s = False, now_s
             if self._sampler is not None:
                 self._sampler.keep_latest()
             journal.add_event("instrument_lost", str(error))
             self._wiring.try_open_circuit()
-            self._require_headway(error)
+            self._limit_reconnections(error)
         timeout_s = self.plan.protocol.reconnect_timeout
         if now_s - self._lost_at_s > timeout_s:
             raise LinkLost(f"no link for {format_duration(timeout_s)}. {error}") from error
@@ -192,7 +195,7 @@ class ChannelRunner:
             raise Halted
         self._backoff_s = min(2 * self._backoff_s, LONGEST_BACKOFF_S)
 
-    def _require_headway(self, error: LinkLost) -> None:
+    def _limit_reconnections(self, error: LinkLost) -> None:
         journal = self._journal
         reached = (len(journal.checks), journal.stress_time_s)
         self._losses = self._losses + 1 if reached == self._reached else 1
@@ -201,8 +204,8 @@ class ChannelRunner:
             problem = f"the link failed {self._losses} times in one check: look at the cable"
             raise LinkLost(f"{problem}. {error}") from error
 
-    def _leave(self, ending: _Ending) -> _Ending:
-        """Open the circuit, before anything else is done about the ending."""
+    def _shut_down(self, ending: _Ending) -> _Ending:
+        """Open the circuit, and add a warning to the ending if that cannot be confirmed."""
         self._connected = False
         try:
             self._wiring.close()

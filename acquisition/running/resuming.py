@@ -26,10 +26,11 @@ _FIXED_IN_CHANNEL = ("voltage", "steps", "temperature")
 
 @dataclass(frozen=True)
 class ResumeOptions:
-    """Leave to continue a plan's unfinished cells.
+    """Permission to continue a plan's unfinished cells.
 
-    `retry` names faulted cells that have been looked at. `moved` names cells that are now on
-    another instrument.
+    Args:
+        retry: Faulted cells that someone has inspected, and that should continue too.
+        moved: Cells that are now on another instrument.
     """
 
     retry: Collection[str] = ()
@@ -37,7 +38,7 @@ class ResumeOptions:
 
 
 def is_unused(cell: Cell) -> bool:
-    """A cell that was never sampled has nothing to overwrite."""
+    """Whether the cell has no data, so that a new test may take its name."""
     return cell.sample_count == 0 and cell.check_count == 0 and cell.state is not State.IMPORTED
 
 
@@ -64,7 +65,7 @@ def should_continue(
 
 
 def stored_plan(document: Mapping[str, Any], source: str) -> Plan:
-    """A plan from the database. Its cells ask for it one after another, and it is parsed once."""
+    """Parse a plan from the database. The result is cached, since each of its cells needs it."""
     return _parsed(json.dumps(document), source)
 
 
@@ -74,7 +75,10 @@ def _parsed(text: str, source: str) -> Plan:
 
 
 def gap_s(cell: Cell) -> float:
-    """Time since the cell was last recorded. Only the calendar spans a restart."""
+    """Return the seconds since the cell was last recorded.
+
+    The date is used, since no other clock survives a restart.
+    """
     elapsed = datetime.now(UTC) - datetime.fromisoformat(cell.updated_at)
     return max(0.0, elapsed.total_seconds())
 
@@ -100,7 +104,7 @@ def _require_same_test(stored: Plan, plan: Plan, channel: Channel) -> None:
 
 
 def _same(old: object, new: object) -> bool:
-    """Equal but for the rounding of a change of unit."""
+    """Compare two settings, allowing for the rounding of a unit conversion."""
     if isinstance(old, float) and isinstance(new, float):
         return abs(old - new) <= 1e-9 * abs(old)
     return old == new

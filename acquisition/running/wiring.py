@@ -16,7 +16,10 @@ _FIRST_ATTEMPTS = 3
 
 
 class Wiring:
-    """Making one touches nothing, but refuses a plan that no model of its driver could run."""
+    """One channel's potentiostat and chamber.
+
+    Constructing it opens no link, but refuses a plan that no model of its driver could run.
+    """
 
     def __init__(self, plan: Plan, channel: Channel, clock: Clock | None = None) -> None:
         self._plan, self._channel = plan, channel
@@ -43,7 +46,7 @@ class Wiring:
     def restore(
         self, serial: str | None, simulator_state: Mapping[str, float], *, left_on: bool
     ) -> None:
-        """Take up an earlier test, which must be on the instrument with this serial, if any.
+        """Continue an earlier test. If `serial` is given, the instrument must have it.
 
         `left_on` says that it ended without opening the circuit.
         """
@@ -56,7 +59,7 @@ class Wiring:
         return self._chamber.read_temperature_k()
 
     def survey(self) -> None:
-        """Ask the instrument what it is, leaving its output alone; note if it does not answer."""
+        """Identify the instrument without changing its output. Set `unreachable` on failure."""
         for _ in range(_FIRST_ATTEMPTS):
             try:
                 self._identify()
@@ -67,7 +70,7 @@ class Wiring:
                 self.unreachable = None
                 return
 
-    def take_charge(self) -> None:
+    def connect_and_prepare(self) -> None:
         """Connect, or connect afresh, and set the instrument up with the circuit open."""
         if not self._identified:
             self._identify()
@@ -83,7 +86,10 @@ class Wiring:
             raise LinkLost(f"The instrument was never reached, so {LEFT_ON}.")
 
     def try_open_circuit(self) -> None:
-        """When it is the chamber that was lost, the potentiostat can still be reached."""
+        """Open the circuit if possible.
+
+        The lost link may be the chamber's, not the instrument's.
+        """
         if self._chamber is not None:
             with suppress(LinkLost):
                 self.instrument.open_circuit()

@@ -12,8 +12,8 @@ class Pacer:
     """Spaces samples evenly in voltage, and times one to land just after the cut-off.
 
     A fixed interval would miss the shape of a three-second discharge and the end of a long one.
-    The landing matters because a source-measure unit goes on topping the cell up until it is told
-    to stop, and 0.2 % more capacity moves the end of life by 1 %.
+    That last sample must be prompt, because a source-measure unit goes on topping the cell up
+    until it is told to stop, and 0.2 % more capacity moves the end of life by 1 %.
     """
 
     def __init__(self, cutoff_v: float, window_v: float, longest_s: float) -> None:

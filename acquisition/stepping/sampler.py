@@ -1,4 +1,4 @@
-"""Taking samples on time: each is checked against the limits, and stored if it is news."""
+"""Taking samples on time. Each is checked against the limits, and stored if enough has changed."""
 
 import math
 import threading
@@ -21,7 +21,7 @@ class Halted(Exception):
 
 
 class TimedReading:
-    """A reading that has both its values, on the cell's own time line."""
+    """A reading with both voltage and current, stamped with the cell's test time."""
 
     __slots__ = ("at_cutoff", "current_a", "limited", "temperature_k", "time_s", "voltage_v")
 
@@ -59,7 +59,7 @@ class Sampler:
         self._clock = instrument.clock
         self.interval_s = sampling_interval_s(plan, self._clock.speed)
         self.shortest_s = min(self.interval_s, DEFAULT_INTERVAL_S) / 10
-        # Half an interval short, or jitter would put off every other entry by a whole one.
+        # Less half an interval, or jitter would delay every second entry by a whole interval.
         self._log_s = max(plan.sampling.log_interval - self.interval_s / 2, 0.0)
         if plan.sampling.log_interval <= self.interval_s:
             self._log_s = 0.0
@@ -89,6 +89,7 @@ class Sampler:
         self._step, self._logged = step, None
 
     def keep_latest(self) -> None:
+        """Store the latest sample, if it has not been stored already."""
         if self._unlogged is not None:
             self.journal.add_sample(self._unlogged)
             self._unlogged = None
@@ -136,7 +137,7 @@ class Sampler:
                 and math.isfinite(voltage_v + current_a)
             ):
                 point = self.latest = TimedReading(sample, reading)
-                if self._is_news(point):
+                if self._should_log(point):
                     self._logged = point
                     self.keep_latest()
                 return point
@@ -146,7 +147,7 @@ class Sampler:
             "no_value", "the readings overflow, so the limits cannot be checked: look at the leads"
         )
 
-    def _is_news(self, point: TimedReading) -> bool:
+    def _should_log(self, point: TimedReading) -> bool:
         logged = self._logged
         return (
             logged is None

@@ -1,4 +1,4 @@
-"""The steps that tests are made of. Each one ends, by its goal or by a fault."""
+"""The steps of a test: rest, constant current and constant voltage. Each has a time limit."""
 
 import math
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _DEVICE_GRACE_S = 30.0  # an instrument's own timer must not fire before ours
 
 @dataclass(frozen=True)
 class ConstantCurrentStep:
-    """A constant-current step: its samples under way, and the one that found it ended."""
+    """The samples of a constant-current step. `last` is the one that found it at the cut-off."""
 
     started_s: float
     cutoff_v: float
@@ -30,12 +30,17 @@ class ConstantCurrentStep:
 
 
 class StepRunner:
+    """Runs rests, constant-current steps and holds on one instrument, sampling as it goes."""
+
     def __init__(self, protocol: Protocol, sampler: Sampler) -> None:
         self._protocol, self._sampler, self._instrument = protocol, sampler, sampler.instrument
         self._window_v = protocol.check_window[1] - protocol.check_window[0]
 
     def voltage_v(self) -> float:
-        """The latest reading. Only a fresh link needs a rest for it, which works a relay."""
+        """Return the latest voltage.
+
+        Only a new link needs a rest to read it, which wears a relay.
+        """
         return (self._sampler.latest or self.rest(0.0)).voltage_v
 
     def rest(self, duration_s: float) -> TimedReading:
@@ -119,7 +124,7 @@ class StepRunner:
         return timeout_s + _DEVICE_GRACE_S + 2 * self._sampler.interval_s
 
     def _sweep_timeout_s(self, current_a: float, span_v: float) -> float:
-        """`step_timeout`, or less once the initial check has shown what the cell holds."""
+        """Return `step_timeout`, or a shorter limit once the initial check gives the capacity."""
         timeout_s, checks = self._protocol.step_timeout, self._sampler.journal.checks
         if not checks:
             return timeout_s

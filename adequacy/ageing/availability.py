@@ -1,4 +1,4 @@
-"""How much of a store is there when it is called on: against age, and in the long run."""
+"""A store's availability and usable energy, against age and in the long run."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from adequacy.fleet.expected_state import expected_course, project_ages, year_means
+from adequacy.fleet.expected_state import expected_state, project_ages, year_means
 from adequacy.fleet.long_run import TwoStateUnit, long_run
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.renewal import COARSE, FINE, Resolution
@@ -18,15 +18,15 @@ from labio.arrays import Floats
 from labio.units import HOURS_PER_YEAR
 
 _CURVE_POINTS = 481
-# A fleet has all but forgotten its commissioning after this many lives.
+# A fleet is close to its steady state after this many lives.
 _LIVES_SHOWN = 6
 
 
 @dataclass(frozen=True)
 class PeriodMeans:
-    """A store's means over one year of its life, or over the long run. The converter counts."""
+    """A store's means over one year or in the long run, including its converter's outages."""
 
-    #: The store as the one two-state unit that other tools take.
+    #: The equivalent two-state unit, as other adequacy tools would model the store.
     unit: TwoStateUnit
     #: The share of the rated energy that is in service.
     usable_energy: float
@@ -72,13 +72,13 @@ class AgeCurve:
 
 @dataclass(frozen=True, eq=False)
 class StoreAvailability:
-    """A store without a life model has only `steady`."""
+    """One store's availability. A store without a life model has only `steady`."""
 
     store: Store
     steady: PeriodMeans
     years: tuple[PeriodMeans, ...] = ()
     curve: AgeCurve | None = None
-    #: Of the long run's "availability", "usable_energy" and "replacements_per_year".
+    #: Intervals on the long-run "availability", "usable_energy" and "replacements_per_year".
     intervals: dict[str, FitUncertainty] | None = None
     #: The long-run availability of simulated strings and its standard error, if asked for.
     simulated: tuple[float, float] | None = None
@@ -119,7 +119,10 @@ class StoreAvailability:
 def store_availability(
     store: Store, project_years: int, draws: ModelDraws, ages_h: Sequence[float] = ()
 ) -> StoreAvailability:
-    """Without `ages_h` the curve covers the project, or the first few lives if they are short."""
+    """Compute a store's availability in the long run, by year and against age.
+
+    Without `ages_h`, the curve covers the project, or the first few lives if they are short.
+    """
     fleet = store.fleet
     if fleet is None:
         converter = converter_of(store)
@@ -143,7 +146,10 @@ def store_availability(
 
 
 def with_simulation(result: StoreAvailability, years: int, seed: int) -> StoreAvailability:
-    """Draw the strings of an old fleet for so many years. The converter counts as expected."""
+    """Add a simulated long-run availability, as a check on the analytical one.
+
+    The strings are simulated for `years`, and multiplied by the converter's expected availability.
+    """
     from adequacy.kernels.fleet_changes import simulate_service  # only this needs the compiler
 
     store = result.store
@@ -155,7 +161,7 @@ def with_simulation(result: StoreAvailability, years: int, seed: int) -> StoreAv
 
 
 def converter_of(store: Store) -> TwoStateUnit:
-    """The store's own forced outages. Their length is NaN where the study does not give it."""
+    """Return the store's own forced outages as a unit. Its MTTR is NaN if the study gives none."""
     outage = store.outage
     if outage is None:
         return TwoStateUnit(1.0, math.nan)
@@ -170,7 +176,7 @@ def steady_period(store: Store, fleet: Fleet) -> PeriodMeans:
 
 
 def year_periods(store: Store, fleet: Fleet, years: int) -> tuple[PeriodMeans, ...]:
-    """Each year from commissioning on."""
+    """Return the store's means in each year from commissioning."""
     return tuple(
         _period(store, fleet, year.availability, year.usable_energy, year.replacements)
         for year in year_means(fleet, project_ages(years))
@@ -178,9 +184,9 @@ def year_periods(store: Store, fleet: Fleet, years: int) -> tuple[PeriodMeans, .
 
 
 def shares_at(store: Store, fleet: Fleet, ages_h: Floats, resolution: Resolution = FINE) -> Floats:
-    """Two rows: the expected shares of the rated power, and of the rated energy, in service."""
-    course = expected_course(fleet, ages_h, resolution)
-    shares = np.array([course.availability, course.usable_energy * fleet.energy_scale])
+    """Return two rows: the expected shares of rated power and energy in service at each age."""
+    state = expected_state(fleet, ages_h, resolution)
+    shares = np.array([state.availability, state.usable_energy * fleet.energy_scale])
     return shares * converter_of(store).availability
 
 
@@ -204,7 +210,7 @@ def _curve_ages(fleet: Fleet, project_h: float) -> Floats:
     planned_h = fleet.settings.replacement_age
     if planned_h is None:
         return ages_h
-    # A planned replacement is a notch, too narrow for even spacing to find.
+    # A planned replacement makes a dip so brief that evenly spaced ages would miss it.
     cycle_h = planned_h + fleet.replacement_h
     starts_h = planned_h + cycle_h * np.arange(_LIVES_SHOWN)
     notches_h = starts_h[:, None] + fleet.replacement_h * np.array([-0.01, 0.01, 0.99, 1.01])

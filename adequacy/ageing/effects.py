@@ -1,4 +1,4 @@
-"""Each effect's share of the risk that a real store adds to that of an ideal one.
+"""Attributing a real store's extra risk to fade, string replacement and converter outages.
 
 The effects interact: an outage costs less when the strings have faded anyway. So the system is
 simulated with every combination of them, and each is given its Shapley value, the risk that it
@@ -43,7 +43,7 @@ def combinations(project: Project) -> list[frozenset[str]]:
 
 
 def risk_shares(project: Project, runs: AgeingRuns, year: int | None = None) -> dict[str, Effect]:
-    """Over the whole project, or in one year of it."""
+    """Attribute the extra risk over the whole project, or in one `year` of it."""
     subsets = combinations(project)
     results = runs.assess([project.system_with(_store(project, on), year) for on in subsets])
     effects = {name: Effect({}, {}) for name in EFFECTS}

@@ -1,4 +1,4 @@
-"""The ELCC of many near neighbours of one store, at two simulations each."""
+"""The ELCC (effective load carrying capability) of many similar stores, at two simulations each."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -9,14 +9,14 @@ from adequacy.evaluation.assessment import Assessment
 from adequacy.model.system import Store, System
 from labio.estimate import Estimate
 
-#: The simulations that a neighbour usually takes.
+#: The number of simulations that an ELCC takes when the guess is good.
 NEIGHBOUR_RUNS = 2
 _BRACKET = 0.02
 
 
 @dataclass
 class ElccEstimator:
-    """Finds ELCCs one after another, and guesses each from the last.
+    """Finds ELCCs in sequence, starting each from a guess that is based on the last.
 
     LOLE grows nearly exponentially with load, so an ELCC is in proportion to the log of the fall
     in LOLE that the store brings. Where the guess is poor, the full search is made.
@@ -28,7 +28,10 @@ class ElccEstimator:
     _mw_per_log: float = field(default=math.nan, init=False)
 
     def elcc(self, store: Store, result: Assessment, year: int | None = None) -> Estimate:
-        """`result` is the assessment of the system with `store`, in that year or over them all."""
+        """Find the ELCC of `store`.
+
+        `result` is the system's assessment with that store, in `year` or over the whole project.
+        """
         with_it, without = (self.project.system_with(each, year) for each in (store, None))
         reference = self.no_storage
         if year is not None and any(other.fleet for other in without.stores):

@@ -13,7 +13,10 @@ from labio.units import HOURS_PER_YEAR
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """The `years` from the commissioning of `store`. Load and generators stay as they are."""
+    """A system over `years` from the commissioning of `store`.
+
+    Load and generators do not change.
+    """
 
     system: System
     store: Store
@@ -21,7 +24,7 @@ class Project:
     years: int
 
     def system_with(self, store: Store | None, year: int | None = None) -> System:
-        """The system with `store` in the place of ours, in one year (from 1) or over them all.
+        """Return the system with `store` swapped in, for one year (from 1) or for all.
 
         Other ageing stores grow old too, keeping the lead or lag that the study gives them.
         """
@@ -42,7 +45,7 @@ class Project:
 
     @property
     def ideal_store(self) -> Store:
-        """The store as new, for ever, and never out."""
+        """The same store with no fade and no outages."""
         energy_mwh = self.store.energy_mwh * self.fleet.energy_scale
         return replace(self.store, energy_mwh=energy_mwh, fleet=None, outage=None)
 

@@ -29,7 +29,7 @@ class AdequacyWithStore:
 
     lole_h: Estimate
     eens_mwh: Estimate
-    #: LOLE less that with the usual constant outage rate.
+    #: LOLE minus the LOLE of the usual model, which has a constant outage rate.
     lole_above_constant_rate_h: Estimate
     elcc_mw: Estimate | None
     loss_days: Estimate
@@ -49,7 +49,7 @@ class AdequacyWithStore:
 
 @dataclass(frozen=True, eq=False)
 class ProjectRisk:
-    """Every figure of an ageing study. Years count from 1."""
+    """The results of an ageing study. Years count from 1."""
 
     project: Project
     standard: Standard | None
@@ -69,7 +69,10 @@ class ProjectRisk:
 
     @property
     def first_year_missing_standard(self) -> int | None:
-        """By the estimates. That year's verdict says whether it is clear of Monte Carlo error."""
+        """The first year whose estimate exceeds the standard.
+
+        That year's verdict says whether the excess is beyond Monte Carlo error.
+        """
         years = enumerate((risk.judgement for risk in self.by_year), 1)
         return next((year for year, j in years if j and j.risk.estimate > j.allowed), None)
 
@@ -140,13 +143,13 @@ def assess_project(
     results = runs.assess([project.system_with(store) for store in stores.values()])
     models = dict(zip(stores, results, strict=True))
     by_year = runs.assess([project.system_with(project.store, year) for year in years])
-    carried = ElccEstimator(project, runs, models["no_storage"])
+    estimator = ElccEstimator(project, runs, models["no_storage"])
 
     def risk(result: Assessment, store: Store | None, year: int | None = None) -> AdequacyWithStore:
         return AdequacyWithStore(
             **indices_of(result),
             lole_above_constant_rate_h=result.minus(models["constant_rate"], "lole_h"),
-            elcc_mw=carried.elcc(store, result, year) if settings.elcc and store else None,
+            elcc_mw=estimator.elcc(store, result, year) if settings.elcc and store else None,
             loss_days=result.indices["loss_days"],
             lole_d=result.indices["lole_d"],
             judgement=judge(result, project.system, standard) if standard else None,

@@ -1,4 +1,4 @@
-"""A smooth response of risk to a fleet's state, fitted to a few simulations."""
+"""A response surface of risk against a fleet's state, fitted to a few simulations."""
 
 import itertools
 from dataclasses import dataclass
@@ -18,17 +18,17 @@ class ResponseSurface:
     centre: Floats
     scale: Floats
     coefficients: Floats
-    #: Each observed change, less what a fit to all the others predicts for it.
+    #: The leave-one-out residual of each observed change.
     held_out_errors: Floats
 
     def change(self, before: Floats, after: Floats) -> Floats:
-        """States are along the last axis."""
+        """Predict the change from one state to another. Each state lies along the last axis."""
         start, end = (_terms((x - self.centre) / self.scale, self.degree) for x in (before, after))
         return np.asarray(end @ self.coefficients - start @ self.coefficients)
 
 
 def fit_response(before: Floats, after: Floats, changes: Floats) -> ResponseSurface:
-    """Least squares, in the degree that best predicts the observations that it has not seen."""
+    """Fit by least squares, choosing the polynomial's degree by leave-one-out error."""
     states = np.concatenate((before, after))
     centre, scale = states.mean(axis=0), np.maximum(np.ptp(states, axis=0), 1e-6)
     fits = []
@@ -44,7 +44,7 @@ def fit_response(before: Floats, after: Floats, changes: Floats) -> ResponseSurf
 
 
 def spread_out(points: Floats, count: int) -> Integers:
-    """Up to `count` rows, each the farthest from those chosen before it."""
+    """Choose up to `count` rows, each the farthest from those chosen before it."""
     distances, chosen = np.linalg.norm(points - points.mean(axis=0), axis=1), []
     for _ in range(count):
         chosen.append(int(np.argmax(distances)))

@@ -1,4 +1,4 @@
-"""The lab's uncertainty, carried through to LOLE and EENS in every year of a project.
+"""Propagating the life model's uncertainty to LOLE and EENS in every year of a project.
 
 Simulating each drawn model in each year would take thousands of runs. But the grid sees a fleet
 only through its state at the hours of risk: the share of strings in service, and their retention.
@@ -19,7 +19,7 @@ from adequacy.ageing.project import Project
 from adequacy.ageing.response_surface import fit_response, spread_out
 from adequacy.ageing.runs import INDICES, AgeingRuns
 from adequacy.evaluation.assessment import Assessment
-from adequacy.fleet.expected_state import expected_course, project_ages
+from adequacy.fleet.expected_state import expected_state, project_ages
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.renewal import COARSE
 from adequacy.fleet.uncertainty import FitUncertainty, ModelDraws
@@ -46,7 +46,7 @@ class FirstYearMissed:
 
 @dataclass(frozen=True)
 class RiskIntervals:
-    """Intervals on "availability", "usable_energy", each of `INDICES` and the standard's index."""
+    """The intervals that the life model's uncertainty puts on availability, energy and risk."""
 
     draws: ModelDraws
     by_year: tuple[dict[str, FitUncertainty], ...]
@@ -56,7 +56,7 @@ class RiskIntervals:
     lole_response_error_h: float
 
     def narrowing(self, figure: str) -> float:
-        """The share of the yearly intervals' width that twice the cells would take away."""
+        """Return the share by which testing twice the cells would narrow the yearly intervals."""
         years = [year[figure] for year in self.by_year]
         means = np.mean([[tuple(each.as_tested), tuple(each.doubled)] for each in years], axis=0)
         return FitUncertainty(*(Estimate(*row) for row in means.tolist())).narrowing
@@ -79,7 +79,7 @@ def lab_risk(
     runs: AgeingRuns,
     standard: Standard | None,
 ) -> RiskIntervals:
-    """`by_year` are the simulations of the fitted model, about which the intervals lie."""
+    """Compute the intervals around `by_year`, the yearly assessments with the fitted model."""
     times_h = _times_of_year(project.system, by_year)
     fitted = _states(project, project.fleet, times_h)[:, :2]
     drawn = draws.measure(project.fleet, lambda fleet: _states(project, fleet, times_h))
@@ -99,7 +99,7 @@ def lab_risk(
             np.array([each.indices[index].estimate for each in group])
             for group in (by_year, anchors)
         )
-        # Risk is near exponential in the state. The floor keeps a run without loss from ruling.
+        # Risk is near exponential in the state. The floor stops a run without loss dominating.
         floor = np.nanmax([1e-12, *(each.indices[index].stderr for each in (*by_year, *anchors))])
         changes = np.log((simulated + floor) / (base[year] + floor))
         response = fit_response(fitted[year], drawn[0, draw, year, :2], changes)
@@ -124,7 +124,7 @@ def lab_risk(
 
 
 def _times_of_year(system: System, results: Sequence[Assessment]) -> Floats:
-    """Two rows of times: each standing for an equal part of the risk, and evenly spaced."""
+    """Return two rows of sample times: weighted by risk, and evenly spaced through the year."""
     cells = system.risk_cells()
     by_cell = np.sum([result.risk_map_h for result in results], axis=0).ravel()
     risk = np.cumsum(by_cell[cells] / np.bincount(cells)[cells] + 1e-12)
@@ -134,12 +134,12 @@ def _times_of_year(system: System, results: Sequence[Assessment]) -> Floats:
 
 
 def _states(project: Project, fleet: Fleet, times_h: Floats) -> Floats:
-    """For each year: availability and retention when at risk, then the store's yearly means."""
+    """Return each year's availability and retention at the hours of risk, and its yearly means."""
     ages_h = project_ages(project.years)[:, None, None] + times_h
-    course = expected_course(fleet, ages_h.ravel(), COARSE)
+    state = expected_state(fleet, ages_h.ravel(), COARSE)
     power, energy = (
         values.reshape(ages_h.shape).mean(axis=-1)
-        for values in (course.availability, course.usable_energy)
+        for values in (state.availability, state.usable_energy)
     )
     retention = np.divide(energy[:, 0], power[:, 0], np.ones(len(power)), where=power[:, 0] > 0)
     converter = converter_of(project.store).availability
@@ -148,14 +148,14 @@ def _states(project: Project, fleet: Fleet, times_h: Floats) -> Floats:
 
 
 def _anchors(fitted: Floats, drawn: Floats, clipped: Floats) -> tuple[Integers, Integers]:
-    """The draws and years to simulate, from among those that clipping left alone."""
+    """Choose the (draw, year) pairs to simulate, from those whose state was not clipped."""
     draw, year = np.nonzero((drawn == clipped).all(axis=-1))
     chosen = spread_out(np.hstack((drawn[draw, year], fitted[year])), ANCHORS)
     return draw[chosen], year[chosen]
 
 
 def _first_miss(misses: NDArray[np.bool_], draws: ModelDraws) -> FirstYearMissed:
-    """`misses` is (draw, year)."""
+    """Bound the first year that misses the standard. `misses` has the shape (draw, year)."""
     first = np.where(misses.any(axis=1), misses.argmax(axis=1) + 1, np.inf)
     earliest, latest = (int(year) if year < np.inf else None for year in draws.bounds(first))
     return FirstYearMissed(earliest, latest, float(misses.any(axis=1).mean()))

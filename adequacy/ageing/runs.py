@@ -1,4 +1,4 @@
-"""The many simulations of an ageing study: the same years for all, and one progress bar."""
+"""Running an ageing study's simulations, on the same years and under one progress bar."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ INDICES = ("lole_h", "eens_mwh")
 
 @dataclass
 class AgeingRuns:
-    """`expected` is about how many simulations there will be, for the progress bar."""
+    """Runs the simulations. `expected` is roughly their number, for the progress bar."""
 
     sampling: SamplingOptions
     executor: Executor | None = None
@@ -27,7 +27,7 @@ class AgeingRuns:
     _done: float = field(default=0.0, init=False)
 
     def settle_years(self, system: System) -> None:
-        """Turn a target error into a number of years: differences need the same ones throughout."""
+        """Turn a target error into a fixed number of years, so that the runs are comparable."""
         if self.sampling.target_error is not None:
             years = assess(system, self.sampling, self.executor, self._next(0)).years or 1
             self.sampling = replace(self.sampling, years=years, target_error=None)

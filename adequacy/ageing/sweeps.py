@@ -1,4 +1,4 @@
-"""The trade behind an operating voltage, a temperature or a replacement age."""
+"""Sweeps of a store's operating voltage, temperature and planned replacement age."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class SweepSetting(NamedTuple):
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """Means over the project."""
+    """The results at one setting of a sweep, as means over the project."""
 
     value: float | None
     string_mean_life_h: float
@@ -38,7 +38,7 @@ class SweepPoint:
     usable_energy: float
     replacements_per_year: float
     indices: dict[str, Estimate]
-    #: LOLE less that of the study as it stands.
+    #: LOLE minus that of the unchanged study.
     lole_change_h: Estimate
     #: Whether the stress lies outside the tested range.
     extrapolated: bool
@@ -95,7 +95,7 @@ def sweep_notices(project: Project, choices: Sequence[SweepSetting]) -> Iterator
 
 
 def _rated(project: Project) -> Fleet:
-    """A store that is said to be a capacitor holds its stated energy at its stated voltage."""
+    """Give a capacitor with no `rated_voltage` its operating voltage as the rated one."""
     fleet = project.fleet
     is_capacitor = "capacitor" in plain_name(project.store.technology)
     if fleet.settings.rated_voltage or not is_capacitor or not fleet.has_stress("voltage_V"):

@@ -23,7 +23,7 @@ _Group = tuple[int, list[int], list[float]]
 
 @dataclass(frozen=True, eq=False)
 class OutageDistribution:
-    """Rising amounts of capacity out, and the probability of each."""
+    """A capacity outage probability table: amounts of capacity out, in order, and their chances."""
 
     out_mw: Floats
     probability: Floats
@@ -75,7 +75,7 @@ def convolve(units: Sequence[GeneratingUnit], tables: int = 1) -> OutageDistribu
 
 
 def _require_fine_enough(groups: Sequence[_Group], grid: int) -> None:
-    """Splitting a capacity between two neighbours keeps the mean outage, and adds variance."""
+    """Refuse a grid so coarse that rounding to it adds too much variance to the capacity out."""
     variance = added = 0.0
     for count, lost, chances in groups:
         amounts = np.array(lost, np.float64)

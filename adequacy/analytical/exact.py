@@ -15,7 +15,7 @@ from labio.notices import Notice
 
 
 class StepRisks(NamedTuple):
-    """The expectations at each step of the year."""
+    """The loss-of-load probability and expected unserved power at each step of the year."""
 
     loss_probability: Floats
     unserved_mw: Floats
@@ -54,7 +54,7 @@ def step_risks(system: System) -> StepRisks:
 
 
 def _reserves(system: System) -> tuple[Floats, Floats]:
-    """The reserve with every unit up, in each kind of year, and the probability of each kind."""
+    """Return the reserve with every unit up, for each load level and weather year, with weights."""
     years = (system.weather.equally_likely_years if system.weather else None) or 1
     renewable_mw, hydro_mw = np.zeros((2, years, system.steps))
     if system.weather is not None:
@@ -71,7 +71,7 @@ def _reserves(system: System) -> tuple[Floats, Floats]:
 
 
 def _periods(system: System) -> Iterator[tuple[slice, list[GeneratingUnit], float]]:
-    """Each stretch with the same units in service: its steps, those units and the rest (MW)."""
+    """Yield each period between maintenance changes: its steps, units in service and MW out."""
     windows = [(i, window) for i, unit in enumerate(system.units) for window in unit.maintenance]
     edges = {0, system.steps, *(edge for _, w in windows for edge in (w.start, w.stop))}
     for start, stop in pairwise(sorted(edges)):

@@ -1,4 +1,4 @@
-"""What a resource is worth in megawatts: its ELCC and its equivalent firm capacity."""
+"""Capacity value: effective load carrying capability (ELCC) and equivalent firm capacity."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,7 @@ _MOST_WIDENINGS = 12
 
 @dataclass(frozen=True)
 class CapacityValue:
-    """Both values are NaN where the system has no risk to hold constant."""
+    """A resource's ELCC and equivalent firm capacity. Both are NaN if the system has no risk."""
 
     resource: str
     metric: Metric
@@ -54,7 +54,7 @@ def elcc(
     metric: Metric = "lole_h",
     progress: Progress | None = None,
 ) -> Estimate:
-    """The most constant load that the resource lets the system add at its former risk."""
+    """Find the constant load that the resource lets the system add without raising its risk."""
     reference = assess(without, sampling, executor)
     search = _search(_with_firm(with_it), reference, metric, sampling, executor, progress)
     firm_mw = _firm_to_match(search, reference, -most_mw, 0.0)
@@ -71,7 +71,7 @@ def equivalent_firm_capacity(
     metric: Metric = "lole_h",
     progress: Progress | None = None,
 ) -> Estimate:
-    """The least capacity that never fails and gives, in the resource's place, the same risk."""
+    """Find the perfectly reliable capacity that gives the same risk as the resource does."""
     reference = assess(with_it, sampling, executor)
     search = _search(_with_firm(without), reference, metric, sampling, executor, progress)
     return _firm_to_match(search, reference, 0.0, most_mw)

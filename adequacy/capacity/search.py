@@ -1,4 +1,4 @@
-"""Finding the least of something that brings a system's risk down to a target.
+"""Finding the smallest amount of a resource that brings a system's risk down to a target.
 
 Every trial has the same random numbers, so the risk is a fixed function of the amount and an
 ordinary root finder applies.
@@ -25,7 +25,7 @@ _SLOPE_FACTOR = 1.1
 
 @dataclass(frozen=True)
 class Search:
-    """The trials of `system_with(amount)`, whose risk falls as the amount grows."""
+    """A root search over `system_with(amount)`, whose risk falls as the amount grows."""
 
     system_with: Callable[[float], System]
     #: The name of an index, such as "lole_h".
@@ -37,7 +37,7 @@ class Search:
     trials: dict[float, Assessment] = field(default_factory=dict)
 
     def risk(self, amount: float) -> float:
-        """The metric with this amount."""
+        """Return the metric for this amount, simulating it only the first time."""
         if amount not in self.trials:
             system = self.system_with(amount)
             self.trials[amount] = assess(system, self.sampling, self.executor, self._report)
@@ -48,7 +48,7 @@ class Search:
         return self.risk(amount) <= self.target * (1 + _ROUNDING)
 
     def least(self, low: float, high: float) -> float:
-        """The least amount between the two that is enough, given that `high` is."""
+        """Find the smallest amount from `low` to `high` that meets the target, as `high` must."""
         from scipy.optimize import brentq
 
         if self.meets(low):
@@ -59,7 +59,7 @@ class Search:
         return min(amount for amount in self.trials if amount >= low and self.meets(amount))
 
     def stderr(self, amount: float, risk_stderr: float) -> float:
-        """The error of an amount that was found, from that of the risk and the local slope."""
+        """Convert the risk's standard error into that of the amount, by the local slope."""
         risk = self.risk(amount)
         others = [other for other in self.trials if 0 < self.risk(other) != risk]
         if risk_stderr == 0:
@@ -75,7 +75,7 @@ class Search:
         return risk_stderr / risk * abs(chosen - amount) / rise(chosen)
 
     def _excess(self, amount: float) -> float:
-        """Above zero while the target is missed, and nearly linear, as risk is near exponential."""
+        """Return ln(risk / target), which is nearly linear in the amount and so quick to solve."""
         floor = 1e-3 * self.target or 1e-9
         distance = abs(math.log((self.risk(amount) + floor) / (self.target + floor))) + _ROUNDING
         return -distance if self.meets(amount) else distance

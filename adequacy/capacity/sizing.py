@@ -25,7 +25,7 @@ _GROWTH = 3.0
 
 @dataclass(frozen=True)
 class Sizing:
-    """If no size meets the target, `size` and the risks are those of the best one tried."""
+    """The smallest size that meets a target. If none does, it describes the best size tried."""
 
     resource: str
     target: Standard
@@ -64,20 +64,23 @@ class SizingVariable(NamedTuple):
     system_with: Callable[[float], System]
     first_guess: float
     most: float
-    #: The quantities that grow with the number, for each unit of it, and those that stay.
+    #: The ratings that scale with the variable, per unit of it, and those that stay fixed.
     growing: dict[str, float]
     fixed: dict[str, float]
 
 
-def find_dial(system: System, resource: str, vary: Vary = "both") -> SizingVariable:
-    """The dial of a store or an import, named with or without its table, or of "firm"."""
+def find_sizing_variable(system: System, resource: str, vary: Vary = "both") -> SizingVariable:
+    """Return the sizing variable of a store, an import or "firm".
+
+    A name may have its table in front, as in `storage.battery`.
+    """
     highest_mw = float(system.load_mw.max() * system.load_levels()[0][-1])
     for store in system.stores:
         if resource in (store.name, f"storage.{store.name}"):
-            return _store_dial(system, store, vary, highest_mw)
+            return _store_variable(system, store, vary, highest_mw)
     for link in system.imports:
         if resource in (link.name, f"import.{link.name}"):
-            return _import_dial(system, link)
+            return _import_variable(system, link)
     if resource == FIRM:
         return SizingVariable(
             FIRM,
@@ -95,40 +98,42 @@ def find_dial(system: System, resource: str, vary: Vary = "both") -> SizingVaria
 
 
 def least_size(
-    dial: SizingVariable,
+    variable: SizingVariable,
     target: Standard | float,
     sampling: SamplingOptions,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Sizing:
-    """Turn the dial up until the risk is within the target, and then close in."""
-    target, system = Standard.of(target), dial.system_with(dial.first_guess)
+    """Grow the resource until the risk meets the target, then search for the smallest such size."""
+    target, system = Standard.of(target), variable.system_with(variable.first_guess)
     # Without a chronology, only the steps with loss are sure to be no fewer than the days.
     by_steps = target.index == "loss_days" and sampling.method in ("exact", "stationary")
     index, each = ("lole_h", system.step_h) if by_steps else (target.index, 1.0)
     allowed = target.allowed_in(system.year_h) * each
-    search = Search(dial.system_with, index, allowed, sampling, executor, progress)
-    low, high = 0.0, min(dial.first_guess, dial.most)
-    while not search.meets(high) and high < dial.most:
-        low, high = high, min(_GROWTH * high, dial.most)
+    search = Search(variable.system_with, index, allowed, sampling, executor, progress)
+    low, high = 0.0, min(variable.first_guess, variable.most)
+    while not search.meets(high) and high < variable.most:
+        low, high = high, min(_GROWTH * high, variable.most)
     reached = search.meets(high)
     amount = search.least(low, high) if reached else min(search.trials, key=search.risk)
     found = search.trials[amount]
     stderr = search.stderr(amount, found.indices[index].stderr) if reached and amount else 0.0
-    size = {name: Estimate.mean(amount, stderr).scaled(rate) for name, rate in dial.growing.items()}
-    size |= {name: Estimate.mean(value) for name, value in dial.fixed.items()}
+    size = {
+        name: Estimate.mean(amount, stderr).scaled(rate) for name, rate in variable.growing.items()
+    }
+    size |= {name: Estimate.mean(value) for name, value in variable.fixed.items()}
     risk, warnings = found.indices[index].scaled(1 / each), year_notices(system, target)
     if by_steps and risk.estimate > 1.01 * found.indices["lole_d"].estimate:
         doubt = days_not_counted(found, system, target)
-        message = f"The size of {dial.resource} may be more than is needed. {doubt.message}"
+        message = f"The size of {variable.resource} may be more than is needed. {doubt.message}"
         warnings += (Notice(doubt.code, message),)
     is_part = not is_whole_year(system.year_h)
     return Sizing(
-        dial.resource, target, reached, size, found.indices["lole_h"], risk, is_part, warnings
+        variable.resource, target, reached, size, found.indices["lole_h"], risk, is_part, warnings
     )
 
 
-def _import_dial(system: System, link: Import) -> SizingVariable:
+def _import_variable(system: System, link: Import) -> SizingVariable:
     def system_with(share: float) -> System:
         imports = (replace(i, share=share) if i is link else i for i in system.imports)
         return replace(system, imports=tuple(imports))
@@ -138,8 +143,8 @@ def _import_dial(system: System, link: Import) -> SizingVariable:
     )
 
 
-def _store_dial(system: System, store: Store, vary: Vary, highest_mw: float) -> SizingVariable:
-    """The number is a multiple of the size that the study gives."""
+def _store_variable(system: System, store: Store, vary: Vary, highest_mw: float) -> SizingVariable:
+    """Size a store as a multiple of the size that the study gives."""
     if store.power_mw == 0 or store.energy_mwh == 0:
         raise InputError(
             "a store of no size gives no ratio of energy to power to keep",

@@ -56,7 +56,7 @@ class Checkpoint:
 
 @dataclass(frozen=True)
 class Assessment:
-    """The adequacy of one system. The exact method leaves out all that comes from sampling."""
+    """The adequacy indices of one system. The exact method leaves the sampling fields empty."""
 
     method: Method
     indices: dict[str, Estimate]
@@ -66,9 +66,9 @@ class Assessment:
     years: int | None = None
     seed: int | None = None
     loss_years: int | None = None
-    #: Where load is lost but chance never changed how much: what rare outages may add to LOLE.
+    #: If every year lost the same load: an upper bound on what unsampled outages add to LOLE.
     unseen_loss_h: float = 0.0
-    #: Of the hours and the energy lost in a year, under "loss_h" and "unserved_mwh".
+    #: Distributions of the hours and energy lost in a year, under "loss_h" and "unserved_mwh".
     distributions: dict[str, YearlyDistribution] = field(default_factory=dict)
     convergence: tuple[Checkpoint, ...] = ()
     worst_event: WorstEvent | None = None
@@ -78,7 +78,10 @@ class Assessment:
     totals: Any = field(default=None, repr=False, compare=False)
 
     def minus(self, other: "Assessment", index: str) -> Estimate:
-        """The difference in "lole_h" or "eens_mwh". Shared random numbers make its error small."""
+        """Return this assessment's "lole_h" or "eens_mwh" minus another's.
+
+        Common random numbers make its standard error small.
+        """
         mine, theirs = self.indices[index], other.indices[index]
         stderr = math.hypot(mine.stderr, theirs.stderr)
         paired = (self.method, self.years, self.seed) == (other.method, other.years, other.seed)

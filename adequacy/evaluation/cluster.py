@@ -137,7 +137,7 @@ class _Task:
 
 
 def _unpack(packed: bytes, version: str) -> Simulation:
-    """Runs on a worker, where another release might draw other numbers."""
+    """Unpickle a simulation on a worker. Refuse another release, whose results might differ."""
     if version != VERSION:
         raise FloatlabError(
             f"A worker has floatlab {VERSION}, and this is {version}. Install the same on both."

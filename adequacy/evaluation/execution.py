@@ -26,10 +26,10 @@ class PendingTask(Protocol):
     """A task that has been handed to a worker."""
 
     def result(self) -> SimulatedYears:
-        """Wait for it."""
+        """Wait for the task, and return its years."""
 
     def cancel(self) -> object:
-        """Withdraw it, if it has not begun."""
+        """Cancel the task, if it has not begun."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class WorkerPool:
 
 
 class Executor(Protocol):
-    """Somewhere to run simulations. The results are the same in all of them."""
+    """A place to run simulations, such as threads or a cluster. The results do not depend on it."""
 
     def open(self) -> AbstractContextManager[WorkerPool]:
         """Get the workers ready, and withdraw unfinished tasks afterwards."""
@@ -122,7 +122,7 @@ def tally_years(
 def _tasks(
     systems: Sequence[System], sampling: SamplingOptions, pool: WorkerPool
 ) -> Iterator[tuple[Simulation, Tally, PendingTask]]:
-    """Submit one more task each time that one is asked for."""
+    """Yield the tasks lazily, submitting each as it is requested."""
     for system in systems:
         simulation, tally = Simulation(system, sampling.method), Tally(system, sampling)
         even_share = sampling.years * len(systems) / (4 * pool.workers)
@@ -139,7 +139,7 @@ def _tasks(
 
 
 def part_of(progress: Progress | None, before: float, size: float, whole: float) -> Progress:
-    """The progress of a stage that takes `size` out of `whole`, with `before` already done."""
+    """Return the progress callback for a stage of `size` out of `whole`, after `before` is done."""
 
     def report(done: float, total: float) -> None:
         if progress is not None:

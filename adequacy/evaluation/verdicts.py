@@ -30,7 +30,11 @@ class Judgement:
 
 
 def judge(assessment: Assessment, system: System, standard: Standard) -> Judgement:
-    """A standard fails on the least that the risk can be, and is met only on the most."""
+    """Judge an assessment against a standard.
+
+    It fails if even the lowest plausible risk is too high, and meets it only if the highest is low
+    enough.
+    """
     allowed = standard.allowed_in(system.year_h)
     least, most = risk_range(assessment, system, standard)
     unseen = assessment.unseen_loss_h / (1 if standard.hours else 24)
@@ -38,7 +42,7 @@ def judge(assessment: Assessment, system: System, standard: Standard) -> Judgeme
     warnings = list(year_notices(system, standard))
     outcome: Verdict = "undecided"
     doubt: Doubt | None = None
-    # The rest of a year that is begun could be free of risk, or not.
+    # To fail, the risk must exceed the allowance for every year begun, even a partial one.
     if verdict(least, standard.limit * years_in(system.year_h)[1]) == "fails":
         outcome = "fails"
     elif not is_whole_year(system.year_h):
@@ -58,7 +62,9 @@ def judge(assessment: Assessment, system: System, standard: Standard) -> Judgeme
 def risk_range(
     assessment: Assessment, system: System, standard: Standard
 ) -> tuple[Estimate, Estimate]:
-    """The least and the most that the standard's index can be. They differ only for days with loss.
+    """Return lower and upper limits on the standard's index.
+
+    They differ only for days with loss.
 
     Without a chronology those are at least the days with loss at the peak, and at most the steps
     with loss, which is when no two of them fall on one day.
@@ -81,7 +87,7 @@ def days_not_counted(assessment: Assessment, system: System, standard: Standard)
 
 
 def part_year_notices(system: System) -> tuple[Notice, ...]:
-    """Where no standard is set, say that indices "a year" are for less than one."""
+    """Warn if the load covers less than a year, for a study that has no standard."""
     if is_whole_year(system.year_h):
         return ()
     message = (
@@ -92,7 +98,7 @@ def part_year_notices(system: System) -> tuple[Notice, ...]:
 
 
 def year_notices(system: System, standard: Standard) -> tuple[Notice, ...]:
-    """What to know where the load is not one year long."""
+    """Warn of how the standard is applied if the load is shorter or longer than one year."""
     if not is_whole_year(system.year_h):
         message = (
             f"The load covers {math.floor(system.year_h / 2.4) / 10:g} d, less than 52 weeks. That "

@@ -11,7 +11,7 @@ from labio.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseLinear:
-    """Zero before time 0, straight between the knots, and level after the last one."""
+    """A function that is zero before time 0, linear between its knots, and constant after them."""
 
     times_h: Floats
     values: Floats

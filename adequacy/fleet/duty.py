@@ -16,7 +16,7 @@ Duty = dict[str, float] | Profile
 
 
 def read_duty(settings: LifeSettings) -> Duty:
-    """`stress` alone, or the profile with `stress` held constant beside it."""
+    """Return the constant `stress`, or the profile with those constant stresses added to it."""
     constant = {name: float(level[0]) for name, level in stresses.checked(settings.stress).items()}
     if settings.profile_file is not None:
         from analysis.tables.profile_table import read_profile

@@ -15,7 +15,7 @@ from labio.units import HOURS_PER_YEAR
 
 @dataclass(frozen=True, eq=False)
 class ExpectedState:
-    """Expected values at each of `ages_h`."""
+    """A fleet's expected availability, retention and removals at each of `ages_h`."""
 
     ages_h: Floats
     #: The probability that one string is in service.
@@ -42,13 +42,15 @@ class YearMeans(NamedTuple):
     replacements: float
 
 
-def expected_course(fleet: Fleet, ages_h: Floats, resolution: Resolution = FINE) -> ExpectedState:
+def expected_state(fleet: Fleet, ages_h: Floats, resolution: Resolution = FINE) -> ExpectedState:
+    """Solve the renewal equation, and return the expected state at these ages."""
     horizon_h = max(float(ages_h.max()), 1.0)
     renewal = solve_renewal(fleet.life, fleet.replacement_h, horizon_h, resolution)
-    return course_of(fleet, renewal, ages_h)
+    return state_from_renewal(fleet, renewal, ages_h)
 
 
-def course_of(fleet: Fleet, renewal: Renewal, ages_h: Floats) -> ExpectedState:
+def state_from_renewal(fleet: Fleet, renewal: Renewal, ages_h: Floats) -> ExpectedState:
+    """Return the expected state at these ages from a solved renewal equation."""
     in_service = renewal.availability(ages_h)
     retention = np.ones_like(ages_h)
     if fleet.fade is not None:
@@ -58,8 +60,8 @@ def course_of(fleet: Fleet, renewal: Renewal, ages_h: Floats) -> ExpectedState:
     return ExpectedState(ages_h, in_service, covered_share(fleet, in_service), retention, removals)
 
 
-def steady_course(fleet: Fleet, times_h: Floats) -> ExpectedState:
-    """The long run, in which a string is in service for mean / (mean + replacement time)."""
+def steady_state(fleet: Fleet, times_h: Floats) -> ExpectedState:
+    """Return the steady state, in which availability is mean life / (life + replacement time)."""
     life, level = fleet.life, np.ones_like(times_h)
     cycle_h = life.mean_h + fleet.replacement_h
     in_service = np.array([life.mean_h / cycle_h])
@@ -77,10 +79,10 @@ def year_means(fleet: Fleet, ages_h: Floats) -> tuple[YearMeans, ...]:
     # Midpoints between the two ends, which are there only to count the removals. They are
     # a moment early, so that a replacement planned for an anniversary counts in the year it begins.
     times_h = np.concatenate(([-1e-4], np.arange(HOURS_PER_YEAR) + 0.5, [HOURS_PER_YEAR - 1e-4]))
-    course = expected_course(fleet, np.maximum(ages_h[:, None] + times_h, 0.0).ravel())
+    state = expected_state(fleet, np.maximum(ages_h[:, None] + times_h, 0.0).ravel())
     availability, energy, removals = (
         values.reshape(len(ages_h), -1)
-        for values in (course.availability, course.usable_energy, course.removals)
+        for values in (state.availability, state.usable_energy, state.removals)
     )
     replacements = np.maximum(removals[:, -1] - removals[:, 0], 0.0)
     columns = (ages_h, availability[:, 1:-1].mean(1), energy[:, 1:-1].mean(1), replacements)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adequacy.fleet.expected_state import steady_course
+from adequacy.fleet.expected_state import steady_state
 from adequacy.fleet.plant import Fleet
 from labio.units import HOURS_PER_YEAR
 
@@ -29,7 +29,7 @@ class TwoStateUnit:
         return self.mttr_h * self.availability / self.forced_outage_rate
 
     def in_series(self, other: "TwoStateUnit") -> "TwoStateUnit":
-        """With an independent block: availabilities multiply, and failure rates add."""
+        """Combine with an independent unit: availabilities multiply, and failure rates add."""
         if other.availability == 1 or self.availability == 0:
             return self
         availability = self.availability * other.availability
@@ -44,7 +44,10 @@ class TwoStateUnit:
 
 @dataclass(frozen=True)
 class SteadyState(TwoStateUnit):
-    """The strings alone. Without spares, `mttf_h` is a string's mean time in service."""
+    """The long-run values of the strings, without the converter.
+
+    With no spares, `mttf_h` is a string's mean time in service.
+    """
 
     string_availability: float
     usable_energy: float
@@ -52,11 +55,11 @@ class SteadyState(TwoStateUnit):
 
 
 def long_run(fleet: Fleet) -> SteadyState:
-    course = steady_course(fleet, np.array([float(HOURS_PER_YEAR)]))
+    state = steady_state(fleet, np.array([float(HOURS_PER_YEAR)]))
     return SteadyState(
-        availability=float(course.availability[0]),
+        availability=float(state.availability[0]),
         mttr_h=fleet.replacement_h,
-        string_availability=float(course.string_availability[0]),
-        usable_energy=float(course.usable_energy[0]),
-        replacements_per_year=float(course.removals[0]),
+        string_availability=float(state.string_availability[0]),
+        usable_energy=float(state.usable_energy[0]),
+        replacements_per_year=float(state.removals[0]),
     )

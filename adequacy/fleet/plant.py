@@ -18,14 +18,17 @@ from labio.notices import Notice
 from labio.units import HOURS_PER_YEAR, format_duration
 
 # Drawing every replacement takes about a millisecond a year at the first count. A fleet beyond it
-# follows its expected course if it has this many strings, when the share in service scatters by
+# uses its expected state instead if it has this many strings, when the share in service varies by
 # about 1 % at most. Beyond the second count every fleet does.
 _MANY_REPLACEMENTS, _MANY_STRINGS, _MOST_REPLACEMENTS = 50_000, 2_000, 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """`duty` and `ages_h` start as the settings give them; studies vary them."""
+    """A store's strings and their life model.
+
+    `duty` and `ages_h` start from the settings, and sweeps vary them.
+    """
 
     settings: LifeSettings
     model: LifeModel
@@ -62,7 +65,7 @@ class Fleet:
         return replace(duty, duration=days * per_day, time_unit="cycles")
 
     def _cell_life(self) -> LifeDistribution:
-        """In hours. A life in cycles is used up at the store's own pace."""
+        """Return a cell's life in hours, converting a life in cycles by `cycles_per_day`."""
         model, duty, per_day = self.model, self._model_duty, self.settings.cycles_per_day
         if (model.time_unit == "cycles") != (per_day is not None):
             raise InputError(
@@ -93,19 +96,19 @@ class Fleet:
 
     @cached_property
     def life(self) -> ServiceLife:
-        """A string lasts as long as its first cell, so the cells' cumulative hazards add."""
+        """A string's service life. It ends with its first cell, so the cumulative hazards add."""
         hazards = KNOT_HAZARDS / self.settings.cells_per_string
         lives_h = self._cell_life().at_log_reliability(-hazards)
         return ServiceLife.from_quantiles(lives_h, self.settings.replacement_age, self.fade)
 
     @property
     def energy_scale(self) -> float:
-        """A capacitor holds C V^2 / 2, so its energy is the rated one only at the rated voltage."""
+        """The stored energy relative to its rating. A capacitor's follows the voltage squared."""
         rated_v = self.settings.rated_voltage
         return 1.0 if rated_v is None else mean_level(self.duty, "voltage_V", 2) / rated_v**2
 
     @property
-    def follows_expected_course(self) -> bool:
+    def uses_expected_state(self) -> bool:
         """Whether there are too many replacements to draw one by one."""
         strings = self.installed_strings
         replacements = strings * HOURS_PER_YEAR / (self.life.mean_h + self.replacement_h)
@@ -114,7 +117,7 @@ class Fleet:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        """Those of the fit, of the operating stress, and of how the fleet is simulated."""
+        """The warnings about the fit, the operating stress and how the fleet is simulated."""
         notices = [*self.model.warnings, *self.model.notices(self._model_duty)]
         if self.model.simulated:
             notices.append(Notice("simulated_model", "It was fitted to simulated cells."))
@@ -128,7 +131,7 @@ class Fleet:
                     "times its stated energy.",
                 )
             )
-        if self.follows_expected_course:
+        if self.uses_expected_state:
             notices.append(
                 Notice(
                     "expected_course",

@@ -1,4 +1,4 @@
-"""The renewal equation of one string position: in service for a life, out for a fixed time, again.
+"""The renewal equation of one string position, which alternates a life and a fixed outage.
 
 With U(ds) the expected installations at time s, any quantity at fleet age t is the integral of
 K(t - s) U(ds), where K is that quantity for one string against its time since installation
@@ -20,6 +20,8 @@ from labio.arrays import Floats
 
 
 class Resolution(NamedTuple):
+    """The limits on the number of lattice cells for solving the renewal equation."""
+
     fewest_cells: int
     most_cells: int
     cells_per_spread: int
@@ -57,7 +59,7 @@ class Renewal:
         return np.asarray(np.clip(1 - out, 0.0, 1.0))
 
     def lost_capacity(self, ages_h: Floats) -> Floats:
-        """The expected share of a new string's capacity that is in service but faded away."""
+        """Return the expected capacity lost to fade in service, as a share of a new string's."""
         return np.maximum(self._expectation(self.life.lost_capacity, ages_h), 0.0)
 
     def next_removal(self, age_h: float, window_h: float) -> PiecewiseLinear:
@@ -78,7 +80,7 @@ class Renewal:
         lattice = _convolve(installations, removed.cell_means(self.edges_h))
         weight = self.life.planned_share ** runs[0]
         gone = weight * atom.at(waits) + np.interp(start_h + waits, self._middles_h, lattice)
-        # The divisor is 1 but for the lattice's error, which would leave some strings immortal.
+        # The divisor corrects the lattice's error, so that the probabilities reach 1.
         probabilities = (gone - gone[0]) / (weight + installations.sum() - gone[0])
         return PiecewiseLinear(waits, np.maximum.accumulate(np.clip(probabilities, 0.0, 1.0)))
 
@@ -129,7 +131,7 @@ def solve_renewal(
 def steady_next_removal(
     life: ServiceLife, replacement_h: float, window_h: float
 ) -> PiecewiseLinear:
-    """`Renewal.next_removal` in the long run: the cycle's survival, integrated, over its mean."""
+    """Return `Renewal.next_removal` in the steady state, from the equilibrium distribution."""
     waits = np.append(life.removed.times_h + replacement_h, np.linspace(0, window_h, 513))
     waits = np.unique(waits[waits <= window_h])
     covered_h = np.minimum(waits, replacement_h) + life.surviving.integral(waits - replacement_h)

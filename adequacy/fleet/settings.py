@@ -12,7 +12,7 @@ from labio.units import HOURS_PER_YEAR, parse_quantity
 MAX_STRINGS = 10_000_000
 MAX_AGE_YEARS = 100
 MAX_SWEEP_POINTS = 50
-#: The age of a fleet that has forgotten its commissioning.
+#: The age that stands for a fleet in its steady state.
 STEADY = math.inf
 
 _MAX_AGE_H = MAX_AGE_YEARS * HOURS_PER_YEAR

@@ -1,4 +1,4 @@
-"""What the lab data leave open: intervals from fleets on other models that the data also allow."""
+"""Propagating the life model's uncertainty, by evaluating a fleet under randomly drawn models."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from labio.estimate import Estimate
 
 @dataclass(frozen=True)
 class FitUncertainty:
-    """The interval of one figure as the cells were tested, and with twice as many cells.
+    """The interval on one quantity from the test as it was run, and from one of twice the cells.
 
     Each point estimate is the median over the drawn models.
     """
@@ -39,7 +39,7 @@ class FitUncertainty:
 
     @property
     def narrowing(self) -> float:
-        """The share of the width that twice the cells would take away."""
+        """The share by which testing twice the cells would narrow the interval."""
         width = self.upper - self.lower
         return 1 - (self.doubled_upper - self.doubled_lower) / width if width > 0 else 0.0
 
@@ -54,22 +54,23 @@ class FitUncertainty:
 
 @dataclass(frozen=True)
 class ModelDraws:
-    """How to draw from a fit's uncertainty."""
+    """The number of life models to draw, their seed, and the confidence of the intervals."""
 
     count: int
     confidence: float
     seed: int
 
     def apply_to(self, fleet: Fleet) -> bool:
+        """Whether draws are wanted, and this fleet's model has any uncertainty."""
         return self.count > 0 and bool(np.any(fleet.model.covariance))
 
     def fleets(self, fleet: Fleet, cells_factor: float = 1.0) -> Iterator[Fleet]:
-        """The fleet on each drawn model, one at a time, because each keeps its tables."""
+        """Yield the fleet under each drawn model, lazily, since each caches large tables."""
         models = fleet.model.draws(self.count, seed=self.seed, cells_factor=cells_factor)
         return (replace(fleet, model=model) for model in models)
 
     def measure(self, fleet: Fleet, figures: Callable[[Fleet], ArrayLike]) -> Floats:
-        """`figures` of every draw, as (as tested or twice the cells, draw, ...)."""
+        """Evaluate `figures` on every draw. The axes are (as tested or doubled, draw, ...)."""
         return np.array([[figures(each) for each in self.fleets(fleet, k)] for k in (1.0, 2.0)])
 
     def bounds(self, values: Floats) -> Floats:
@@ -78,7 +79,7 @@ class ModelDraws:
         return np.asarray(np.quantile(values, [tail, 1 - tail], axis=0, method="nearest"))
 
     def interval(self, values: Floats) -> FitUncertainty:
-        """The interval of one figure from `measure`."""
+        """Summarise the values of one quantity that `measure` returned."""
         return FitUncertainty(
             *(Estimate(float(np.median(each)), *self.bounds(each).tolist()) for each in values)
         )

@@ -20,7 +20,7 @@ class BatchOutages(NamedTuple):
 
 
 class BatchDemand(NamedTuple):
-    """What is asked of a batch of years. Years with the same weather and load share a row."""
+    """The net load of a batch of years. Years with the same weather and load share a row."""
 
     #: (rows, steps): load less all units at full output, imports and renewables.
     excess_mw: Floats
@@ -62,7 +62,7 @@ def screen_days(
 
 @inlined
 def trace_outages(entries: Records, states: Records, start: int, stop: int, out_mw: Floats) -> None:
-    """Write the capacity that is out at each step of start:stop; `out_mw` has a spare end."""
+    """Write the capacity out at each step of start:stop. `out_mw` needs one extra element."""
     window = out_mw[start : stop + 1]
     for i in range(len(window)):
         window[i] = 0.0

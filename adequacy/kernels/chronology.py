@@ -1,4 +1,4 @@
-"""The core loop: walk through each year, dispatch the stores and record the load lost."""
+"""The chronological loop: step through each year, dispatch the stores and record lost load."""
 
 from typing import Any, NamedTuple
 
@@ -25,7 +25,7 @@ YEAR = np.dtype(
     ]
 )
 
-#: How far the walk through a year has come.
+#: The loop's position within a year.
 CURSOR = np.dtype(
     [
         ("year", "i8"),
@@ -40,12 +40,12 @@ CURSOR = np.dtype(
     ]
 )
 
-# A trace reads all of the year's outages, and days at risk come in runs. So it goes on beyond
-# what is asked, by about as many steps as cost the same as that reading, doubled each time.
+# `trace_outages` reads all of the year's outages, and days at risk come in runs. So it is asked
+# for extra steps: at first about as many as cost the same as that reading, then twice as many.
 _OUTAGES_PER_STEP_AHEAD = 4
 # How many steps are taken through safe days before asking again whether the stores are full.
 _STRIDE = 48
-#: A look back that proves nothing is tried once more, from this many times as far.
+#: If a look back leaves a store unfilled, it is tried once more from this many times as far.
 FURTHER_BACK = 4
 
 
@@ -57,20 +57,20 @@ class LoopState(NamedTuple):
     order: Integers
     out_mw: Floats
     unserved_mw: Floats
-    #: The state of the feeds and stores, to return to if a look back proves nothing.
+    #: The state of the feeds and stores, to restore if a look back leaves one unfilled.
     saved: Floats
     #: (steps, stores, 3): output, stored energy and lower reservoir; no rows unless it is wanted.
     history: Floats
 
 
 class Batch(NamedTuple):
-    """Everything that is known about a batch of years before they are walked."""
+    """The sampled outages, net load and dispatch options of a batch of years."""
 
     outages: BatchOutages
     needs: BatchDemand
     rules: DispatchOptions
     day_starts: Integers
-    #: Enough steps to refill every store; 0 if the stores do not forget their past.
+    #: Enough steps to refill every store; 0 if their charge depends on the whole year.
     look_back: int
 
 
@@ -84,7 +84,7 @@ def _all_full(stores: Records) -> bool:
 
 @kernel
 def _advance(walk: LoopState, batch: Batch, changes: StoreChanges, stop: int) -> bool:
-    """Step on until `stop`, writing `unserved_mw`, and return whether any load was lost."""
+    """Step until `stop`, writing `unserved_mw`, and return whether any load was lost."""
     cursor, stores, outages = walk.cursor[0], walk.stores, batch.outages
     start, row = cursor.step, batch.needs.row_of_year[cursor.year]
     excess_mw, hydro_mw = batch.needs.excess_mw[row], batch.needs.hydro_mw[row]
@@ -103,13 +103,13 @@ def _advance(walk: LoopState, batch: Batch, changes: StoreChanges, stop: int) ->
         walk.unserved_mw[step] = unserved_mw
         lost_mw += unserved_mw
         if len(walk.history):
-            _keep(stores, walk.history[step])
+            _record_stores(stores, walk.history[step])
     cursor.step, cursor.next_change = stop, next_change
     return lost_mw > 0.0
 
 
 @inlined
-def _keep(stores: Records, history: Floats) -> None:
+def _record_stores(stores: Records, history: Floats) -> None:
     for i, store in enumerate(stores):
         history[i, 0], history[i, 1] = store.output_mw, store.stored_mwh
         history[i, 2] = store.lower_mwh
@@ -164,7 +164,7 @@ def _record_day(
 
 
 @kernel
-def walk_years(
+def simulate_days_at_risk(
     walk: LoopState,
     batch: Batch,
     changes: StoreChanges,
@@ -223,8 +223,8 @@ def walk_years(
             days_done[run] = max(days_done[run], day + 1)
 
 
-def new_walk(stores: Records, steps: int, *, keep_history: bool = False) -> LoopState:
-    """Working state for one thread."""
+def new_loop_state(stores: Records, steps: int, *, keep_history: bool = False) -> LoopState:
+    """Allocate the loop's working state for one thread."""
     return LoopState(
         cursor=np.zeros(1, CURSOR),
         stores=stores.copy(),

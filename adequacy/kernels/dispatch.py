@@ -110,7 +110,7 @@ def _discharge(store: Any, wanted_mw: float) -> float:
 
 @inlined
 def _charge(store: Any, offered_mw: float) -> float:
-    """Take as much of `offered_mw` as there is power, room and water below for."""
+    """Absorb as much of `offered_mw` as the power, the free room and the lower reservoir allow."""
     room_mwh = store.energy_mwh - store.stored_mwh
     if room_mwh <= 0.0 or store.lower_mwh <= 0.0:
         return 0.0

@@ -1,4 +1,4 @@
-"""An ageing fleet as the simulator sees it: each year's changes to a store's limits."""
+"""Turning an ageing fleet into the yearly events that change a store's power and energy limits."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from adequacy.fleet.plant import Fleet
-from adequacy.kernels.fleet_sampler import draw_years, new_tally
+from adequacy.kernels.fleet_sampler import draw_years, new_counts
 from adequacy.kernels.fleet_table import FleetYear, YearTable
 from adequacy.kernels.streams import component_key
 from adequacy.model.system import Spans, StoreEvents, StoreLife
@@ -23,7 +23,7 @@ def store_life(fleet: Fleet, *, name: str, steps: int, step_h: float) -> StoreLi
     """The source of events for the store called `name`."""
     key = component_key("life", name)
     lives = tuple(_one_age(FleetYear(fleet, age_h, steps, step_h), key) for age_h in fleet.ages_h)
-    return lives[0] if len(lives) == 1 else _AgesInTurn(lives)
+    return lives[0] if len(lives) == 1 else _MixedAges(lives)
 
 
 def simulate_service(fleet: Fleet, *, name: str, years: int, seed: int) -> Floats:
@@ -39,13 +39,15 @@ def simulate_service(fleet: Fleet, *, name: str, years: int, seed: int) -> Float
 
 
 def _one_age(year: FleetYear, key: np.uint64) -> StoreLife:
-    if year.fleet.instant_replacement or year.fleet.follows_expected_course:
-        return _SameEachYear(year.expected_events())
-    return _Drawn(year.table(), key, year.events)
+    if year.fleet.instant_replacement or year.fleet.uses_expected_state:
+        return _ExpectedEvents(year.expected_events())
+    return _SampledEvents(year.table(), key, year.events)
 
 
 @dataclass(frozen=True, eq=False)
-class _Drawn:
+class _SampledEvents:
+    """Events that are sampled at random, string by string."""
+
     table: YearTable
     key: np.uint64
     events_per_year: float
@@ -53,7 +55,7 @@ class _Drawn:
     def events(self, seed: int, years: Integers, wanted: Spans) -> StoreEvents:
         table, steps = self.table, len(self.table.energy_share)
         room = steps + 1 + int(len(years) * min(1.2 * self.events_per_year + 8, steps))
-        offsets, tally = np.zeros(len(years) + 1, np.int64), new_tally(table)
+        offsets, tally = np.zeros(len(years) + 1, np.int64), new_counts(table)
         while True:
             events = StoreEvents(offsets, np.empty(room, np.int64), *np.empty((3, room)))
             if draw_years(table, np.uint64(seed), self.key, years, wanted, tally, events):
@@ -62,7 +64,9 @@ class _Drawn:
 
 
 @dataclass(frozen=True, eq=False)
-class _SameEachYear:
+class _ExpectedEvents:
+    """The expected events, repeated in every year."""
+
     year: StoreEvents
 
     @property
@@ -71,15 +75,15 @@ class _SameEachYear:
 
     def events(self, seed: int, years: Integers, wanted: Spans) -> StoreEvents:
         counts = np.searchsorted(self.year.step, wanted.stop_steps)
-        return _runs(self.year, np.zeros_like(counts), counts)
+        return _years_from(self.year, np.zeros_like(counts), counts)
 
 
 @dataclass(frozen=True, eq=False)
-class _AgesInTurn:
+class _MixedAges:
     """The simulated years are shared evenly among the ages, so one run averages over a project.
 
-    They are dealt by the golden ratio. In plain rotation, an age could meet the same one of
-    several replayed weather years every time.
+    Ages are assigned by a golden-ratio sequence. In plain rotation, an age could be paired with
+    the same replayed weather year every time.
     """
 
     lives: tuple[StoreLife, ...]
@@ -99,11 +103,13 @@ class _AgesInTurn:
             starts[chosen], counts[chosen] = before + part.offsets[:-1], np.diff(part.offsets)
             before += len(part.step)
             parts.append(part)
-        return _runs(StoreEvents(*map(np.concatenate, zip(*parts, strict=True))), starts, counts)
+        return _years_from(
+            StoreEvents(*map(np.concatenate, zip(*parts, strict=True))), starts, counts
+        )
 
 
-def _runs(events: StoreEvents, starts: Integers, counts: Integers) -> StoreEvents:
-    """A year for each of `starts`, made of the `counts` events from there on."""
+def _years_from(events: StoreEvents, starts: Integers, counts: Integers) -> StoreEvents:
+    """Build one year from each of `starts`, made of the next `counts` events."""
     offsets = np.concatenate(([0], np.cumsum(counts)))
     return _pick(events, np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1]), offsets)
 

@@ -1,4 +1,4 @@
-"""Compiled: draws the strings that go out in a year, and lists the store's changes in order."""
+"""Compiled kernels that sample a year's string removals, and list the store's changes in order."""
 
 import math
 from typing import Any, NamedTuple
@@ -20,33 +20,34 @@ _GROUP = 256
 
 
 class StringCounts(NamedTuple):
-    """How many strings leave and return at each step. It is all zeros between years.
+    """Working arrays that count the strings that leave and return at each step.
 
-    Moves after the stop are counted in one more place at the end, which is never read.
+    They are all zero between years. Moves after the last wanted step are counted in one extra place
+    at the end, which is never read.
     """
 
     moves: NDArray[np.int32]
     #: One bit for each step, set where something happens.
     marks: NDArray[np.uint64]
     #: 1 at each step at which a string that leaves is out for some of a wanted span.
-    matters: NDArray[np.uint8]
-    #: The same for each cell of the random numbers that give first removals.
-    cell_matters: NDArray[np.uint8]
-    #: The times of the removals in hand that matter.
+    relevant: NDArray[np.uint8]
+    #: The same for each bin of the uniform numbers from which first removals are drawn.
+    cell_relevant: NDArray[np.uint8]
+    #: The current group's removal times that affect a wanted span.
     removals: Floats
-    # The group of strings in hand: their numbers, times and latest random numbers.
+    # The current group of strings: their numbers, times and latest random numbers.
     strings: Integers
     times: Floats
     chances: Floats
 
 
-def new_tally(table: YearTable) -> StringCounts:
+def new_counts(table: YearTable) -> StringCounts:
     words = len(table.marks)
     moves, marks = np.zeros((64 * words + 1, 2), np.int32), np.zeros(words + 1, np.uint64)
-    matters = np.zeros(len(moves), np.uint8), np.zeros(CELLS + 1, np.uint8)
+    relevant = np.zeros(len(moves), np.uint8), np.zeros(CELLS + 1, np.uint8)
     removals, times, chances = np.empty((3, _GROUP))
     return StringCounts(
-        moves, marks, *matters, removals, np.empty(_GROUP, np.int64), times, chances
+        moves, marks, *relevant, removals, np.empty(_GROUP, np.int64), times, chances
     )
 
 
@@ -63,7 +64,7 @@ def _time_at(inverse: InverseCdf, probability: float) -> float:
 
 @inlined
 def _count(tally: StringCounts, time: float, direction: int, stop: int) -> None:
-    """Count a move at the first step that sees it: a string is looked at as each step starts."""
+    """Count a removal (0) or return (1) at the first step that starts after it."""
     seen = max(math.ceil(time), 0)
     step = np.uint64(seen + (seen >= stop) * (len(tally.moves) - 1 - seen))
     tally.moves[step, direction] += 1
@@ -71,21 +72,23 @@ def _count(tally: StringCounts, time: float, direction: int, stop: int) -> None:
 
 
 @inlined
-def _set_what_matters(
+def _mark_relevant(
     table: YearTable, wanted: Spans, year: int, tally: StringCounts, flag: int
 ) -> None:
+    """Set or clear the marks of the removal times that affect this year's wanted spans."""
     reach, stop = math.ceil(table.replacement_steps) + 1, 0
     for span in range(wanted.first[year], wanted.last[year]):
         start, stop = max(wanted.start[span] - reach, stop), wanted.stop[span]
         for step in range(np.uint64(start), np.uint64(stop)):
-            tally.matters[step] = flag
+            tally.relevant[step] = flag
         first, last = table.first_cells[start], table.first_cells[stop + 1]
         for cell in range(np.uint64(first), np.uint64(last + 1)):
-            tally.cell_matters[cell] = flag
+            tally.cell_relevant[cell] = flag
 
 
 @inlined
-def _strings_that_go(table: YearTable, origin: np.uint64) -> int:
+def _removal_count(table: YearTable, origin: np.uint64) -> int:
+    """Draw the number of strings that are removed at least once in the year."""
     probability, low, high = uniform(origin, 0), 0, len(table.count_probabilities) - 1
     while low < high:
         middle = (low + high) // 2
@@ -97,9 +100,13 @@ def _strings_that_go(table: YearTable, origin: np.uint64) -> int:
 
 
 @inlined
-def _tally_year(table: YearTable, origin: np.uint64, stop: int, tally: StringCounts) -> None:
-    """A string's n-th random number is at place (n, string), so the stop changes none before it."""
-    going = _strings_that_go(table, origin)
+def _count_year(table: YearTable, origin: np.uint64, stop: int, tally: StringCounts) -> None:
+    """Sample a year's removals and returns.
+
+    A string's n-th random number has a fixed place in the stream, so stopping early changes no
+    earlier event.
+    """
+    going = _removal_count(table, origin)
     for start in range(0, going, _GROUP):
         size = _first_group(table, origin, start + 1, min(_GROUP, going - start), tally)
         renewals = 0
@@ -112,15 +119,15 @@ def _tally_year(table: YearTable, origin: np.uint64, stop: int, tally: StringCou
 def _first_group(
     table: YearTable, origin: np.uint64, string: int, size: int, tally: StringCounts
 ) -> int:
-    """Of the strings from this one on, keep those that may matter or whose successors may."""
+    """Draw a group's first removals, keeping the strings that may affect a wanted span."""
     first, times, chances, kept = table.first_removal, tally.times, tally.chances, np.uint64(0)
     for i in range(size):
         times[i] = uniform(origin, string + i)
         chances[i] = uniform(origin, (1 << 32) + string + i)
     for i in range(size):
-        matters = tally.cell_matters[np.uint64(np.int64(times[i] * CELLS))]
+        relevant = tally.cell_relevant[np.uint64(np.int64(times[i] * CELLS))]
         tally.strings[kept], times[kept] = string + i, times[i]
-        kept += np.uint64(matters | (chances[i] < table.life.total))
+        kept += np.uint64(relevant | (chances[i] < table.life.total))
     for i in range(np.int64(kept)):
         times[i] = _time_at(first, first.total * times[i])
     return int(np.int64(kept))
@@ -128,11 +135,11 @@ def _first_group(
 
 @inlined
 def _count_removals(table: YearTable, size: int, stop: int, tally: StringCounts) -> None:
-    """Count the group's removals that matter, and the returns that follow them."""
+    """Count the group's removals that affect a wanted span, and the returns after them."""
     times, counted = tally.times, np.uint64(0)
     for i in range(size):
         tally.removals[counted] = times[i]
-        counted += tally.matters[np.uint64(min(max(math.ceil(times[i]), 0), stop))]
+        counted += tally.relevant[np.uint64(min(max(math.ceil(times[i]), 0), stop))]
     for i in range(np.int64(counted)):
         _count(tally, tally.removals[i], 0, stop)
         _count(tally, tally.removals[i] + table.replacement_steps, 1, stop)
@@ -142,7 +149,7 @@ def _count_removals(table: YearTable, size: int, stop: int, tally: StringCounts)
 def _replace_group(
     table: YearTable, origin: np.uint64, place: int, size: int, stop: int, tally: StringCounts
 ) -> int:
-    """Replace each string of the group, and keep those whose successor may go in the year too."""
+    """Replace each string of the group, keeping those whose replacement also fails in the year."""
     strings, times, chances, kept = tally.strings, tally.times, tally.chances, np.uint64(0)
     _count_removals(table, size, stop, tally)
     for i in range(size):
@@ -189,7 +196,7 @@ def _list_steps(table: YearTable, stop: int, tally: StringCounts, steps: Integer
 def _list_shares(
     table: YearTable, tally: StringCounts, events: StoreEvents, start: int, end: int
 ) -> None:
-    """Empty the tally into the events from `start` to `end`, whose steps are listed."""
+    """Write the power and energy shares of events `start` to `end`, and clear their counts."""
     up, power = table.installed, 1.0
     for place in range(np.uint64(start), np.uint64(end)):
         step = np.uint64(events.step[place])
@@ -219,9 +226,9 @@ def draw_years(
         at, stop = events.offsets[i], wanted.stop[wanted.last[i] - 1]
         if at + len(table.energy_share) >= len(events.step):
             return False
-        _set_what_matters(table, wanted, i, tally, 1)
-        _tally_year(table, stream(seed, years[i], key), stop, tally)
-        _set_what_matters(table, wanted, i, tally, 0)
+        _mark_relevant(table, wanted, i, tally, 1)
+        _count_year(table, stream(seed, years[i], key), stop, tally)
+        _mark_relevant(table, wanted, i, tally, 0)
         events.offsets[i + 1] = _list_steps(table, stop, tally, events.step, at)
         _list_shares(table, tally, events, at, events.offsets[i + 1])
     return True

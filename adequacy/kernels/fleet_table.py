@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 from scipy import special
 
 from adequacy.fleet.curves import PiecewiseLinear
-from adequacy.fleet.expected_state import ExpectedState, course_of, steady_course
+from adequacy.fleet.expected_state import ExpectedState, state_from_renewal, steady_state
 from adequacy.fleet.plant import Fleet
 from adequacy.fleet.renewal import solve_renewal, steady_next_removal
 from adequacy.fleet.settings import STEADY
 from adequacy.model.system import StoreEvents
 from labio.arrays import Floats, Integers
 
-#: Random numbers are sorted into this many equal cells.
+#: The number of equal bins in a guide table for inverting a distribution.
 CELLS = 4096
-# Fade is applied in stairs of this height, each at the mean of the stretch that it covers.
+# Retention is rounded to steps of this size, each set to the mean over the time that it covers.
 _RETENTION_STAIR = 0.001
 
 
@@ -39,7 +39,7 @@ class InverseCdf(NamedTuple):
 
 
 class YearTable(NamedTuple):
-    """Times are in steps from the start of the year."""
+    """The tables for sampling one year of a fleet. Times are in steps from the year's start."""
 
     strings: int
     installed: int
@@ -64,20 +64,20 @@ class FleetYear:
         self.fleet, self.step_h = fleet, step_h
         times_h = step_h * np.arange(steps, dtype=np.float64)
         self._window_h = times_h[-1] + fleet.replacement_h
-        self.course: ExpectedState
+        self.state: ExpectedState
         if age_h == STEADY:
-            self.course = steady_course(fleet, times_h)
+            self.state = steady_state(fleet, times_h)
             self._first = steady_next_removal(fleet.life, fleet.replacement_h, self._window_h)
         else:
             renewal = solve_renewal(fleet.life, fleet.replacement_h, age_h + steps * step_h)
-            self.course = course_of(fleet, renewal, age_h + times_h)
+            self.state = state_from_renewal(fleet, renewal, age_h + times_h)
             self._first = renewal.next_removal(age_h, self._window_h)
-        self.energy_share = fleet.energy_scale * _stairs(self.course.retention)
+        self.energy_share = fleet.energy_scale * _stairs(self.state.retention)
 
     @property
     def events(self) -> float:
         """Roughly how many steps see a change."""
-        removals = self.course.removals[-1] - self.course.removals[0]
+        removals = self.state.removals[-1] - self.state.removals[0]
         stairs = np.count_nonzero(np.diff(self.energy_share))
         return float(min(1 + stairs + 2 * removals, len(self.energy_share)))
 
@@ -102,12 +102,12 @@ class FleetYear:
         )
 
     def expected_events(self) -> StoreEvents:
-        """The year of a fleet that follows its expected course, with no scatter."""
-        course, installed = self.course, self.fleet.installed_strings
+        """Return the year's events from the expected state, with no sampling."""
+        state, installed = self.state, self.fleet.installed_strings
         power, kept = np.ones((2, len(self.energy_share)))
         if not self.fleet.instant_replacement:
-            power, in_service = course.availability, course.string_availability
-            staying = np.maximum(in_service[:-1] - np.diff(course.removals) / installed, 0.0)
+            power, in_service = state.availability, state.string_availability
+            staying = np.maximum(in_service[:-1] - np.diff(state.removals) / installed, 0.0)
             charged = staying / np.maximum(in_service[1:], 1e-12)
             kept[1:] = np.minimum(charged * power[1:] / np.maximum(power[:-1], 1e-12), 1.0)
         energy = power * self.energy_share
@@ -136,7 +136,10 @@ def _invert(distribution: PiecewiseLinear) -> InverseCdf:
 
 
 def _binomial(trials: int, probability: float) -> tuple[int, Floats]:
-    """The least count worth tabulating, and the distribution function from there on."""
+    """Tabulate the binomial CDF where it is not negligible.
+
+    Return the first count and the table.
+    """
     mean = trials * probability
     reach = 9 * math.sqrt(mean * (1 - probability)) + 20
     counts = np.arange(max(0, int(mean - reach)), min(trials, int(mean + reach)) + 1)

@@ -1,4 +1,4 @@
-"""What is asked of the generating units once imports and renewables are counted."""
+"""Net load: the load less the supply from units at full output, imports and renewables."""
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def _subtract_weather(
 
 
 class NetLoad:
-    """Gives each year's load less every source of supply that is not a store or an outage."""
+    """Computes each year's net load, before outages and storage."""
 
     def __init__(self, system: System) -> None:
         self._weather = system.weather
@@ -56,18 +56,18 @@ class NetLoad:
         self._fixed = self._needs(excess_mw, hydro_mw, np.zeros(0, np.int64))
 
     def buffer(self, years: int) -> Floats:
-        """Room for the weather of a batch of years, to be used again and again."""
+        """Allocate a reusable buffer for the weather of a batch of years."""
         return np.empty((2, years if self._weather else 0, self._fixed.excess_mw.shape[1]))
 
     def levels(self, seed: int, first_year: int, years: int) -> Integers:
-        """Which of the system's load levels each year has."""
+        """Draw the index of each year's load level, for load forecast uncertainty."""
         levels = np.zeros(years, np.int64)
         if len(self._cumulative) > 1:
             _draw_levels(seed, first_year, self._cumulative, levels)
         return levels
 
     def needs(self, seed: int, first_year: int, levels: Integers, buffer: Floats) -> BatchDemand:
-        """The needs of consecutive years with these load levels."""
+        """Return the net load of consecutive years with these load levels."""
         fixed = self._fixed._replace(row_of_year=levels)
         if self._weather is None:
             return fixed

@@ -46,7 +46,7 @@ class OutageTable(NamedTuple):
 
 
 def on_binary_grid(power_mw: float) -> float:
-    """Round to a milliwatt or so, after which sums are exact and so free of their order."""
+    """Round to about a milliwatt in binary, so that sums are exact in any order."""
     return round(power_mw * 2.0**30) / 2.0**30
 
 

@@ -1,4 +1,4 @@
-"""Monte Carlo simulation of a run of years: sample outages, screen the days, walk the rest."""
+"""Monte Carlo simulation of a run of years: sample outages, then step through the days at risk."""
 
 import math
 from typing import NamedTuple
@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from adequacy.kernels.capacity_trace import BatchOutages, screen_days
-from adequacy.kernels.chronology import FURTHER_BACK, YEAR, Batch, LoopState, new_walk, walk_years
+from adequacy.kernels.chronology import (
+    FURTHER_BACK,
+    YEAR,
+    Batch,
+    LoopState,
+    new_loop_state,
+    simulate_days_at_risk,
+)
 from adequacy.kernels.dispatch import rules_of, store_records
 from adequacy.kernels.net_load import NetLoad
 from adequacy.kernels.outage_table import OUTAGE, OutageTable, Records, tabulate
@@ -119,7 +126,7 @@ class Simulation:
             one = self.run(seed, first_year, 1)
             return SimulatedYears(np.repeat(one.totals, years), one.losses * years)
         totals, losses = np.zeros(years, YEAR), np.zeros(self.system.steps, np.int64)
-        walk = new_walk(self._stores, self.system.steps)
+        walk = new_loop_state(self._stores, self.system.steps)
         size = self.batch_years
         buffer = self._net_load.buffer(min(size, years))
         for done in range(0, years, size):
@@ -131,7 +138,7 @@ class Simulation:
             for known_steps in self._known_steps:
                 wanted = self._wanted(at_risk, days_needed, chosen, known_steps)
                 changes = self._changes(seed, first_year + done, len(part), chosen, wanted)
-                walk_years(
+                simulate_days_at_risk(
                     walk, batch, changes, chosen, at_risk, known_steps, days_done, part, losses
                 )
                 unfinished = days_done < days_needed[chosen]
@@ -143,14 +150,16 @@ class Simulation:
     def history(self, seed: int, year: int) -> YearHistory:
         """Simulate one year with no step skipped, and keep every step."""
         system, steps = self.system, self.system.steps
-        walk = new_walk(self._stores, steps, keep_history=True)
+        walk = new_loop_state(self._stores, steps, keep_history=True)
         batch = self._sample(seed, year, 1, self._net_load.buffer(1))
         only = np.zeros(1, np.int64)
         changes = self._changes(seed, year, 1, only, Spans.until(only + steps))
         whole_year = batch._replace(day_starts=np.array([0, steps], np.int64))
         at_risk = np.ones((1, 1), np.bool_)
         totals, losses = np.zeros(1, YEAR), np.zeros(steps, np.int64)
-        walk_years(walk, whole_year, changes, only, at_risk, steps, only.copy(), totals, losses)
+        simulate_days_at_risk(
+            walk, whole_year, changes, only, at_risk, steps, only.copy(), totals, losses
+        )
         factor = system.load_levels()[0][self._net_load.levels(seed, year, 1)[0]]
         return _history(walk, batch, factor * system.load_mw)
 
@@ -195,10 +204,10 @@ class Simulation:
         return gather(events, len(chosen))
 
     def _steps_to_refill(self) -> int:
-        """Twice the steps that the slowest store needs to fill, or 0 if that proves nothing.
+        """Return twice the steps that the slowest store needs to fill, or 0 for no look back.
 
-        A lower reservoir remembers the whole year, and by time-to-go a store that starts with
-        more can end with less, so an empty start is no bound for either.
+        A lower reservoir's level depends on the whole year, and under time-to-go a store that
+        starts fuller can end emptier. In both cases an empty start gives no lower bound.
         """
         stores = self._stores
         added_mwh = stores["rated_charge_mw"] * stores["mwh_per_mw_in"]

@@ -186,7 +186,7 @@ class StorageSettings(OutageSettings):
     life: LifeSettings | None = None
 
     @model_validator(mode="after")
-    def _said_once(self) -> Self:
+    def _no_conflicting_keys(self) -> Self:
         if (self.energy is None) == (self.duration is None):
             raise InputError(
                 "the size of the store is " + ("missing" if self.energy is None else "given twice"),
@@ -212,7 +212,7 @@ class StorageSettings(OutageSettings):
 
     @property
     def efficiencies(self) -> tuple[float, float]:
-        """Of charging and of discharging. A round trip's loss is split evenly between them."""
+        """The charging and discharging efficiencies. A round trip's loss is split evenly."""
         each_way = math.sqrt(self.round_trip_efficiency or 1.0)
         return self.charge_efficiency or each_way, self.discharge_efficiency or each_way
 

@@ -18,7 +18,7 @@ MAX_SEED = 2**63 - 1
 
 @dataclass(frozen=True)
 class SamplingOptions:
-    """With a `target_error`, `years` is the most that will be simulated."""
+    """The method, years and seed of an assessment. With a `target_error`, `years` is a maximum."""
 
     method: Method = "sequential"
     years: int = DEFAULT_YEARS

@@ -25,14 +25,14 @@ _WRITTEN = re.compile(
 
 @dataclass(frozen=True)
 class Standard:
-    """The most that one index may be in a year."""
+    """A reliability standard: the yearly limit on one index, such as 3 h of LOLE."""
 
     limit: float
     index: Index = "lole_h"
 
     @classmethod
     def of(cls, standard: "Standard | float") -> "Standard":
-        """A plain number is in hours."""
+        """Return a `Standard` unchanged, or make one from a number of hours."""
         return standard if isinstance(standard, Standard) else cls(standard)
 
     @classmethod
@@ -69,7 +69,7 @@ class Standard:
         return "h" if self.index == "lole_h" else "d"
 
     def allowed_in(self, year_h: float) -> float:
-        """The limit for a simulated year: that of each whole year in it, and none for the rest."""
+        """Return the limit for a load of this length: that of each whole year, or of one."""
         return self.limit * max(1, years_in(year_h)[0])
 
     def __str__(self) -> str:
@@ -86,7 +86,7 @@ def standard_json(standard: Standard | None) -> dict[str, float | str | None]:
 
 
 def years_in(year_h: float) -> tuple[int, int]:
-    """The years that a load completes, and those that it begins. They differ by a part year."""
+    """Return the number of whole years in a load, and the number including a final part year."""
     nearest = round(year_h / _MEAN_YEAR_H)
     if nearest and is_whole_year(year_h / nearest) and year_h <= nearest * _MEAN_YEAR_H + _SPARE_H:
         return nearest, nearest

@@ -45,7 +45,9 @@ class StoreEvents(NamedTuple):
 
 
 class Spans(NamedTuple):
-    """The stretches of some years that are wanted: spans first[i]:last[i] for the i-th, in order.
+    """The ranges of steps for which events are needed.
+
+    Year i has spans first[i]:last[i], in order.
 
     Each runs from the step `start` to just before the step `stop`, and they may overlap.
     """
@@ -57,7 +59,7 @@ class Spans(NamedTuple):
 
     @classmethod
     def until(cls, stop_steps: Integers) -> Spans:
-        """Each year from its beginning."""
+        """Make one span for each year, from step 0 to its entry in `stop_steps`."""
         each = np.arange(len(stop_steps))
         return cls(each, each + 1, np.zeros_like(each), stop_steps)
 
@@ -75,7 +77,7 @@ class StoreLife(Protocol):
         """Roughly how many events a year has."""
 
     def events(self, seed: int, years: Integers, wanted: Spans) -> StoreEvents:
-        """The events of these years, in order of step. Only within `wanted` must they be right."""
+        """Return these years' events in order of step. They need be right only within `wanted`."""
 
 
 class Weather(Protocol):
@@ -83,7 +85,7 @@ class Weather(Protocol):
 
     @property
     def equally_likely_years(self) -> int | None:
-        """n if year k repeats year k mod n, as in a replay of history; otherwise None."""
+        """The number of historical years replayed in turn, or None if weather is random."""
 
     def fill(self, seed: int, first_year: int, renewable_mw: Floats, hydro_mw: Floats) -> None:
         """Overwrite both (years, steps) buffers with the output from `first_year` on."""
@@ -190,7 +192,7 @@ class System:
     #: 24 x month + hour of each step, both from 0; by default counted on from `start`.
     month_hours: Integers | None = None
     warnings: tuple[Notice, ...] = ()
-    #: What was understood of each series, the load first, and of each unit table.
+    #: How each series was read, the load first, and each unit table.
     series: tuple[SeriesAccount, ...] = ()
     unit_tables: tuple[TableAccount, ...] = ()
     files: tuple[Path, ...] = ()
@@ -229,14 +231,14 @@ class System:
 
     @property
     def weather_cycle(self) -> int:
-        """n if simulated year y replays the historical year y mod n; 1 without a replay."""
+        """The number of historical years that are replayed in turn, or 1 without a replay."""
         if self.weather is None:
             return 1
         return self.weather.equally_likely_years or self.replayed_years
 
     @property
     def has_draws(self) -> bool:
-        """Whether anything is drawn at random. Replayed years are not: each has its turn."""
+        """Whether anything is drawn at random. Replayed weather years do not count as random."""
         return (
             any(unit.outages for unit in self.units)
             or any(store.outage or store.fleet for store in self.active_stores)

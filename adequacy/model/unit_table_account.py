@@ -1,4 +1,4 @@
-"""What was understood of a unit table: its columns, and the MW used and left out by technology."""
+"""How a unit table was read: its columns, and the MW used and left out by technology."""
 
 import math
 from collections import defaultdict
@@ -21,7 +21,7 @@ class TechnologyShare:
 
 @dataclass(frozen=True)
 class TableAccount:
-    """One table's reading, for its user to check."""
+    """A summary of how one unit table was read, for the user to check."""
 
     file: str
     rows: int

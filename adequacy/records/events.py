@@ -17,7 +17,10 @@ from labio.tables import Column, Table
 
 
 def _spellings(*words: str) -> tuple[str, ...]:
-    """Dates come before times, so that the two can be joined where a log has both."""
+    """List the headers that these words may form.
+
+    Dates come first, so that a time can join them.
+    """
     forms = ("{} date", "{}", "{} time", "{} datetime", "outage {}", "event {}", "data {}")
     return tuple(form.format(word) for form in (*forms, "data de {}") for word in words)
 
@@ -42,7 +45,7 @@ _MEANINGS = {word: kind for kind, words in _WORDS.items() for word in words.spli
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """Each row's start and end. An open outage ends at infinity, and a row without one is NaN."""
+    """A log's outages. An open one ends at infinity, and a row with no outage has NaN times."""
 
     start_s: Floats
     end_s: Floats
@@ -54,7 +57,7 @@ class Events:
     def exposures(
         self, rows_of: Mapping[str, Integers]
     ) -> tuple[list[Exposure], tuple[Notice, ...]]:
-        """What each unit did in the period, and the warnings about it."""
+        """Return each unit's failures, repairs and hours in the period, and any warnings."""
         begin_s, finish_s = self.period_s
         exposures, merged = [], 0
         for rows in rows_of.values():
@@ -80,7 +83,7 @@ class Events:
         return exposures, (*self.warnings, *([Notice("outages_merged", message)] if merged else []))
 
     def _refuse_open_before_another(self, rows: Integers) -> None:
-        """A forgotten end would otherwise swallow all of the unit's later records."""
+        """Refuse an outage that has no end but is followed by another, which it would hide."""
         rows = rows[np.isin(self.kinds[rows], _OUT)]
         for row in rows[np.isinf(self.end_s[rows])][:2].tolist():
             if (self.start_s[rows] > self.start_s[row]).any():
@@ -88,7 +91,7 @@ class Events:
                 raise self.end.error(row, problem, "fill in the end")
 
     def _union(self, rows: Integers) -> tuple[Floats, Floats]:
-        """The stretches that these rows cover."""
+        """Merge the overlapping outages of these rows, and return their starts and ends."""
         rows = rows[np.argsort(self.start_s[rows], kind="stable")]
         starts_s, reach_s = self.start_s[rows], np.maximum.accumulate(self.end_s[rows])
         is_first = starts_s > np.concatenate([[-np.inf], reach_s])[:-1]

@@ -41,7 +41,7 @@ class UnitRecord:
 
 @dataclass(frozen=True)
 class OutageLog:
-    """The units of a table, and for dated events the period that they were watched."""
+    """The units of a table and, if its events are dated, the period of observation."""
 
     units: tuple[UnitRecord, ...]
     period_s: tuple[int, int] | None

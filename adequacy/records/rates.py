@@ -16,7 +16,7 @@ from labio.units import HOURS_PER_YEAR
 
 @dataclass(frozen=True)
 class Exposure:
-    """What was seen of one unit, or of several together."""
+    """The events and hours that were observed for one unit, or for a pool of units."""
 
     failures: int
     #: Fewer than the failures if an outage is still open, and more if one began earlier.
@@ -93,7 +93,7 @@ def _rate(events: int, most_events: int, hours: float, tail: float) -> Estimate:
 
 
 def _unavailability(seen: Exposure, most_repairs: int, tail: float) -> Estimate:
-    """The ratio of two chi-squares is F, which bounds the odds lambda / mu."""
+    """Estimate the forced outage rate, with bounds from the F distribution of lambda / mu."""
     total_h = seen.service_h + seen.forced_h
     if not (seen.failures and seen.repairs and seen.service_h and seen.forced_h):
         return Estimate(seen.forced_h / total_h, math.nan, math.nan) if total_h else _UNKNOWN

@@ -27,7 +27,7 @@ class YearlyDistribution:
 
 
 def summarise(levels: Floats, counts: Integers) -> YearlyDistribution:
-    """Summarise rising `levels`, the first of them zero, seen in `counts` years each."""
+    """Summarise a histogram of increasing `levels` from zero, each seen in `counts` years."""
     within = np.cumsum(counts)
     years = int(within[-1])
     reaching = years - within + counts

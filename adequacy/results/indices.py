@@ -20,7 +20,7 @@ Verdict = Literal["meets", "fails", "undecided"]
 
 
 def loss_year_bound(years: int) -> float:
-    """The highest probability of a year with loss that `years` without one leave likely (5 %)."""
+    """Return the 95 % upper bound on the probability of a year with loss, if `years` had none."""
     return -math.expm1(math.log(0.05) / years)
 
 
@@ -47,7 +47,7 @@ def exact_indices(system: System, risks: StepRisks) -> dict[str, Estimate]:
 
 
 def sampled_indices(system: System, tally: Tally, *, chronological: bool) -> dict[str, Estimate]:
-    """The indices of a simulation. Those of events need outages that last from step to step."""
+    """Return a simulation's indices. Frequency and duration need a `chronological` method."""
     unseen = tally.loss_years == 0 and system.has_draws
     lost_steps = assumed_loss_h(system) / system.step_h
     lost_days = math.ceil(assumed_loss_h(system) / 24)
@@ -87,7 +87,7 @@ def _usual_indices(
 
 
 def paired_stderr(groups: Sequence[float], other_groups: Sequence[float]) -> float:
-    """The standard error of a difference, from its means in the same groups of the same years."""
+    """Return the standard error of a difference, from paired batch means over the same years."""
     differences = np.subtract(groups, other_groups)
     if len(differences) < 2:
         return math.nan
@@ -95,7 +95,7 @@ def paired_stderr(groups: Sequence[float], other_groups: Sequence[float]) -> flo
 
 
 def verdict(risk: Estimate, limit: float) -> Verdict:
-    """Whether an index is within a limit, or "undecided" if its 95 % interval holds both."""
+    """Judge an index against a limit. It is "undecided" if its 95 % interval contains the limit."""
     if risk.upper_bound is not None:
         return "meets" if risk.upper_bound <= limit else "undecided"
     if risk.estimate + Z_95 * risk.stderr <= limit * (1 + 1e-12):

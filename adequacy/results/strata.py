@@ -47,9 +47,10 @@ class Strata:
         return float(np.sum(spread / (sizes * (sizes - 1))) / self.count**2)
 
     def without_replay(self, group_means: Floats, total: int, groups: int) -> Floats:
-        """Means over the years y mod `groups`, less what each owes to the years that it replays.
+        """Remove from each group's mean the part that is due to the weather years it replays.
 
-        What is left is widened for the degrees of freedom that the strata's means have taken.
+        Year y is in group y mod `groups`. The residuals are scaled up for the degrees of freedom
+        that the strata's means have used.
         """
         cycle = math.lcm(groups, self.count)
         years = np.arange(min(cycle, self.years))
@@ -67,9 +68,9 @@ class Strata:
 
 
 class StratumMinima:
-    """Counts the years that were worse than the mildest of their stratum.
+    """Counts the years that lost more than the minimum of their stratum.
 
-    Only those say anything about the spread. Usually they are the years with loss.
+    Only those carry information about the variance. Usually they are the years with loss.
     """
 
     def __init__(self, count: int) -> None:

@@ -62,7 +62,7 @@ class Histogram:
 
 
 class Tally:
-    """What the years simulated so far add up to."""
+    """The running sums of the simulated years, from which the indices are computed."""
 
     def __init__(self, system: System, sampling: SamplingOptions) -> None:
         self.years = 0
@@ -82,7 +82,7 @@ class Tally:
         self._squares = np.zeros((len(_PAIRS), GROUPS))
         self._has_draws = system.has_draws
         self._strata = Strata(system.weather_cycle, len(TOTALS), _PAIRS)
-        self._mildest = StratumMinima(system.weather_cycle)
+        self._minima = StratumMinima(system.weather_cycle)
         self._checkpoint = next_checkpoint(0, sampling.years)
 
     @property
@@ -93,8 +93,11 @@ class Tally:
 
     @property
     def varied_years(self) -> int:
-        """The years in which chance added to the loss. The standard errors rest on these."""
-        return self._mildest.worse_years
+        """The number of years in which random outages added loss.
+
+        The standard errors rest on these.
+        """
+        return self._minima.worse_years
 
     @property
     def relative_error(self) -> float:
@@ -139,7 +142,7 @@ class Tally:
         return math.sqrt(max(self._covariance(total, total), 0.0))
 
     def ratio_stderr(self) -> float:
-        """The standard error of time lost over events, by the delta method."""
+        """Return the standard error of the mean event duration, by the delta method."""
         ratio = self.mean(LOSS) / self.mean(EVENTS)
         variance = (
             self._covariance(LOSS, LOSS)
@@ -170,7 +173,7 @@ class Tally:
             return 0.0
         if self._each_replayed(2):
             return self._strata.covariance(a, b)
-        # Until then chance cannot be told from the weather, and all the spread counts as error.
+        # With fewer than two years in each stratum, all the variance counts as sampling error.
         products = self._squares[_PAIRS.index((a, b))].sum()
         spread = products - self._sums[a].sum() * self._sums[b].sum() / n
         return float(spread / (n * (n - 1))) if n > 1 else math.nan
@@ -183,7 +186,7 @@ class Tally:
         squares = np.array([shifted[a] * shifted[b] for a, b in _PAIRS])
         if self._strata.count > 1:
             self._strata.add(values)
-        self._mildest.add(values[UNSERVED])
+        self._minima.add(values[UNSERVED])
         done = 0
         while done < len(totals):
             group = (self.years + done) % GROUPS
@@ -204,6 +207,6 @@ class Tally:
 
 
 def next_checkpoint(years: int, most_years: int) -> int:
-    """The next count of years at which convergence is noted: 10, 20 ... 100, 110 ... by tenths."""
+    """Return the next number of years at which to record convergence: 10, 20 ... 100, 110 ..."""
     rounding = 10 ** max(len(str(years)) - 2, 1)
     return min(max(int(years * 1.1) // rounding * rounding, years + rounding), most_years)

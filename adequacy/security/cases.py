@@ -12,7 +12,7 @@ from adequacy.security.technologies import Technology
 
 
 class SizedTechnology(NamedTuple):
-    """A technology at its size in one case. `credited_mw` is what it counts for when it is up."""
+    """A technology at its size in one case. `credited_mw` is its contribution when it is up."""
 
     technology: Technology
     nameplate_mw: float
@@ -21,7 +21,7 @@ class SizedTechnology(NamedTuple):
 
 @dataclass(frozen=True)
 class SecurityCase:
-    """`solar_share` and `critical_h` are None where the scenario does not sweep them."""
+    """One scenario at one point of its sweeps. A value that it does not sweep is None."""
 
     scenario: str
     load_factor: float

@@ -117,7 +117,7 @@ class SecuritySettings(Settings):
 
 
 class SecurityStudy(Settings):
-    """The whole file."""
+    """The content of a security study's file."""
 
     format: int = SECURITY_FORMAT
     name: str = ""
@@ -128,7 +128,7 @@ class SecurityStudy(Settings):
     scenario: Annotated[tuple[MixSettings, ...], Field(min_length=1)]
 
     def solar_shares(self, mix: MixSettings) -> Sequence[float | None]:
-        """None stands for the stated capacity, or for no solar."""
+        """Return the solar shares to sweep for a scenario, or (None,) if it has no such sweep."""
         has_solar = self.security.solar in mix.technologies
         return self.security.solar_shares if has_solar and self.security.solar_shares else (None,)
 
@@ -167,7 +167,7 @@ class SecurityStudy(Settings):
 
 
 def read_security_study(path: str | PathLike[str], **options: object) -> SecurityStudy:
-    """`options` take the place of keys of `[security]`."""
+    """Read and validate a security study. `options` override the keys of `[security]`."""
     data = read_toml(path)
     written = data.get("format")
     if isinstance(written, int) and written > SECURITY_FORMAT:

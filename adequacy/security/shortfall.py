@@ -26,7 +26,7 @@ class Shortfall(NamedTuple):
 
 @cache
 def up_states(blocks: int) -> Floats:
-    """Row s has 1 for each block that is up in state s: block i is, if bit i of s is set."""
+    """List every up/down state as a row of 1 and 0. Block i is up in row s if bit i of s is set."""
     return ((np.arange(2**blocks)[:, np.newaxis] >> np.arange(blocks)) & 1).astype(float)
 
 
@@ -53,7 +53,7 @@ def sampled_chances(technologies: Sequence[Technology], draws: int, seed: int) -
 def stationary_shortfalls(
     cases: Sequence[SecurityCase], draws: int | None, seed: int
 ) -> list[Shortfall]:
-    """From `draws` draws, or exactly if that is None."""
+    """Compute each case's LOLP and EENS from `draws` samples, or exactly if that is None."""
 
     @cache
     def chances(*technologies: Technology) -> Floats:

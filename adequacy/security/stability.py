@@ -22,7 +22,7 @@ class Reweighting:
 
 @dataclass(frozen=True)
 class Stability:
-    """Named weightings, and random ones spread evenly over all that add up to 1."""
+    """How the ranking changes under named alternative weights, and under uniformly random ones."""
 
     reweightings: tuple[Reweighting, ...]
     median_correlation: float
@@ -32,7 +32,7 @@ class Stability:
 
 
 def ranks(index: Floats) -> NDArray[np.int32]:
-    """1 is the best. Equal cases share the better rank."""
+    """Rank the cases from 1, the best. Tied cases share the better rank."""
     return _rankings(index)[0]
 
 
@@ -73,7 +73,7 @@ def ranking_stability(
 
 
 def _rankings(index: Floats) -> tuple[NDArray[np.int32], Floats]:
-    """The ranks; and for Spearman's coefficient, the same about their mean with ties averaged."""
+    """Return the ranks, and the centred mid-ranks that Spearman's coefficient needs."""
     _, group, sizes = np.unique(-index, return_inverse=True, return_counts=True)
     ahead = np.cumsum(sizes) - sizes
     return (ahead + 1).astype(np.int32)[group], (ahead + (sizes - len(index)) / 2)[group]

@@ -15,7 +15,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 @dataclass(frozen=True)
 class DurationEffect:
-    """The index's range over the critical durations, among the sets of cases alike in the rest."""
+    """How far the critical duration moves the index, among cases that are otherwise the same."""
 
     mean: float
     p95: float
@@ -24,7 +24,7 @@ class DurationEffect:
 
 @dataclass(frozen=True)
 class ScenarioSweeps:
-    """Indices are means over whatever the key does not fix."""
+    """One scenario's index against each swept variable, averaged over the other variables."""
 
     name: str
     by_load: dict[float, float]

@@ -123,7 +123,7 @@ def _build(study: SecurityStudy, source: Path, data_dir: Path | None) -> Securit
 
 
 def _battery(store: BatterySettings, source: Path) -> Technology:
-    """With a life model: the two-state unit that has the fleet's long-run values."""
+    """Model a battery as one two-state block, from its fleet's long-run values if it has one."""
     rates, energy_mwh, fleet = (store.mttf or 0.0, store.mttr or 0.0), store.energy, None
     if store.life is not None:
         # Only a study with an ageing store pays for importing the life models.

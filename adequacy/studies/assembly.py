@@ -85,7 +85,7 @@ def _build(study: Study) -> System:
         *_oversized(tables, peak_mw),
         *(notice for table in tables for notice in table.size_warnings(peak_mw)),
         *_shared_names(settings.unit),
-        *_idle_keys(study, stores),
+        *_ineffective_key_notices(study, stores),
         *_pumping_reservoirs(storage),
     ]
     return System(
@@ -179,8 +179,8 @@ def _shared_names(groups: Iterable[UnitSettings]) -> Iterable[Notice]:
         )
 
 
-def _idle_keys(study: Study, stores: tuple[Store, ...]) -> Iterable[Notice]:
-    """Warn of settings that look as if they did something and do not."""
+def _ineffective_key_notices(study: Study, stores: tuple[Store, ...]) -> Iterable[Notice]:
+    """Warn of settings that have no effect in this study."""
     unknown = any(not store.technology for store in stores)
     if study.settings.hydro_cap and unknown and not any(s.shares_hydro_cap for s in stores):
         yield Notice(

@@ -26,7 +26,7 @@ _FORMAT = 2
 def case_key(case: StudyCase, system: System, sampling: SamplingOptions) -> str:
     """A digest of all that decides a case's result, so that a stale one is never found."""
     study = case.study
-    # The settings stand in for the study's own files, so adding a scenario spoils no other.
+    # The settings stand in for the study's own files, so a new scenario invalidates no other.
     own = {path.name for path in (study.path, *study.extended)}
     data_files = {name: digest for name, digest in system.inputs.items() if name not in own}
     # A unit table may be read for the present year, which no file or setting holds.
@@ -54,7 +54,7 @@ class FinishedCases:
             return None
 
     def save(self, key: str, result: CaseResult) -> bool:
-        """Whether it could be kept. A full disk should not cost the run its results."""
+        """Save a result, and return whether that worked. A full disk must not stop the run."""
         try:
             self.folder.mkdir(exist_ok=True)
             write_text(self._file(key), json.dumps(asdict(result), default=str))

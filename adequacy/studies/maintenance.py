@@ -47,9 +47,9 @@ def _whole_steps(hours: float, step_h: float) -> int:
 
 
 def _within_year(start: int, stop: int, steps: int, step_h: float) -> list[tuple[int, int]]:
-    """An outage recurs every year, so what runs past the end is out at the start too.
+    """Split an outage that runs past the year's end, wrapping the rest to its start.
 
-    Less than a year is not followed by its own start, and there the outage is only cut.
+    If the load is shorter than a year, the outage is cut off instead.
     """
     if stop > steps and is_whole_year(steps * step_h):
         return [(0, min(stop - steps, start)), (start, steps)] if start else [(0, steps)]
@@ -85,7 +85,7 @@ def _listed(group: UnitSettings, steps: int, step_h: float) -> list[Maintenance]
 
 
 def _quietest_start(burden_mw: Floats, length: int) -> int:
-    """Where the highest value in a window of this length is lowest."""
+    """Find the start of the window of this length whose peak is lowest."""
     highest, width = burden_mw, 1
     while width < length:
         shift = min(width, length - width)

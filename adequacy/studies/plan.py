@@ -6,7 +6,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from adequacy.capacity.sizing import find_dial
+from adequacy.capacity.sizing import find_sizing_variable
 from adequacy.evaluation.methods import require_suitable
 from adequacy.model.sampling import SamplingOptions
 from adequacy.model.standard import Standard
@@ -25,7 +25,7 @@ _SYSTEMS_HELD = 32
 
 @dataclass(frozen=True, eq=False)
 class StudyPlan:
-    """What a run will do."""
+    """A study's validated cases, ready to run."""
 
     study: Study
     sampling: SamplingOptions
@@ -67,7 +67,7 @@ def plan_study(
 
 
 def target_of(request: SizingSettings, study: Study) -> Standard:
-    """What a sizing must meet."""
+    """Return a sizing's target, which defaults to the study's standard."""
     target = request.target or study.settings.standard
     if target is None:
         raise InputError(
@@ -85,7 +85,7 @@ def _checked_system(case: StudyCase, sampling: SamplingOptions) -> System:
         for wanted in study.settings.elcc:
             find_resources(study, system, wanted.resource)
         for request in study.settings.sizing:
-            find_dial(system, request.resource, request.vary)
+            find_sizing_variable(system, request.resource, request.vary)
             target_of(request, study)
     except InputError as error:
         located = error.at(study.path)

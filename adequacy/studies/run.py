@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from adequacy.capacity.capacity_value import CapacityValue, elcc, equivalent_firm_capacity
 from adequacy.capacity.search import USUAL_TRIALS
-from adequacy.capacity.sizing import Sizing, find_dial, least_size
+from adequacy.capacity.sizing import Sizing, find_sizing_variable, least_size
 from adequacy.evaluation.assessment import Assessment, assess_each
 from adequacy.evaluation.execution import Executor, part_of
 from adequacy.evaluation.verdicts import judge, part_year_notices
@@ -22,7 +22,7 @@ from adequacy.studies.scenarios import StudyCase
 from labio.notices import Notice
 from labio.progress import Progress
 
-# A store that lasts this long at full power lives largely on the charge that it is given.
+# A store that lasts this long at full power depends mostly on its initial charge.
 _SEASONAL_H = 168
 
 
@@ -93,7 +93,7 @@ def _run(
     with closing(assess_each(_Systems(plan, wanted), plan.sampling, executor, assessing)) as each:
         for index, assessment in zip(wanted, each, strict=True):
             case, system = plan.cases[index], plan.system(index)
-            yield _answer(case, system, assessment, plan.sampling, executor, next_search)
+            yield _case_result(case, system, assessment, plan.sampling, executor, next_search)
     assessing(len(wanted), len(wanted))
 
 
@@ -101,7 +101,7 @@ def _count_searches(case: StudyCase) -> int:
     return 2 * len(case.study.settings.elcc) + len(case.study.settings.sizing)
 
 
-def _answer(
+def _case_result(
     case: StudyCase,
     system: System,
     assessment: Assessment,
@@ -121,8 +121,11 @@ def _answer(
         )
         values.append(CapacityValue(wanted.resource, wanted.metric, most_mw, *found))
     for request in study.settings.sizing:
-        dial, target = find_dial(system, request.resource, request.vary), target_of(request, study)
-        sizings.append(least_size(dial, target, sampling, executor, next_search()))
+        variable, target = (
+            find_sizing_variable(system, request.resource, request.vary),
+            target_of(request, study),
+        )
+        sizings.append(least_size(variable, target, sampling, executor, next_search()))
     standard = study.settings.standard
     judgement = judge(assessment, system, standard) if standard else None
     warnings = [

@@ -35,7 +35,7 @@ def list_cases(
     """Every scenario, or those whose names match `wanted`, at every point of the sweep.
 
     `overrides` are changes that the caller has made to the study. The single values among them
-    hold in every case, whatever a scenario or the sweep would set, but bring back no table.
+    take precedence over scenarios and the sweep, but do not restore a table that a scenario unsets.
     """
     pinned = {
         key: value
@@ -83,7 +83,7 @@ def _steps_to(study: Study, name: str) -> list[ScenarioSettings]:
 
 
 def _removed_tables(study: Study, name: str) -> tuple[str, ...]:
-    """How the keys begin that lie inside something which the scenario leaves unset."""
+    """Return the key prefixes of the tables that this scenario unsets."""
     last = dict(pair for step in _steps_to(study, name) for pair in flatten(step.changes))
     return tuple(f"{key}." for key, value in last.items() if value == UNSET)
 
@@ -109,12 +109,12 @@ def _changed(study: Study, changes: Mapping[str, Any], place: str) -> Study:
 
 
 def _lineage(
-    study: Study, scenarios: Mapping[str, ScenarioSettings], name: str, heirs: tuple[str, ...]
+    study: Study, scenarios: Mapping[str, ScenarioSettings], name: str, descendants: tuple[str, ...]
 ) -> dict[str, ScenarioSettings]:
-    """A scenario after all that it is based on, each of them once."""
+    """Return a scenario's ancestors by `based_on`, each once and in order, followed by itself."""
     if name not in scenarios:
-        raise _unknown(study, name, f"scenario {excerpt(heirs[-1])}" if heirs else None)
-    if name in heirs or len(heirs) > _MAX_DEPTH:
+        raise _unknown(study, name, f"scenario {excerpt(descendants[-1])}" if descendants else None)
+    if name in descendants or len(descendants) > _MAX_DEPTH:
         raise InputError(
             f"the scenario is based on itself, or on a chain of more than {_MAX_DEPTH}",
             source=study.path,
@@ -124,7 +124,7 @@ def _lineage(
     lineage: dict[str, ScenarioSettings] = {}
     for parent in scenarios[name].based_on:
         if parent not in lineage and (parent != BASE or BASE in scenarios):
-            lineage |= _lineage(study, scenarios, parent, (*heirs, name))
+            lineage |= _lineage(study, scenarios, parent, (*descendants, name))
     return lineage | {name: scenarios[name]}
 
 

@@ -170,7 +170,7 @@ class Study:
         seed: int | None = None,
         target_error: float | None = None,
     ) -> SamplingOptions:
-        """The study's own way of sampling, with any of these in its place.
+        """Return the study's sampling options, overridden by any of these arguments.
 
         Years given here, without a target, are simulated in full; a target given here, without
         years, is not cut short by the study's.
@@ -197,7 +197,7 @@ def read_study(path: str | PathLike[str], *, data_dir: str | PathLike[str] | Non
     return replace(study, data_dir=Path(data_dir))
 
 
-def _read(path: Path, heirs: tuple[Path, ...]) -> Study:
+def _read(path: Path, descendants: tuple[Path, ...]) -> Study:
     data = read_toml(path)
     written = data.get("format", STUDY_FORMAT)
     if isinstance(written, int) and written > STUDY_FORMAT:
@@ -208,38 +208,41 @@ def _read(path: Path, heirs: tuple[Path, ...]) -> Study:
         )
     extended: tuple[Path, ...] = ()
     if "extends" in data:
-        base = _read(_base_path(path, data.pop("extends"), heirs), (*heirs, path))
+        base = _read(_base_path(path, data.pop("extends"), descendants), (*descendants, path))
         inherited = {key: value for key, value in base.data.items() if key not in _OWN_KEYS}
         if base.path.parent != path.parent:
-            inherited = _anchored(inherited, base.settings)
+            inherited = _with_absolute_paths(inherited, base.settings)
         data, extended = merge(inherited, data), (base.path, *base.extended)
     return Study(path, validate(StudySettings, data, path), data, extended=extended)
 
 
-def _base_path(path: Path, name: object, heirs: tuple[Path, ...]) -> Path:
+def _base_path(path: Path, name: object, descendants: tuple[Path, ...]) -> Path:
     """The study that this one extends."""
     if not isinstance(name, str) or not name or "\0" in name:
         problem, remedy = f"{excerpt(name)} is not a path", 'write extends = "base.toml"'
         raise InputError(problem, source=path, place="extends", remedy=remedy)
     base = path.parent / name.replace("\\", "/")
     require_allowed(base)
-    if base.resolve() in map(Path.resolve, (path, *heirs)) or len(heirs) >= _MOST_EXTENSIONS:
+    if (
+        base.resolve() in map(Path.resolve, (path, *descendants))
+        or len(descendants) >= _MOST_EXTENSIONS
+    ):
         problem = f"the study extends itself, or a chain of more than {_MOST_EXTENSIONS}"
         raise InputError(problem, source=path, place="extends", remedy="break the circle")
     return base
 
 
-def _anchored(written: Any, checked: object) -> Any:
-    """TOML with its paths in full, so that they mean the same in a study of another folder."""
+def _with_absolute_paths(written: Any, checked: object) -> Any:
+    """Make a study's paths absolute, so that a study in another folder can extend it."""
     if isinstance(checked, Path):
         return str(checked.absolute())
     if isinstance(checked, Settings) and isinstance(written, Mapping):
         names = {field.alias or name: name for name, field in type(checked).model_fields.items()}
         return {
-            key: _anchored(value, getattr(checked, names.get(key, ""), None))
+            key: _with_absolute_paths(value, getattr(checked, names.get(key, ""), None))
             for key, value in written.items()
         }
     if isinstance(checked, tuple) and any(isinstance(item, Path | Settings) for item in checked):
         items = written if isinstance(written, list) else [written]
-        return [_anchored(*pair) for pair in zip(items, checked, strict=True)]
+        return [_with_absolute_paths(*pair) for pair in zip(items, checked, strict=True)]
     return written

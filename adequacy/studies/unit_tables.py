@@ -49,7 +49,7 @@ class UnitTable:
     counted: bool = False
 
     def size_warnings(self, peak_mw: float) -> Iterator[Notice]:
-        """Of rows too large to be one unit, in a system with this peak load."""
+        """Warn of rows that are too large to be one unit in a system with this peak load."""
         return aggregates(str(self.path), self.unsettled, peak_mw, counted=self.counted)
 
 
@@ -108,7 +108,7 @@ def _read(version: FileVersion, settings: UnitTableSettings, year: int) -> UnitT
 
 
 def _require_readable(selection: UnitSelection) -> None:
-    """Refuse once for all that is wrong with the columns, and not for one thing at a time."""
+    """Raise one error that lists every problem with the columns."""
     errors = []
     for part in ("capacities", "outages", "editions", "asked_for"):
         try:

@@ -26,7 +26,7 @@ _SPELL_GRADES = 8
 
 @dataclass(frozen=True, eq=False)
 class ChainInput:
-    """One source's history, and how finely the chain is to see it."""
+    """One source's history, and the options for dividing it into states."""
 
     output: Floats
     states: int
@@ -108,7 +108,7 @@ def _refined(state: Integers, bins: Integers) -> Integers:
 
 
 def _spell_bins(source: ChainInput, period: Integers) -> Integers:
-    """Grade each reading by the running mean around it, against the others of its period."""
+    """Bin each reading by the rank of its running mean within its period."""
     total = np.concatenate([[0.0], np.cumsum(source.output)])
     first = np.arange(len(period)) - source.memory_steps // 2
     first, stop = np.clip([first, first + source.memory_steps], 0, len(period))

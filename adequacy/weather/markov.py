@@ -1,4 +1,4 @@
-"""From sources' histories to their chains, laid on the simulated year."""
+"""Fitting Markov chains to sources' histories, and aligning them with the simulated year."""
 
 import calendar as month_names
 from collections import defaultdict
@@ -25,7 +25,7 @@ _YEAR_S = 365 * DAY_S
 
 
 class _Member(NamedTuple):
-    """All that one source contributes to a fit."""
+    """One source's series and chain options, which key the cache of fits."""
 
     series: Series
     states: int
@@ -46,7 +46,7 @@ class ChainFit:
 
 @dataclass(frozen=True, eq=False)
 class ChainSource:
-    """One source, ready to walk. Step i of the year lies in step `chain_step[i]` of the walk."""
+    """One source, ready to sample. Step i of the year lies in the chain's step `chain_step[i]`."""
 
     history: SourceHistory
     fit: ChainFit
@@ -67,7 +67,7 @@ def chain_sources(histories: Sequence[SourceHistory], calendar: Calendar) -> lis
 
 
 def chain_step_s(histories: Sequence[SourceHistory], study_step_s: int) -> int:
-    """A chain steps no faster than its history, and a whole number of times a day."""
+    """Choose the chain's step: no shorter than the history's or the study's, and dividing a day."""
     steps_s = [max(each.series.step_s, round(each.source.chain_step)) for each in histories]
     least_s = max(study_step_s, *steps_s)
     return next((step_s for step_s in range(least_s, DAY_S) if DAY_S % step_s == 0), DAY_S)
@@ -132,7 +132,7 @@ def _fit(members: tuple[_Member, ...], step_s: int, monthly: bool) -> ChainFit:
 
 
 def _in_common_years(series: Series) -> Series:
-    """Rows without times that fill years of 365 days, with each 29 February left empty."""
+    """Treat an undated series as years of 365 days, leaving each 29 February empty."""
     length_s = len(series.values) * series.step_s
     if series.dated or length_s % _YEAR_S or DAY_S % series.step_s:
         return series

@@ -96,7 +96,7 @@ class Profiles:
     weather: SampledWeather | None
     files: tuple[Path, ...]
     warnings: tuple[Notice, ...]
-    #: What was understood of the load, and then of each source.
+    #: How the load was read, and then each source.
     accounts: tuple[SeriesAccount, ...]
 
     @property
@@ -124,8 +124,14 @@ def build_profiles(
     renewable_mw = _fixed_mw([each for each in fixed if not each.source.is_hydro], calendar)
     hydro_mw = _fixed_mw([each for each in fixed if each.source.is_hydro], calendar)
     named = [("load", load.warnings), *((h.source.name, h.series.warnings) for h in histories)]
-    warnings = [*with_one_stand_in_notice(named), *weather_warnings, *_idle_keys(sources)]
-    warnings += (notice for history in histories for notice in _doubts(history, calendar))
+    warnings = [
+        *with_one_stand_in_notice(named),
+        *weather_warnings,
+        *_ineffective_key_notices(sources),
+    ]
+    warnings += (
+        notice for history in histories for notice in _time_of_day_notices(history, calendar)
+    )
     files = [*load.files, *(path for history in histories for path in history.series.files)]
     return Profiles(
         calendar,
@@ -167,8 +173,8 @@ def _weather(
     return SampledWeather(renewable, hydro, years), warnings
 
 
-def _idle_keys(sources: Sequence[SourceSettings]) -> Iterator[Notice]:
-    """Warn where a chain was probably meant: the keys of one are given, and no model."""
+def _ineffective_key_notices(sources: Sequence[SourceSettings]) -> Iterator[Notice]:
+    """Warn if a source has a Markov chain's keys but no `model`, so that they have no effect."""
     for source in sources:
         given = source.model_fields_set
         if "model" not in given and (keys := [key for key in _CHAIN_KEYS if key in given]):
@@ -179,7 +185,7 @@ def _idle_keys(sources: Sequence[SourceSettings]) -> Iterator[Notice]:
             )
 
 
-def _doubts(history: SourceHistory, calendar: Calendar) -> Iterator[Notice]:
+def _time_of_day_notices(history: SourceHistory, calendar: Calendar) -> Iterator[Notice]:
     """Warn where output may fall at the wrong time of day."""
     source, series = history.source, history.series
     if series.clock.utc_offset_s is not None and calendar.clock.utc_offset_s is None:

@@ -1,4 +1,4 @@
-"""The statistics by which a simulated series is held against a real one."""
+"""The statistics by which a simulated series is compared with its history."""
 
 import math
 from collections import Counter
@@ -19,7 +19,7 @@ _PERSISTENCE_YEARS = 128
 
 @dataclass(frozen=True, eq=False)
 class SeriesStatistics:
-    """Of one series. A figure that it is too short to give is NaN."""
+    """The statistics of one series. A value is NaN if the series is too short to give it."""
 
     mean_mw: float
     sd_mw: float

@@ -25,18 +25,18 @@ CORRELATION_TOLERANCE = 0.2
 
 _COMMON_YEAR = 2023
 _CORRELATION_YEARS = 4 * LANES
-_FORGETS = (
+_TOO_LITTLE_MEMORY = (
     "chain_forgets",
     'long lulls are too rare and the risk too low. Try memory = "7 d" or daily_shape = true',
 )
-_LINGERS = (
+_TOO_MUCH_MEMORY = (
     "chain_lingers",
     "lulls last too long and the risk is too high. Try fewer states, or a longer chain_step",
 )
 
 
 class RelativeErrors(NamedTuple):
-    """Simulated over real, less 1."""
+    """The relative errors of a simulated series: simulated / real - 1."""
 
     mean: float
     sd: float
@@ -45,7 +45,7 @@ class RelativeErrors(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ChainTrial:
-    """What a chain with one number of states gives."""
+    """The statistics and errors of a chain with one number of states."""
 
     states: int
     simulated: SeriesStatistics
@@ -58,7 +58,7 @@ class ChainTrial:
 
 @dataclass(frozen=True, eq=False)
 class SourceCheck:
-    """One source at the size of its history. `chosen` is the trial with the study's states."""
+    """One source's chain compared with its history. `chosen` has the study's number of states."""
 
     name: str
     years: tuple[int, ...]
@@ -83,7 +83,7 @@ class SourceCheck:
 
 
 class Correlation(NamedTuple):
-    """Of two sources, over the times that both histories have."""
+    """The real and simulated correlation of two sources, over the times that both have."""
 
     first: str
     second: str
@@ -227,7 +227,7 @@ def _misfits(history: SourceHistory, real: SeriesStatistics, trial: ChainTrial) 
     for lag_h, lag in ((24, "a day"), (168, "a week")):
         wanted, got = (s.autocorrelation.get(lag_h, math.nan) for s in (real, trial.simulated))
         if abs(wanted - got) > CORRELATION_TOLERANCE:
-            code, meaning = _FORGETS if got < wanted else _LINGERS
+            code, meaning = _TOO_LITTLE_MEMORY if got < wanted else _TOO_MUCH_MEMORY
             yield Notice(
                 code,
                 f"{source.name}: after {lag} the history's autocorrelation is {wanted:.2f} and the "

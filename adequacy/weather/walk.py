@@ -1,4 +1,4 @@
-"""Walking a chain through simulated years: the compiled loop, and what it needs."""
+"""Sampling paths of a Markov chain through simulated years: the compiled loop and its inputs."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from adequacy.weather.chains import Chain, Indices
 from adequacy.weather.clear_sky import envelope_at
 from labio.arrays import Floats, Integers
 
-#: Years walked side by side. One year alone would wait for memory at every step.
+#: The number of years sampled together, which hides the latency of memory.
 LANES = 16
 
 # Steps whose random numbers are drawn at once, in a loop that the processor vectorises.
@@ -23,7 +23,7 @@ _ENTRY_COUNTER = 2**40
 
 
 class ChainWalk(NamedTuple):
-    """One source of a chain on given times."""
+    """The arrays from which the kernel samples one source's output at given times."""
 
     successors: Indices
     state_start: Indices
@@ -68,7 +68,7 @@ class _Scratch(NamedTuple):
 
 
 class Site(NamedTuple):
-    """A walk at some size. Sites with the same chain and key pass through the same states."""
+    """One site of a source. Sites with the same chain and key pass through the same states."""
 
     walk: ChainWalk
     key: np.uint64
@@ -91,9 +91,9 @@ def _pick(first: np.uint64, stop: np.uint64, draw: np.uint64) -> np.uint64:
 
 @inlined
 def _enter(walk: ChainWalk, run: int, state: np.uint64, draw: np.uint64) -> int:
-    """The first state of a run: at random in the first, and later at the rank of the last state.
+    """Choose a period's first state: at random in the first period, and later at the same rank.
 
-    Either way it is drawn from the period's own distribution, and a lull outlasts a month's end.
+    So it follows the period's own distribution, and a lull can continue past a month's end.
     """
     starts, periods = walk.state_start, walk.period_start
     share = np.int64(draw) * 2.0**-32
@@ -114,7 +114,7 @@ def _enter(walk: ChainWalk, run: int, state: np.uint64, draw: np.uint64) -> int:
 
 @inlined
 def _fetch(walk: ChainWalk, period: int) -> int:
-    """Read a period's successors in order, which fills the cache far faster than the walk would."""
+    """Prefetch a period's successors in order, which is far faster than random access."""
     total = 0
     for place in range(walk.period_start[period], walk.period_start[period + 1], 16):
         total += walk.successors[place]
@@ -137,7 +137,10 @@ def _step(site: Site, scratch: _Scratch, first: int, stop: int, output_mw: Float
 
 @kernel
 def _walk(site: Site, seed: int, first_year: int, output_mw: Floats, scratch: _Scratch) -> int:
-    """The result means nothing; it keeps the compiler from dropping `_fetch`."""
+    """Sample up to `LANES` years into `output_mw`.
+
+    The return value only keeps the compiler from removing `_fetch`.
+    """
     walk, origins, states, fetched = site.walk, scratch.origins, scratch.states, 0
     for lane in range(len(output_mw)):
         origins[lane] = stream(seed, first_year + lane, site.key)

@@ -1,1 +1,1 @@
-"""Confidence bounds on any figure of a fitted model."""
+"""Confidence bounds on any quantity that a fitted model gives, such as a B-life."""

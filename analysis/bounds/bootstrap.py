@@ -33,6 +33,8 @@ _TOLERATED_LOSS = 0.02
 
 
 class BootstrapBounds(Bounds):
+    """Parametric bootstrap bounds, from pivotal quantities."""
+
     name, title = "bootstrap", "bootstrap"
 
     def __init__(
@@ -60,8 +62,8 @@ class BootstrapBounds(Bounds):
     def to_json(self) -> dict[str, object]:
         return {**super().to_json(), "seed": self.seed, "replicates": self.replicates}
 
-    def _span(self, figure: ModelQuantity) -> tuple[float, float, float]:
-        values = figure.evaluate(self._vectors)
+    def _span(self, quantity: ModelQuantity) -> tuple[float, float, float]:
+        values = quantity.evaluate(self._vectors)
         ranked = np.sort(values[1:][~np.isnan(values[1:])])
         if 2 * len(ranked) < len(values):
             return values[0], math.nan, math.nan
@@ -87,18 +89,18 @@ def _check_size(units: int, replicates: int, tail: float, seed: int) -> None:
 
 
 def _refits(fit: LifeFit, replicates: int, rng: np.random.Generator) -> Floats:
-    """The estimates of each simulated test that has a maximum. A threshold is held fixed."""
+    """Simulate and refit the test, keeping the fits that converge. A threshold is held fixed."""
     form, names = fit.form, fit.form.relationship.stresses
     units = fit.aged_data.one_row_a_unit(names)
     vector = fit.estimates.copy()
     size = len(vector) - form.distribution.has_threshold
     vector[size:] = 0.0
-    observer, found = CensoringSimulator(units, names), []
+    censoring, found = CensoringSimulator(units, names), []
     linear = isinstance(fit.likelihood, LinearLikelihood)
     batch = max(_BATCH_LIVES // len(units), 1)
     for done in range(0, replicates, batch):
         z = form.distribution.family.sample(rng, (min(batch, replicates - done), len(units)))
-        lower, upper = observer.record(_lives(fit, vector, units, z), rng)
+        lower, upper = censoring.record(_lives(fit, vector, units, z), rng)
         found.append((_refit_together if linear else _refit_each)(fit, units, lower, upper))
     return np.concatenate(found)
 
@@ -134,7 +136,7 @@ def _refit_each(fit: LifeFit, units: LifeData, lower: Floats, upper: Floats) -> 
 
 
 def _pivoted(fit: LifeFit, refits: Floats) -> Floats:
-    """For each refit, the truth from which the same errors would have led to our estimates."""
+    """Turn each refit into the true parameters that would give our estimates with its errors."""
     count, free = fit.form.coefficient_count, refits.shape[1]
     errors = refits - fit.estimates[:free]
     if fit.form.fixed_sigma is None:

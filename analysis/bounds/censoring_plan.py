@@ -1,4 +1,4 @@
-"""How a test watched its units, so that a simulated test can be censored in the same way."""
+"""Inferring how a test was censored, so that simulated tests can be censored in the same way."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,17 +11,17 @@ from labio.arrays import Flags, Floats, Indices
 
 @dataclass(frozen=True, eq=False)
 class CensoringPlan:
-    """The plan for the units of one stress level, as far as their records show it.
+    """The censoring and inspection times of one stress level, as inferred from its data.
 
     A survivor leaves when it did. A unit that failed would have left at one of the later
     `exits`, drawn from their Kaplan-Meier distribution: the conditional bootstrap of Davison
     and Hinkley (Bootstrap Methods and their Application, 1997, section 3.5).
     """
 
-    exits: Floats  # rising, and ending with infinity
-    staying: Floats  # the chance of still being watched after each exit
+    exits: Floats  # the withdrawal times in order, ending with infinity
+    staying: Floats  # the probability of still being on test after each withdrawal time
     inspections: Floats  # from 0 to infinity
-    unseen_until: float  # a watched unit that fails sooner is left-censored
+    unseen_until: float  # a monitored unit that fails sooner is left-censored
 
     @classmethod
     def of(cls, data: LifeData) -> Self:
@@ -40,13 +40,14 @@ class CensoringPlan:
         return cls(np.append(exits, np.inf), np.append(staying, 0.0), np.unique(ends), unseen)
 
     def exit_times(self, units: LifeData, uniform: Floats) -> Floats:
+        """Draw the time at which each unit would be withdrawn if it did not fail first."""
         passed = np.searchsorted(self.exits, units.time)
         chance = np.append(1.0, self.staying)[passed] * uniform
         drawn = self.exits[np.searchsorted(-self.staying, -chance)]
         return np.where(units.failed, drawn, units.lower)
 
     def record(self, life: Floats, exit_time: Floats, inspected: Flags) -> tuple[Floats, Floats]:
-        """The (lower, upper] that the test would have written down for these lives."""
+        """Censor these lives, and return the interval (lower, upper] recorded for each."""
         after = np.clip(np.searchsorted(self.inspections, life), 1, len(self.inspections) - 1)
         lower = np.where(inspected, self.inspections[after - 1], life)
         upper = np.where(inspected, np.minimum(self.inspections[after], exit_time), life)
@@ -71,18 +72,18 @@ class CensoringSimulator:
         self._groups.append((np.flatnonzero(~own[level]), self._everything))
 
     def record(self, life: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        """The two ends for each life; replicates are on the first axis."""
-        if not self._units.lower[self._units.failed].any():  # pass or fail, at one look each
+        """Censor simulated lives, and return (lower, upper]. Replicates are on the first axis."""
+        if not self._units.lower[self._units.failed].any():  # pass/fail data, inspected once
             look = self._units.time
             return np.where(life > look, look, 0.0), np.where(life > look, np.inf, look)
         lower, upper = np.empty_like(life), np.empty_like(life)
         uniform = rng.random(life.shape)
-        for rows, watch in self._groups:
+        for rows, plan in self._groups:
             units = self._units.take(rows)
-            inspected = units.failed & ~units.exact & (units.upper > watch.unseen_until)
+            inspected = units.failed & ~units.exact & (units.upper > plan.unseen_until)
             if not self._units.exact.any():
                 inspected = np.ones_like(inspected)
-            lower[:, rows], upper[:, rows] = watch.record(
-                life[:, rows], watch.exit_times(units, uniform[:, rows]), inspected
+            lower[:, rows], upper[:, rows] = plan.record(
+                life[:, rows], plan.exit_times(units, uniform[:, rows]), inspected
             )
         return lower, upper

@@ -17,6 +17,8 @@ SIDES = ("two", "lower", "upper")
 
 @dataclass(frozen=True)
 class Confidence:
+    """A confidence level, and whether bounds are wanted on two sides, the lower or the upper."""
+
     level: float = 0.9
     sides: str = "two"
 
@@ -36,7 +38,7 @@ class Confidence:
         return (1 - self.level) / (2 if self.sides == "two" else 1)
 
     def estimate(self, value: float, lower: float, upper: float) -> Estimate:
-        """With the bounds that were asked for and that exist."""
+        """Make an `Estimate`, leaving out any bound that is not finite or was not asked for."""
         return Estimate(
             value,
             lower if self.sides != "upper" and math.isfinite(lower) else None,
@@ -45,7 +47,7 @@ class Confidence:
 
 
 class Bounds(ABC):
-    """A method of bounds, tied to one fitted model."""
+    """A method of finding confidence bounds for one fitted model. Call it with a quantity."""
 
     name: ClassVar[str]
     title: ClassVar[str]
@@ -55,16 +57,16 @@ class Bounds(ABC):
         self.confidence = confidence
 
     @abstractmethod
-    def _span(self, figure: ModelQuantity) -> tuple[float, float, float]:
-        """The estimate and both bounds on the figure's own scale; NaN where there is none."""
+    def _span(self, quantity: ModelQuantity) -> tuple[float, float, float]:
+        """Return the estimate and bounds on the transformed scale; NaN for a missing bound."""
 
-    def span(self, figure: ModelQuantity) -> list[float]:
-        """The estimate and both bounds, whichever sides were asked for."""
+    def span(self, quantity: ModelQuantity) -> list[float]:
+        """Return the estimate and both bounds, even if only one side was asked for."""
         with np.errstate(all="ignore"):
-            return list(figure.restore(np.array(self._span(figure))).tolist())
+            return list(quantity.restore(np.array(self._span(quantity))).tolist())
 
-    def __call__(self, figure: ModelQuantity) -> Estimate:
-        return self.confidence.estimate(*self.span(figure))
+    def __call__(self, quantity: ModelQuantity) -> Estimate:
+        return self.confidence.estimate(*self.span(quantity))
 
     def describe(self) -> str:
         sides = self.confidence.sides

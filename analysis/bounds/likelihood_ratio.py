@@ -1,4 +1,4 @@
-"""Likelihood-ratio bounds: a figure's extremes over the models that the data do not reject."""
+"""Likelihood-ratio bounds: a quantity's extremes over the likelihood confidence region."""
 
 import math
 
@@ -16,7 +16,10 @@ _STAGES = (1, 6)  # a hard search approaches the confidence level in this many s
 
 
 class LikelihoodBounds(Bounds):
-    """Searches in coordinates u in which the Fisher region is the ball |u| <= z."""
+    """Finds each bound by constrained optimisation.
+
+    The search uses coordinates u in which the Fisher confidence region is the ball |u| <= z.
+    """
 
     name, title = "likelihood", "likelihood-ratio"
 
@@ -28,35 +31,41 @@ class LikelihoodBounds(Bounds):
         root = np.linalg.cholesky(np.linalg.inv(-fit.likelihood.evaluate(point)[2]))
         self._axes = np.zeros((size, len(fit.estimates)))  # a threshold stays where it is
         self._axes[:, :size] = (fit.likelihood.jacobian(point) @ root).T
-        self._stencil = _STEP * np.concatenate((np.zeros((1, size)), np.eye(size), -np.eye(size)))
+        self._difference_steps = _STEP * np.concatenate(
+            (np.zeros((1, size)), np.eye(size), -np.eye(size))
+        )
 
-    def _span(self, figure: ModelQuantity) -> tuple[float, float, float]:
-        value, slope = self._figure_at(figure, np.zeros(self._size))
+    def _span(self, quantity: ModelQuantity) -> tuple[float, float, float]:
+        value, slope = self._value_and_gradient(quantity, np.zeros(self._size))
         error = float(np.linalg.norm(slope))
         if not 0 < error < math.inf or not self._z:
             return value, value, value
-        return value, self._extreme(figure, -slope, -error), self._extreme(figure, slope, error)
+        return value, self._extreme(quantity, -slope, -error), self._extreme(quantity, slope, error)
 
-    def _extreme(self, figure: ModelQuantity, slope: Floats, scale: float) -> float:
+    def _extreme(self, quantity: ModelQuantity, slope: Floats, scale: float) -> float:
         for stages in _STAGES:
             point: Floats | None = slope / abs(scale) * self._z / stages
             for stage in range(1, stages + 1):
                 if point is not None:
-                    point = self._climb(figure, scale, point, self._z * stage / stages)
+                    point = self._maximise_on_boundary(
+                        quantity, scale, point, self._z * stage / stages
+                    )
             if point is not None:
-                return self._figure_at(figure, point)[0]
+                return self._value_and_gradient(quantity, point)[0]
         return math.nan
 
-    def _climb(self, figure: ModelQuantity, scale: float, start: Floats, z: float) -> Floats | None:
-        """Maximise figure / scale where the deviance is z^2. None unless that is verified."""
+    def _maximise_on_boundary(
+        self, quantity: ModelQuantity, scale: float, start: Floats, z: float
+    ) -> Floats | None:
+        """Maximise quantity / scale where the deviance is z^2. Return None if that fails."""
         from scipy.optimize import minimize  # slow to import, and Fisher bounds do without it
 
         def objective(point: Floats) -> tuple[float, Floats]:
-            value, slope = self._figure_at(figure, point)
+            value, slope = self._value_and_gradient(quantity, point)
             return -value / scale, -slope / scale
 
         # Its logarithm tames a deviance that grows exponentially away from the maximum.
-        room = {
+        constraint = {
             "type": "ineq",
             "fun": lambda point: math.log1p(z * z) - self._log_deviance(point)[0],
             "jac": lambda point: -self._log_deviance(point)[1],
@@ -66,7 +75,7 @@ class LikelihoodBounds(Bounds):
             start,
             jac=True,
             method="SLSQP",
-            constraints=[room],
+            constraints=[constraint],
             bounds=[(-_FAR, _FAR)] * self._size,
             options={"ftol": 1e-11, "maxiter": 60},
         ).x
@@ -75,8 +84,10 @@ class LikelihoodBounds(Bounds):
         alignment = uphill @ outward / np.linalg.norm(uphill) / np.linalg.norm(outward)
         return point if abs(height - math.log1p(z * z)) < 1e-6 and alignment > 1 - 1e-5 else None
 
-    def _figure_at(self, figure: ModelQuantity, point: Floats) -> tuple[float, Floats]:
-        values = figure.evaluate(self._fit.estimates + (point + self._stencil) @ self._axes)
+    def _value_and_gradient(self, quantity: ModelQuantity, point: Floats) -> tuple[float, Floats]:
+        values = quantity.evaluate(
+            self._fit.estimates + (point + self._difference_steps) @ self._axes
+        )
         size = self._size
         return float(values[0]), (values[1 : size + 1] - values[size + 1 :]) / (2 * _STEP)
 

@@ -1,4 +1,4 @@
-"""Choosing a method of bounds, and saying where it is weak."""
+"""Choosing a method of confidence bounds, and warning where it is unreliable."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ def bounds_for(
 
 
 def bounds_notices(bounds: Bounds, model: LifeModel, *, stepped: bool = False) -> Iterator[Notice]:
-    """`stepped` says that the model was fitted to a stress profile."""
+    """Yield the warnings about these bounds. `stepped` means a fit to time-varying stress."""
     yield from bounds.warnings
     most_survive = model.units > _HEAVY_CENSORING * model.failures
     if bounds.name == "bootstrap" and most_survive:

@@ -12,18 +12,21 @@ from labio.estimate import Estimate
 
 
 def term_bounds(fit: LifeFit, bounds: Bounds) -> list[list[float]]:
-    """Estimate, lower and upper bound of each entry of the vector."""
+    """Return the estimate, lower bound and upper bound of each entry of the parameter vector."""
     return [bounds.span(term(index)) for index in range(len(fit.estimates))]
 
 
 def parameter_bounds(fit: LifeFit, bounds: Bounds, terms: list[list[float]]) -> dict[str, Estimate]:
-    """Most parameters rise or fall with one term alone, and so take that term's bounds."""
+    """Return each named parameter with its bounds and standard error.
+
+    Most are monotonic in one entry of the parameter vector, and so take that entry's bounds.
+    """
     form = fit.form
     fisher = FisherBounds(fit.estimates, fit.covariance, bounds.confidence)
     named = {}
     with np.errstate(all="ignore"):
         centre, low, high = (form.parameters(vector) for vector in np.array(terms).T)
-        nearby = [form.parameters(vector) for vector in fisher.stencil]
+        nearby = [form.parameters(vector) for vector in fisher.difference_points]
         for name, value in centre.items():
             rising = low[name] <= value or value <= high[name]
             lower, upper = (low[name], high[name]) if rising else (high[name], low[name])
@@ -32,9 +35,11 @@ def parameter_bounds(fit: LifeFit, bounds: Bounds, terms: list[list[float]]) -> 
                 lower = upper = math.nan
             error = fisher.standard_error(np.array([values[name] for values in nearby]))
             named[name] = bounds.confidence.estimate(value, lower, upper).with_stderr(error)
-        for name, figure in _ratios(fit).items():
-            error = fisher.standard_error(figure.restore(figure.evaluate(fisher.stencil)))
-            named[name] = bounds(figure).with_stderr(error)
+        for name, quantity in _ratios(fit).items():
+            error = fisher.standard_error(
+                quantity.restore(quantity.evaluate(fisher.difference_points))
+            )
+            named[name] = bounds(quantity).with_stderr(error)
     return named
 
 

@@ -1,7 +1,7 @@
-"""Figures of a model, such as a B-life, as functions of its parameter vector.
+"""Quantities that a model gives, such as a B-life, as functions of its parameter vector.
 
-Each is given on a scale without limits (a time by its logarithm), on which its estimate is
-nearly normal. That is all that a method of bounds needs to know of it.
+Each is transformed to an unbounded scale (a time to its logarithm), on which its estimate is nearly
+normal. Every method of confidence bounds works on that scale.
 """
 
 from collections.abc import Callable, Mapping
@@ -21,7 +21,12 @@ _Restore = Callable[[Floats], Floats]
 
 @dataclass(frozen=True)
 class ModelQuantity:
-    """`evaluate` takes a stack of vectors. `restore` rises, and gives the figure itself."""
+    """A function of the model's parameters, on which confidence bounds can be found.
+
+    Args:
+        evaluate: Maps an array of parameter vectors to the transformed quantity.
+        restore: The increasing function that undoes the transformation.
+    """
 
     evaluate: Callable[[Floats], Floats]
     restore: _Restore = np.asarray
@@ -29,40 +34,40 @@ class ModelQuantity:
 
 @dataclass(eq=False)
 class LifeQuantities:
-    """The figures of a model at one stress, or under one profile, in the model's own units."""
+    """The quantities of a model at one stress or under one profile, in the model's own units."""
 
     form: ModelForm
     condition: Mapping[str, Floats] | Profile
-    cycle: DamageCycle | None = None  # under a profile, that of the estimates
+    cycle: DamageCycle | None = None  # under a profile, the damage cycle at the estimates
     _last: tuple[Floats, list[LifeDistribution]] | None = field(default=None, repr=False)
 
     def scale(self) -> ModelQuantity:
-        return self._figure(lambda life: life.log_scale, np.exp)
+        return self._quantity(lambda life: life.log_scale, np.exp)
 
     def mean(self) -> ModelQuantity:
-        return self._figure(LifeDistribution.log_mean, np.exp)
+        return self._quantity(LifeDistribution.log_mean, np.exp)
 
     def quantile(self, probability: float) -> ModelQuantity:
         with np.errstate(divide="ignore"):
             z = self.form.distribution.family.quantile(np.asarray(probability))
-        # Under a profile, time climbs a staircase in damage, and the slope of one stair says
-        # nothing of the spread. The equivalent age rises smoothly.
+        # Under a profile, time is a jagged function of damage, so its local slope would misstate
+        # the uncertainty. The bounds are found on the equivalent age, which is smooth.
         age, time = (self.cycle.age, self.cycle.time) if self.cycle else (np.asarray, np.asarray)
         if self.form.distribution.logarithmic:
-            return self._figure(
+            return self._quantity(
                 lambda life: np.log(age(life.time_at(z))), lambda x: time(np.exp(x))
             )
-        return self._figure(lambda life: age(life.time_at(z)), lambda x: time(np.maximum(x, 0.0)))
+        return self._quantity(lambda life: age(life.time_at(z)), lambda x: time(np.maximum(x, 0.0)))
 
     def reliability(self, time: float) -> ModelQuantity:
         family = self.form.distribution.family
-        return self._figure(
+        return self._quantity(
             lambda life: -life.standardised(time), lambda z: np.exp(family.log_survival(-z))
         )
 
     def unreliability(self, time: float) -> ModelQuantity:
         family = self.form.distribution.family
-        return self._figure(
+        return self._quantity(
             lambda life: life.standardised(time), lambda z: -np.expm1(family.log_survival(z))
         )
 
@@ -72,21 +77,23 @@ class LifeQuantities:
         def minus_log_hazard(life: LifeDistribution) -> Floats:
             return -np.log(life.log_reliability(age) - life.log_reliability(age + time))
 
-        return self._figure(minus_log_hazard, lambda value: np.exp(-np.exp(-value)))
+        return self._quantity(minus_log_hazard, lambda value: np.exp(-np.exp(-value)))
 
     def hazard(self, time: float) -> ModelQuantity:
-        return self._figure(lambda life: life.log_hazard(time), np.exp)
+        return self._quantity(lambda life: life.log_hazard(time), np.exp)
 
     def density(self, time: float) -> ModelQuantity:
-        return self._figure(lambda life: life.log_hazard(time) + life.log_reliability(time), np.exp)
+        return self._quantity(
+            lambda life: life.log_hazard(time) + life.log_reliability(time), np.exp
+        )
 
     def acceleration(self, test: "LifeQuantities") -> ModelQuantity:
-        """Life here over life at the other stress."""
+        """The acceleration factor: life at this stress divided by life at the `test` stress."""
         here, there = self.scale().evaluate, test.scale().evaluate
         return ModelQuantity(lambda vectors: here(vectors) - there(vectors), np.exp)
 
     def activation_energy_ev(self) -> ModelQuantity | None:
-        """k d ln(life) / d(1/T) here. Only under Arrhenius' law is it the same everywhere."""
+        """The local activation energy, k d ln(life) / d(1/T). It is constant only for Arrhenius."""
         thermal = [
             name for name in self.form.relationship.stresses if stresses.is_temperature(name)
         ]
@@ -103,7 +110,7 @@ class LifeQuantities:
             lambda vectors: ratio(vectors) * BOLTZMANN_EV_PER_K / (inverse[0] - inverse[1])
         )
 
-    def _figure(
+    def _quantity(
         self, value: Callable[[LifeDistribution], Floats], restore: _Restore = np.asarray
     ) -> ModelQuantity:
         def evaluate(vectors: Floats) -> Floats:
@@ -115,7 +122,10 @@ class LifeQuantities:
         return ModelQuantity(evaluate, restore)
 
     def _lives(self, vectors: Floats) -> list[LifeDistribution]:
-        """One Life for the stack, or under a profile one for each vector. Figures share them."""
+        """Return the life distributions of these vectors, cached for the next quantity.
+
+        At constant stress one distribution holds them all, and under a profile each has its own.
+        """
         if self._last is None or self._last[0] is not vectors:
             stacks = vectors if isinstance(self.condition, Profile) else [vectors]
             self._last = vectors, [self.form.life(stack, self.condition) for stack in stacks]

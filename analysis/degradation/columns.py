@@ -44,7 +44,7 @@ UNNAMED = "reading"  # the quantity of columns whose headers name only their uni
 
 @dataclass(frozen=True)
 class ReadingColumns:
-    """Without a column for the `unit`, units are told apart by their stress."""
+    """The unit, time and other columns. With no `unit`, units are told apart by their stress."""
 
     unit: Column | None
     time: Column
@@ -74,7 +74,7 @@ def find_layout(
 
 
 def is_time(column: Column) -> bool:
-    """Whether the header is that of a clock or a counter: `Hours`, `cycle_number`, `t (s)`."""
+    """Whether the header names a time or a cycle count: `Hours`, `cycle_number`, `t (s)`."""
     words = _words(column)
     if column.name in _TIME_NAMES or "time" in words or column.name in _DATE_NAMES:
         return True
@@ -123,7 +123,7 @@ def _time_column(
 
 
 def rises(column: Column) -> bool:
-    """Whether each row is later than the one before, if the column is a clock."""
+    """Whether the column could be a time: its numbers increase, or its dates all differ."""
     values = numbers_or_none(column)
     if values is None:
         return holds_dates(column) and len(set(column.texts)) == len(column.texts)
@@ -131,7 +131,10 @@ def rises(column: Column) -> bool:
 
 
 def _mostly_rises(column: Column) -> bool:
-    """A clock starts again with each unit, and points that were read off a plot may be swapped."""
+    """Whether most rows increase.
+
+    Time restarts with each unit, and points that were digitised from a plot may be out of order.
+    """
     values = numbers_or_none(column)
     if values is None:
         return holds_dates(column)
@@ -139,7 +142,7 @@ def _mostly_rises(column: Column) -> bool:
 
 
 def _running_forward(clocks: Sequence[Column], unit: Column | None) -> list[Column]:
-    """Without those that often fall or never rise within a unit, as a discharge's length does."""
+    """Drop the columns that often fall, or never rise, within a unit, such as a discharge time."""
     which = distinct(unit)[1] if unit else np.zeros(len(clocks[0].texts), np.intp)
     order = np.argsort(which, kind="stable")
     within = np.diff(which[order]) == 0
@@ -200,7 +203,7 @@ def _unit_column(table: Table, others: Sequence[Column], destructive: bool) -> C
 
 
 def _separating_column(others: Sequence[Column], time: Column) -> Column | None:
-    """Where times repeat, the only column of whole numbers within each of which they do not."""
+    """If times repeat, find the one column of labels that splits them into single series."""
     others = [column for column in others if not stresses.is_temperature(column.header)]
     likely = [
         column
@@ -216,7 +219,7 @@ def _separating_column(others: Sequence[Column], time: Column) -> Column | None:
 
 
 def find_value(layout: ReadingColumns, unit: Indices | None, reserved: Sequence[str]) -> Column:
-    """The one column of readings; among several, the capacity. `reserved` names stresses."""
+    """Find the column of readings, preferring a capacity. `reserved` names the stresses."""
     likely = [
         column
         for column in layout.others
@@ -254,7 +257,7 @@ def varies_within(column: Column, unit: Indices) -> bool:
 
 
 def meaning_of(column: Column) -> Meaning:
-    """What the header says that the readings are."""
+    """Tell from the header whether the readings are a capacity, a retention, a loss or other."""
     words = set(_words(column))
     if words & _RESISTANCE_WORDS or words & {"nominal", "rated", "initial"}:
         return "other"
@@ -268,7 +271,7 @@ def meaning_of(column: Column) -> Meaning:
 
 
 def meaning_shown(column: Column, first: Floats, last: Floats) -> Meaning:
-    """The header's meaning, unless each unit's `first` and `last` readings show another."""
+    """Like `meaning_of`, but corrected by each unit's `first` and `last` readings."""
     meaning, start, end = meaning_of(column), np.median(first), np.median(last)
     changed = bool(_CHANGE_WORDS.intersection(_words(column)))
     if meaning == "capacity" and abs(end) > abs(start) and (changed or start == 0):

@@ -33,7 +33,7 @@ class ReadingDistribution:
     fixed_sigma: bool = False
 
 
-SCATTERS = {
+READING_DISTRIBUTIONS = {
     scatter.name: scatter
     for scatter in (
         ReadingDistribution("normal", NORMAL, logarithmic=False),
@@ -67,6 +67,7 @@ class LocationModel:
         return vector[self.model.parameter_count :][: len(self.relationship.terms)]
 
     def pace(self, vector: Floats, stress: StressArrays, rows: int = 1) -> Floats:
+        """Return the acceleration factor of each row, relative to the mean stress."""
         terms = stress_terms(self.relationship, stress, rows) - self.centre
         return np.asarray(np.exp(-terms @ np.append(self.coefficients(vector), 1.0)))
 
@@ -76,6 +77,8 @@ class LocationModel:
 
 @dataclass(frozen=True)
 class DestructiveFit:
+    """One path model fitted to destructive readings by maximum likelihood."""
+
     scatter: ReadingDistribution
     location: LocationModel
     vector: Floats
@@ -101,7 +104,7 @@ class DestructiveFit:
         return named | ({"beta": 1 / sigma} if self.scatter.name == "weibull" else {"sigma": sigma})
 
     def reading(self, probability: float, times: ArrayLike, stress: StressArrays) -> Floats:
-        """The reading that this share of the units lies below."""
+        """Return the quantile of the readings at these times."""
         centre = self.location.at(self.vector, np.asarray(times, dtype=float), stress)
         z = self.scatter.family.quantile(np.asarray(probability))
         value = centre + self._sigma(self.vector) * z
@@ -123,7 +126,10 @@ class DestructiveFit:
             return np.exp(family.log_survival(z) if self.rising else family.log_cdf(z))
 
     def life(self, probability: float, stress: StressArrays, confidence: float) -> Estimate:
-        """When this share has failed, with two-sided bounds (NaN if that is at once or never)."""
+        """Return the time by which this share has failed, with two-sided bounds.
+
+        The bounds are NaN if that time is zero or infinite.
+        """
         estimate = self._life(self.vector, probability, stress)
         steps = 1e-4 * self.covariance_root.T
         with np.errstate(all="ignore"):
@@ -134,11 +140,13 @@ class DestructiveFit:
         return Estimate(estimate, estimate / factor, estimate * factor)
 
     def _critical_value(self, confidence: float) -> float:
-        """Student's t on the unbiased spread, as in regression: the normal's is too small."""
+        """Return Student's t, corrected for the bias of sigma. The normal value is too small."""
         if self.scatter.fixed_sigma:
             return float(special.ndtri((1 + confidence) / 2))
-        spare = self.count - len(self.vector) + 1
-        return float(special.stdtrit(spare, (1 + confidence) / 2)) * math.sqrt(self.count / spare)
+        freedom = self.count - len(self.vector) + 1
+        return float(special.stdtrit(freedom, (1 + confidence) / 2)) * math.sqrt(
+            self.count / freedom
+        )
 
     def _life(self, vector: Floats, probability: float, stress: StressArrays) -> float:
         location = self.location
@@ -152,7 +160,7 @@ class DestructiveFit:
         return 1.0 if self.scatter.fixed_sigma else math.exp(vector[-1])
 
     def _level(self, vector: Floats) -> float:
-        """The threshold on the scale of the location. As a share, it is as uncertain as the fit."""
+        """Return the threshold on the location's scale. A relative one depends on `vector`."""
         start = 0.0 if self.scatter.logarithmic else 1.0
         if self.relative:
             median_z = float(self.scatter.family.quantile(np.asarray(0.5)))

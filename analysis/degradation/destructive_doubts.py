@@ -1,4 +1,4 @@
-"""What makes the life from a destructive test doubtful."""
+"""Warnings about the life that is estimated from a destructive degradation test."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,12 +13,16 @@ from labio.notices import Notice
 def destructive_warnings(
     fits: Sequence[DestructiveFit], readings: Readings, use: StressArrays
 ) -> tuple[Notice, ...]:
-    """`fits` starts with the chosen one."""
+    """Return the warnings for the chosen fit, which is the first of `fits`."""
     level = {name: float(value[0]) for name, value in use.items()}
-    return (*_outside(readings, level), *_far(fits[0], readings), *_rivals(fits, level))
+    return (
+        *_outside_tested_range(readings, level),
+        *_long_extrapolation(fits[0], readings),
+        *_paths_disagree(fits, level),
+    )
 
 
-def _outside(readings: Readings, level: Mapping[str, float]) -> Iterator[Notice]:
+def _outside_tested_range(readings: Readings, level: Mapping[str, float]) -> Iterator[Notice]:
     for name, tested in readings.stress_columns().items():
         if not tested.min() <= level[name] <= tested.max():
             yield Notice(
@@ -28,8 +32,8 @@ def _outside(readings: Readings, level: Mapping[str, float]) -> Iterator[Notice]
             )
 
 
-def _far(fit: DestructiveFit, readings: Readings) -> Iterator[Notice]:
-    """Judged on the unit that had used the most of its life."""
+def _long_extrapolation(fit: DestructiveFit, readings: Readings) -> Iterator[Notice]:
+    """Warn if even the most degraded unit needs a long extrapolation to the threshold."""
     latest = {
         tuple(unit.stress.values()): unit
         for unit in sorted(readings.units, key=lambda unit: unit.last_time)
@@ -49,7 +53,7 @@ def _far(fit: DestructiveFit, readings: Readings) -> Iterator[Notice]:
         )
 
 
-def _rivals(fits: Sequence[DestructiveFit], level: Mapping[str, float]) -> Iterator[Notice]:
+def _paths_disagree(fits: Sequence[DestructiveFit], level: Mapping[str, float]) -> Iterator[Notice]:
     chosen, life = fits[0], fits[0].median_life(level)
     for rival in fits[1:]:
         other = rival.median_life(level)

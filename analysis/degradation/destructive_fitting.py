@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from analysis.degradation.destructive import (
-    SCATTERS,
+    READING_DISTRIBUTIONS,
     DestructiveFit,
     LocationModel,
     ReadingDistribution,
@@ -23,13 +23,13 @@ from labio.errors import InputError, choose_from
 def rank_destructive(
     readings: Readings, relationship: Relationship, distribution: str, path: str | None = None
 ) -> tuple[DestructiveFit, ...]:
-    """The paths that these readings can determine, best first by AICc, but led by the named one."""
-    if distribution not in SCATTERS:
+    """Fit every path that the readings determine, and rank them by AICc with `path` first."""
+    if distribution not in READING_DISTRIBUTIONS:
         raise InputError(
             f"Destructive readings cannot be {distribution}.",
-            remedy=choose_from(distribution, SCATTERS),
+            remedy=choose_from(distribution, READING_DISTRIBUTIONS),
         )
-    scatter = SCATTERS[distribution]
+    scatter = READING_DISTRIBUTIONS[distribution]
     if scatter.logarithmic and min(readings.stacked()[2].min(), readings.threshold) <= 0:
         raise InputError(
             f"The {distribution} distribution needs readings and a threshold above zero.",
@@ -60,7 +60,7 @@ def _fit(
     location = LocationModel(model, relationship, terms.mean(axis=0), sign)
     if not (model.defined_at_zero or times.all()):
         return None
-    # Without a least spread, a path that fits exactly has no maximum, and a worse one would win.
+    # Without a floor on sigma, a path that fits exactly has no maximum, and a worse one would win.
     least_sigma = max(1e-6 * float(np.ptp(observed)), 1e-8 * float(np.abs(observed).max()))
 
     def residuals(vector: Floats) -> Floats:
@@ -89,7 +89,7 @@ def _fit(
 def _first_guess(
     model: PathModel, times: Floats, observed: Floats, term_spreads: Floats
 ) -> tuple[Floats, Floats] | None:
-    """The path that ignores stress, and the size of a modest step in each parameter."""
+    """Return starting values from a fit that ignores stress, and a step size for each."""
     floor = 0.01 * np.abs(observed).mean() if model.log_reading else -np.inf
     fit = fit_path(model, times, np.maximum(observed, floor))
     if fit is None or not fit.line_variance >= 0 or not term_spreads.all():
@@ -112,7 +112,7 @@ def _least_squares(
     *,
     fixed_sigma: bool,
 ) -> tuple[Floats, Floats] | None:
-    """A start for the likelihood, with axes along which it is close to a unit normal."""
+    """Find a start by least squares, with axes that make the likelihood nearly a unit normal."""
     if not np.isfinite(residuals(guess)).all():
         return None
     try:
@@ -136,7 +136,7 @@ def _least_squares(
 def _maximise(
     log_likelihood: Callable[[Floats], float], start: Floats, root: Floats
 ) -> tuple[Floats, Floats] | None:
-    """The maximum and a root of its covariance, or None unless it is a true, flat-topped peak."""
+    """Return the maximum and a square root of its covariance, or None if it is not a strict one."""
 
     def cost(u: Floats) -> float:
         return -log_likelihood(start + root @ u)

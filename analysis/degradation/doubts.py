@@ -1,4 +1,4 @@
-"""What makes the lives of single units doubtful."""
+"""Warnings about the extrapolated lives of single units."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,10 +16,14 @@ _SPIKE_SHARE, _SPIKE_STEPS = 0.25, 8.0
 
 
 def unit_warnings(outlooks: Sequence[UnitOutlook], readings: Readings) -> tuple[Notice, ...]:
-    return (*_spikes(outlooks, readings.threshold), *_missed(outlooks, readings), *_wild(outlooks))
+    return (
+        *_spikes(outlooks, readings.threshold),
+        *_missed_failures(outlooks, readings),
+        *_long_extrapolations(outlooks),
+    )
 
 
-def _wild(outlooks: Sequence[UnitOutlook]) -> Iterator[Notice]:
+def _long_extrapolations(outlooks: Sequence[UnitOutlook]) -> Iterator[Notice]:
     if wild := [each for each in outlooks if each.extrapolation > WILD_EXTRAPOLATION]:
         yield Notice(
             "wild_extrapolation",
@@ -38,7 +42,7 @@ def _first_crossing(outlook: UnitOutlook, readings: Readings) -> float:
     return float(np.fmin(outlook.observed, outlook.unit.times[stays[0]] if len(stays) else np.nan))
 
 
-def _missed(outlooks: Sequence[UnitOutlook], readings: Readings) -> Iterator[Notice]:
+def _missed_failures(outlooks: Sequence[UnitOutlook], readings: Readings) -> Iterator[Notice]:
     missed = [
         each.unit
         for each in outlooks

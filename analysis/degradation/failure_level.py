@@ -17,7 +17,7 @@ _SOON = 0.02  # of its time on test: a first reading this early is as good as on
 def with_failure_level(
     readings: Readings, end_of_life: float | None, threshold: float | None, *, destructive: bool
 ) -> tuple[Readings, tuple[Notice, ...]]:
-    """The readings with their threshold, as shares of the initial ones if it is a share."""
+    """Set the readings' threshold. If it is a share, divide them by their initial values."""
     if threshold is not None:
         if end_of_life is not None:
             raise InputError(
@@ -38,9 +38,9 @@ def with_failure_level(
             "or 2 for a resistance that doubles.",
         )
     if readings.meaning == "loss":
-        return _of_loss(readings, share)
+        return _threshold_of_loss(readings, share)
     if readings.meaning == "retention":
-        initials = [readings.whole or _guessed_whole(readings)] * len(readings.units)
+        initials = [readings.whole or _full_scale(readings)] * len(readings.units)
     else:
         initials = _common_initial(readings) if destructive else _own_initials(readings)
     units = tuple(
@@ -48,15 +48,17 @@ def with_failure_level(
         for unit, initial in zip(readings.units, initials, strict=True)
     )
     shares = replace(readings, units=units, threshold=share, rising=share > 1, relative=True)
-    return shares, () if destructive or readings.meaning == "retention" else (*_late(readings),)
+    return shares, () if destructive or readings.meaning == "retention" else (
+        *_missing_initial_notices(readings),
+    )
 
 
-def _guessed_whole(readings: Readings) -> float:
-    """A retention starts near 1 or near 100, so its values show which it is."""
+def _full_scale(readings: Readings) -> float:
+    """Tell from the first readings whether a retention is a fraction (1) or in per cent (100)."""
     return 100.0 if np.median([unit.values[0] for unit in readings.units]) > 10 else 1.0
 
 
-def _of_loss(readings: Readings, share: float) -> tuple[Readings, tuple[Notice, ...]]:
+def _threshold_of_loss(readings: Readings, share: float) -> tuple[Readings, tuple[Notice, ...]]:
     if readings.whole is None:
         raise InputError(
             f"{excerpt(readings.quantity)} is a loss, with no unit to say what share it is.",
@@ -124,7 +126,7 @@ def _positive(initial: float, unit: UnitReadings) -> float:
     return float(initial)
 
 
-def _late(readings: Readings) -> Iterator[Notice]:
+def _missing_initial_notices(readings: Readings) -> Iterator[Notice]:
     late = sum(unit.times[0] > _SOON * unit.last_time for unit in readings.units)
     if late:
         yield Notice(

@@ -18,7 +18,7 @@ _TREND_CONFIDENCE = 0.999  # high, because a live test asks again after every ch
 
 @dataclass(frozen=True)
 class LifeForecast:
-    """Times are in the unit of the readings' times. A bound is None where there is none."""
+    """One unit's forecast life, in the unit of its times. A missing bound is None."""
 
     life: float
     lower: float | None
@@ -65,8 +65,8 @@ def _clearly_rises(times: Floats, values: Floats) -> bool:
     """A one-sided t test of the correlation with time, with its root, or with its square."""
     if not np.ptp(values):
         return False
-    spare = len(times) - 2
-    critical = stdtrit(spare, _TREND_CONFIDENCE)
-    clocks = (times / times[-1]) ** np.array([[0.5], [1.0], [2.0]])
-    correlation = np.corrcoef(values, clocks)[0, 1:].max()
-    return bool(correlation > critical / math.sqrt(spare + critical**2))
+    freedom = len(times) - 2
+    critical = stdtrit(freedom, _TREND_CONFIDENCE)
+    transformed = (times / times[-1]) ** np.array([[0.5], [1.0], [2.0]])
+    correlation = np.corrcoef(values, transformed)[0, 1:].max()
+    return bool(correlation > critical / math.sqrt(freedom + critical**2))

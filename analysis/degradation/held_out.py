@@ -16,7 +16,7 @@ MAX_LEVELS = 30
 
 
 class TypicalUnit(Protocol):
-    """What a fitted model expects of the median unit at a stress."""
+    """A fitted model's prediction for the median unit at a stress."""
 
     def median_life(self, stress: Mapping[str, float]) -> float: ...
 
@@ -25,7 +25,11 @@ class TypicalUnit(Protocol):
 
 @dataclass(frozen=True)
 class UnitError:
-    """`own_life` is the unit's pseudo-lifetime, which is itself an extrapolation; NaN if none."""
+    """The prediction for one held-out unit, beside its readings.
+
+    `own_life` is the unit's pseudo-lifetime, which is itself an extrapolation, or NaN if it has
+    none.
+    """
 
     unit: UnitReadings
     predicted: Floats  # at each of the unit's times
@@ -34,12 +38,14 @@ class UnitError:
 
     @property
     def errors(self) -> Floats:
-        """Predicted less measured, after time zero."""
+        """Predicted minus measured readings, after time zero."""
         return np.asarray((self.predicted - self.unit.values)[self.unit.times > 0])
 
 
 @dataclass(frozen=True)
 class HeldOutLevel:
+    """The prediction errors at one stress level that was left out of the fit."""
+
     stress: Mapping[str, float]
     units: tuple[UnitError, ...]
 
@@ -68,7 +74,11 @@ def held_out_levels(
     refit: Callable[[Readings], TypicalUnit],
     temperature_unit: str | None = None,
 ) -> Iterator[HeldOutLevel]:
-    """`request` is a level, as in `temperature_C=25`, or a stress, to leave each level out."""
+    """Refit without a stress level, and compare the prediction with its readings.
+
+    `request` names one level, as in `temperature_C=25`, or a stress whose levels are left out in
+    turn.
+    """
     name, levels, chosen = _levels(readings, request, temperature_unit)
     for level in chosen:
         inside = np.isclose(levels, level, rtol=1e-6, atol=1e-9)

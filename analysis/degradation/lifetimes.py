@@ -18,7 +18,7 @@ Status = Literal["failed", "right", "left"]
 
 @dataclass(frozen=True)
 class UnitLife:
-    """What one path model says of one unit.
+    """One unit's pseudo-lifetime under one path model.
 
     `failed`: the path crosses the threshold at `time`. `right`: it never does, or cannot be
     fitted, and `time` is the last reading. `left`: it was past it by the first reading, `time`.

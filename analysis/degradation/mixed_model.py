@@ -77,7 +77,7 @@ def fit_mixed_model(design: Floats, response: Floats, unit: Indices) -> MixedFit
 
 
 def _log_sd_unit_variance(sizes: Indices, ratio: float) -> float:
-    """From the expected information of (ln sd_unit, ln sd_residual)."""
+    """Compute the variance of ln(sd_unit) from the expected information matrix."""
     share = sizes * ratio / (1 + sizes * ratio)  # of the variance of a unit's mean
     unit_unit = 2 * np.sum(share**2)
     mixed = 2 * np.sum(share * (1 - share))

@@ -1,4 +1,4 @@
-"""Where each unit stands: its life by the chosen path, and how much of it is left."""
+"""Each unit's estimated life and remaining life, by the chosen path."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,7 +17,7 @@ from labio.estimate import Estimate
 
 @dataclass(frozen=True)
 class UnitOutlook:
-    """`status` and `life` are those of a `UnitLife`. A bound is NaN where there is none."""
+    """One unit's life and its bounds, which are NaN if missing. See `UnitLife` for `status`."""
 
     unit: UnitReadings
     status: Status
@@ -43,7 +43,7 @@ class UnitOutlook:
 def own_outlooks(
     readings: Readings, chosen: PathCandidate, rivals: Sequence[PathCandidate], confidence: float
 ) -> tuple[UnitOutlook, ...]:
-    """From each unit's own readings."""
+    """Estimate each unit's life from its own readings alone."""
     bounds = life_bounds(chosen, rivals, confidence).tolist()
     return tuple(
         UnitOutlook(
@@ -62,6 +62,8 @@ def own_outlooks(
 def pooled_outlooks(
     readings: Readings, pooled: PooledPath, confidence: float
 ) -> tuple[UnitOutlook, ...]:
+    """Estimate each unit's life from the mixed-effects model of all the units."""
+
     def outlook(unit: UnitReadings) -> UnitOutlook:
         life, lower, upper = pooled.unit_life(unit, confidence)
         observed = _observed(unit, readings)

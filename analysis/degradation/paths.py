@@ -1,8 +1,9 @@
 """Path models of a reading y against time x, and their least-squares fit to one unit.
 
-Every model is a straight line once time is bent by its `clock` and, for some, the reading is
-replaced by its logarithm: line(y) = intercept + slope * clock(x, bend). So one fit, one
-inversion and one error formula serve them all.
+Every model is a straight line once time is transformed and, for some, the reading is replaced by
+its logarithm: line(y) = intercept + slope * clock(x, bend). Here `clock` is the time transform,
+such as sqrt(x), and `bend` is its shape parameter, if it has one. So one fit, one inversion and one
+error formula serve all the models.
 """
 
 import math
@@ -24,6 +25,8 @@ TimeTransform = Callable[[Floats, float | Floats], Floats]
 
 @dataclass(frozen=True)
 class PathModel:
+    """The form of a degradation path: its time transform, and the names of its parameters."""
+
     name: str
     formula: str
     clock: TimeTransform
@@ -143,7 +146,7 @@ class DegradationPath:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The letters of the model's formula."""
+        """The parameters under the letters of the model's formula."""
         with np.errstate(all="ignore"):
             named = self.model.named(self.intercept, self.slope, self.bend)
         return {name: float(value) for name, value in named.items()}
@@ -187,9 +190,9 @@ class PathFit:
 
     @property
     def rms_error(self) -> float:
-        """Allowing for the parameters fitted, so NaN where the fit is exact."""
-        spare = self.degrees_of_freedom
-        return math.sqrt(self.squared_error / spare) if spare else math.nan
+        """The residual standard error, or NaN if no degree of freedom is left."""
+        freedom = self.degrees_of_freedom
+        return math.sqrt(self.squared_error / freedom) if freedom else math.nan
 
     def log_time_stderr(self, time: float) -> float:
         """Standard error of ln(crossing time), by the delta method."""
@@ -243,5 +246,5 @@ def fit_path(model: PathModel, times: Floats, values: Floats) -> PathFit | None:
         squared_error = float(np.sum((path.value(x) - y) ** 2))
     if not math.isfinite(line_error + squared_error):
         return None
-    spare = len(x) - model.parameter_count
-    return PathFit(path, x, line_error / spare if spare else math.nan, squared_error)
+    freedom = len(x) - model.parameter_count
+    return PathFit(path, x, line_error / freedom if freedom else math.nan, squared_error)

@@ -31,6 +31,8 @@ _LEAST_SCATTER = 1e-3  # of sd_residual; below it the units cannot be told apart
 
 @dataclass(frozen=True)
 class PooledPath:
+    """A mixed-effects degradation model, fitted to the readings of all units together."""
+
     relationship: Relationship
     mixed: MixedFit
     fixed_exponent: float | None
@@ -117,7 +119,7 @@ class PooledPath:
         return float(self.relationship.offset(one_level(stress), 1)[0])
 
     def _life_at(self, response: float, stress: Mapping[str, float]) -> float:
-        """From the fitted response at time 1."""
+        """Return the life that follows from the fitted ln(change) at time 1."""
         log_life = (math.log(self.distance) - response) / self.exponent
         return _exp(log_life + (self._offset(stress) if self.fixed_exponent else 0.0))
 

@@ -15,7 +15,7 @@ _MOST_PATHS = 200  # of which the median is taken
 
 
 def life_data(readings: Readings, chosen: PathCandidate) -> LifeData:
-    """A unit that has only its initial reading says nothing of life, and is left out."""
+    """Collect the pseudo-lifetimes, leaving out units that have only an initial reading."""
     times = np.array([life.time for life in chosen.lives])
     status, seen = np.array([life.status for life in chosen.lives]), times > 0
     return LifeData.build(

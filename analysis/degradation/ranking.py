@@ -1,4 +1,4 @@
-"""The path models ranked on all the units, the choice of one, and the doubts that it leaves."""
+"""Ranking the path models over all units, choosing one, and warning if others disagree."""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _ROUNDING = 1e-7  # of the readings: smaller errors are ties, which the simpler 
 
 @dataclass(frozen=True)
 class PathCandidate:
-    """One path model on all the units. A criterion is infinite if the readings cannot judge it."""
+    """One path model fitted to every unit. AIC and AICc are infinite with too few readings."""
 
     model: PathModel
     lives: tuple[UnitLife, ...]
@@ -62,9 +62,10 @@ def rank_paths(readings: Readings) -> tuple[PathCandidate, ...]:
 def _criteria(
     units: Sequence[UnitReadings], lives: Sequence[Sequence[UnitLife]]
 ) -> tuple[list[float], list[float]]:
-    """AIC and AICc. Each unit's errors count against its own, so that no one unit decides.
+    """Compute each model's AIC and AICc.
 
-    A path that is undefined at time zero is let off that reading, at the price of a parameter.
+    Each unit's squared error is scaled by its own noise, so that no single unit dominates. A path
+    that is undefined at time zero skips that reading, and is charged one more parameter for it.
     """
     judged = [row for row, unit in enumerate(units) if len(np.unique(unit.times)) >= 3]
     if not judged:
@@ -74,10 +75,10 @@ def _criteria(
     floor = np.array([_ROUNDING * np.abs(units[row].values).max() + 1e-100 for row in judged])
     squares = np.array([[fit.squared_error if fit else np.inf for fit in each] for each in fits])
     squares = np.maximum(squares, counts * floor**2)
-    spare = np.array([[fit.degrees_of_freedom if fit else 0 for fit in each] for each in fits])
-    total, fitted = counts.sum(), (counts - spare).sum(axis=1) + 1
+    freedom = np.array([[fit.degrees_of_freedom if fit else 0 for fit in each] for each in fits])
+    total, fitted = counts.sum(), (counts - freedom).sum(axis=1) + 1
     with np.errstate(all="ignore"):
-        noise = np.nanmedian(np.where(spare > 0, squares / spare, np.nan), axis=0)
+        noise = np.nanmedian(np.where(freedom > 0, squares / freedom, np.nan), axis=0)
         aic = total * np.log(np.sum(squares / noise, axis=1) / total) + 2 * fitted
         aic[np.isnan(aic)] = np.inf
         correction = 2 * fitted * (fitted + 1) / np.maximum(total - fitted - 1, 0)
@@ -102,7 +103,7 @@ def choose_path(ranking: Sequence[PathCandidate], name: str | None = None) -> Pa
 def life_bounds(
     chosen: PathCandidate, rivals: Sequence[PathCandidate], confidence: float
 ) -> Floats:
-    """Each unit's bounds, widened to hold those of the rivals that cannot be ruled out."""
+    """Return each unit's bounds, widened to cover those of every other plausible path model."""
     bounds = np.array([life.bounds(confidence) for life in chosen.lives])
     for rival in rivals:
         if rival.aic <= chosen.aic + PLAUSIBLE_AIC:
@@ -131,7 +132,7 @@ def _named(ranking: Sequence[PathCandidate], name: str) -> PathCandidate:
 
 
 def path_warnings(chosen: PathCandidate, ranking: Sequence[PathCandidate]) -> tuple[Notice, ...]:
-    """What makes the choice of this model doubtful."""
+    """Warn of units that get no lifetime, and of path models that disagree with the chosen one."""
     notices = []
     if censored := [life.unit for life in chosen.lives if life.status != "failed"]:
         message = (

@@ -36,6 +36,8 @@ class UnitReadings:
 
 @dataclass(frozen=True)
 class Readings:
+    """The readings of all the units of a degradation test, with their failure threshold."""
+
     units: tuple[UnitReadings, ...]
     threshold: float = math.nan
     rising: bool = False  # whether a unit fails by rising to the threshold, or by falling to it

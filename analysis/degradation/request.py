@@ -9,7 +9,7 @@ from analysis.tables.selection import Where
 
 @dataclass(frozen=True)
 class DegradationRequest:
-    """What the user has said about the table."""
+    """The user's options for reading a degradation table."""
 
     columns: Mapping[str, str] = field(default_factory=dict)  # from each role to its header
     destructive: bool = False

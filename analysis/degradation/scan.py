@@ -1,4 +1,4 @@
-"""The minimum of a function of one number that may have more than one valley."""
+"""Minimising a function of one variable that may have several local minima."""
 
 from collections.abc import Callable
 

@@ -52,7 +52,7 @@ _FAR_FROM_ZERO = 10  # spans of the test: times that start later than this may b
 
 @dataclass(frozen=True)
 class DegradationTable:
-    """`readings` are as the table has them, and have no failure level yet."""
+    """A table's readings as written, before a failure threshold is set, and how they were read."""
 
     readings: Readings
     relationship: Relationship
@@ -211,7 +211,10 @@ def _repeats(labels: Sequence[str], time: Column) -> bool:
 
 
 def _is_one_series(time: Column) -> bool:
-    """Whether a few readings just share a time. Several units would share the first or restart."""
+    """Whether the rows are one unit's, with a few repeated times.
+
+    Several units would share the first time, or restart.
+    """
     times = numbers_or_none(time)
     if times is None or np.sum(times == times.min()) != 1:
         return False
@@ -247,7 +250,10 @@ def _notices(
 
 
 def _times(column: Column, unit: Indices, stated: str | None) -> tuple[Floats, str]:
-    """In the `stated` unit, else the header's, else hours. Dates count from each unit's first."""
+    """Read the times in the `stated` unit, else the header's, else hours.
+
+    Dates are counted from each unit's first.
+    """
     wanted = stated and stresses.time_symbol(stated)
     column = (
         column if holds_dates(column) else move_unit_to_header(column, "h", time_unit_of(column))
@@ -274,7 +280,7 @@ def _times(column: Column, unit: Indices, stated: str | None) -> tuple[Floats, s
 
 
 def _values(column: Column) -> tuple[Floats, float | None]:
-    """The readings as they are written, 5 for `5%`; and if they are shares, what the whole is."""
+    """Read the values as written (5 for `5%`), and the full scale if they are shares: 1 or 100."""
     if column.unit is None and any(text.endswith("%") for text in column.texts[:50]):
         return column.in_unit("%", assume="fraction", blank_ok=True), 100.0
     unit = find_unit(column.unit, "fraction") if column.unit else None

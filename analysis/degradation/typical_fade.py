@@ -56,7 +56,7 @@ def retention_at_failure(readings: Readings) -> float | None:
 
 
 def _shape(path: DegradationPath, life: float, initial: float) -> float:
-    """The `shape` of FadePath: the path's parameter once time is counted in lives."""
+    """Convert a path's parameter to `FadePath.shape`, for which time is a fraction of life."""
     return {
         "power-change": path.bend,
         "gompertz": path.bend * life,

@@ -28,7 +28,7 @@ def is_stress(column: Column, reserved: Sequence[str]) -> bool:
 def is_logged(
     column: Column, units: Sequence[Indices], times: Floats, request: DegradationRequest
 ) -> bool:
-    """Whether a voltage or temperature was measured with each reading, and is no steady stress.
+    """Whether a voltage or temperature is a measurement logged with each reading, not a stress.
 
     `units` holds the rows of each unit's readings, in order of time.
     """
@@ -37,7 +37,7 @@ def is_logged(
         return False
     if any(stresses.match(name, [column.header]) for name in request.reserved):
         return False
-    if not any(_wanders(values[own], times[own]) for own in units):
+    if not any(_is_noisy(values[own], times[own]) for own in units):
         return False
     name = stress_name(column, request.temperature_unit)
     try:
@@ -48,10 +48,11 @@ def is_logged(
     return False
 
 
-def _wanders(values: Floats, times: Floats) -> bool:
-    """Whether it keeps finding new levels, or keeps coming back, as a meter's last digit does.
+def _is_noisy(values: Floats, times: Floats) -> bool:
+    """Whether the values vary like a noisy measurement, not like steps of stress.
 
-    Steps of stress do neither. Several units under one name come back too, but share their times.
+    Noise keeps taking new values, or keeps returning to earlier ones. Returns are not counted if
+    times repeat, since several units under one name show them too.
     """
     levels, changes = len(np.unique(values)), int(np.count_nonzero(np.diff(values)))
     returns = changes + 1 - levels if np.all(np.diff(times) > 0) else 0

@@ -57,14 +57,17 @@ class LongTable(NamedTuple):
 def one_reading_a_row(
     table: Table, unit: str | None, time: str | None, value: str | None
 ) -> LongTable | None:
-    """None if the table already has one. The names are those that the user gave, if any."""
+    """Reshape a wide table to one reading a row, or return None if it is not wide.
+
+    `unit`, `time` and `value` are the column names that the user gave, if any.
+    """
     if not table.has_header and not (unit or time):
-        table = _under_first_row(table)
+        table = _with_time_header(table)
     if not table.has_header or (value and value in table.headers):
         return None
     clocks = [table.require(time)] if time else [c for c in table.columns if is_time(c)]
     timed = _time_headers(table)
-    if timed and not time and not any(_is_clock(c) for c in clocks if c not in timed):
+    if timed and not time and not any(_is_time_axis(c) for c in clocks if c not in timed):
         return _from_times(table, timed, unit, value)
     if unit or not clocks:
         return None
@@ -74,8 +77,8 @@ def one_reading_a_row(
     return _from_units(table, units, clocks)
 
 
-def _under_first_row(table: Table) -> Table:
-    """Four or more numbers at even steps are the times of the columns, and no unit's readings."""
+def _with_time_header(table: Table) -> Table:
+    """Use the first row as the header if it is four or more evenly spaced times."""
     columns = [numbers_or_none(column) for column in table.columns]
     steps = np.diff([np.nan if values is None else values[0] for values in columns])
     if len(table) < 2 or len(steps) < 3 or not (steps[0] > 0 and np.allclose(steps, steps[0])):
@@ -84,13 +87,13 @@ def _under_first_row(table: Table) -> Table:
     return replace(take_rows(table, np.arange(1, len(table))), headers=headers, has_header=True)
 
 
-def _is_clock(column: Column) -> bool:
+def _is_time_axis(column: Column) -> bool:
     claim = claim_of(column.header)
     return rises(column) and (holds_dates(column) or bool(claim) or len(column.texts) > 5)
 
 
 def _time_headers(table: Table) -> list[Column]:
-    """Three or more neighbours whose headers are dates, or differ in a rising number alone."""
+    """Find three or more adjacent columns headed by dates, or by an increasing number."""
     if len(dated := [column for column in table.columns if is_timestamp(column.header)]) > 2:
         return dated
     families = defaultdict(list)
@@ -237,7 +240,7 @@ def _readings(columns: Sequence[Column], rows: Sequence[Indices]) -> list[str]:
 
 
 def _shared_words(headers: Sequence[str]) -> str:
-    """What the headers have in common, if that says more than that they are units."""
+    """Return the words that the headers share, apart from words such as `cell`."""
     words = [_TOKEN.findall(_BRACKETS.sub("", header)) for header in headers]
     shared = [word for word in words[0] if all(word in each for each in words)]
     shared = [word for word in shared if word.casefold() not in _UNIT_WORDS and not word.isdigit()]

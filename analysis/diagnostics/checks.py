@@ -19,6 +19,8 @@ _Z_95 = float(special.ndtri(0.975))
 
 
 class FitDiagnostics:
+    """The goodness-of-fit checks of one fit. Each is computed on first use."""
+
     def __init__(self, fit: LifeFit) -> None:
         self.fit = fit
 
@@ -43,7 +45,7 @@ class FitDiagnostics:
         return residuals(self.fit)
 
     def notices(self, use: Mapping[str, float] | None = None) -> Iterator[Notice]:
-        """What is wrong with the fit. With `use`, also what that means at this stress."""
+        """Yield the warnings about the fit. With `use`, they give the effect at that stress."""
         outside = bool(use) and any(self.fit.model.extrapolation(use).values())
         yield from self.lack_of_fit.notices(use, outside)
         yield from self._slope_notices()
@@ -52,7 +54,7 @@ class FitDiagnostics:
         yield from ranking_notices(self.ranking)
 
     def _slope_notices(self) -> Iterator[Notice]:
-        """For the named laws, in each of which more stress is meant to shorten life."""
+        """Warn if a named law's stress has no clear effect, or lengthens life."""
         relationship = self.fit.form.relationship
         if relationship.law.factors is None:
             return

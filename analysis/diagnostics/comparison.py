@@ -1,4 +1,4 @@
-"""Likelihood-ratio tests that keep their size on a handful of failures.
+"""Likelihood-ratio tests, corrected so that their false-alarm rate holds with few failures.
 
 Against chi-square, a 5 % test on 13 units rejects a true model about twice as often. For a
 complete lognormal test the right distribution is known, and the same correction, with the
@@ -25,7 +25,7 @@ SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class RatioTest:
-    """`statistic` is twice the log-likelihood that the larger model gains."""
+    """A likelihood-ratio test. `statistic` is twice the larger model's gain in log-likelihood."""
 
     statistic: float
     degrees_of_freedom: int
@@ -33,15 +33,15 @@ class RatioTest:
 
     @classmethod
     def of_terms(cls, gain: float, added: int, form: ModelForm, failures: int) -> Self | None:
-        """For terms added to the relationship. None if no failure is left to judge them by."""
+        """Test terms added to the relationship. Return None if no degree of freedom is left."""
         statistic = max(2 * gain, 0.0)
         if form.fixed_sigma is not None:
             return cls(statistic, added, float(special.chdtrc(added, statistic)))
-        spare = failures - form.coefficient_count - added
-        if spare < 1:
+        residual_freedom = failures - form.coefficient_count - added
+        if residual_freedom < 1:
             return None
-        ratio = math.expm1(min(statistic / failures, 700.0)) * spare / added
-        return cls(statistic, added, float(special.fdtrc(added, spare, ratio)))
+        ratio = math.expm1(min(statistic / failures, 700.0)) * residual_freedom / added
+        return cls(statistic, added, float(special.fdtrc(added, residual_freedom, ratio)))
 
     @classmethod
     def of_scatter(
@@ -51,17 +51,19 @@ class RatioTest:
         joint: tuple[int, int],
         apart: Sequence[tuple[int, int]],
     ) -> Self:
-        """For groups that each get their own sigma, with Bartlett's correction.
+        """Test whether groups need their own sigma, with Bartlett's correction.
 
         `joint` and each of `apart` are the failures and the coefficients of one fit.
         """
 
-        def optimism(failures: int, coefficients: int) -> float:
+        def bias(failures: int, coefficients: int) -> float:
             """-failures x E[ln(estimated variance / variance)]."""
-            spare = max(failures - coefficients, 1)
-            return failures * (math.log(failures / 2) - float(special.digamma(spare / 2)))
+            residual_freedom = max(failures - coefficients, 1)
+            return failures * (
+                math.log(failures / 2) - float(special.digamma(residual_freedom / 2))
+            )
 
-        expected = sum(optimism(*group) for group in apart) - optimism(*joint)
+        expected = sum(bias(*group) for group in apart) - bias(*joint)
         statistic = max(2 * gain, 0.0)
         corrected = statistic * freedom / max(expected, freedom)
         return cls(statistic, freedom, float(special.chdtrc(freedom, corrected)))
@@ -81,7 +83,7 @@ class RatioTest:
 def best_on_design(
     data: LifeData, form: ModelForm, design: Floats, offset: Floats
 ) -> Maximum | None:
-    """How high the likelihood gets on these columns, even if a coefficient then runs away."""
+    """Maximise the likelihood on this design matrix, even if a coefficient diverges."""
     if not has_full_rank(design):
         return None
     if not form.distribution.logarithmic:

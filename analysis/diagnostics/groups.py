@@ -18,7 +18,7 @@ MAX_GROUPS = 50
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """`problem` says why a group has no `fit` of its own."""
+    """One group's data and its own fit. If it could not be fitted, `problem` says why."""
 
     name: str
     data: LifeData
@@ -28,7 +28,11 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Pooling:
-    """`compares` is "models" if every group has its own fit, else "lives": a factor for each."""
+    """The test of whether groups may be pooled.
+
+    `compares` is "models" if every group has its own fit, or "lives" if they are compared by one
+    life factor each.
+    """
 
     by: str
     groups: tuple[Group, ...]

@@ -1,4 +1,4 @@
-"""Whether the relationship describes the data: it is tried against ones that can bend."""
+"""Lack-of-fit tests: the relationship is compared with more flexible ones."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -26,13 +26,13 @@ _Columns = Callable[[Floats], Floats]  # from rows of the design to the added co
 
 @dataclass(frozen=True, eq=False)
 class Departure:
-    """One way in which life might leave the relationship, fitted and tested."""
+    """One alternative to the relationship, such as curvature, with its fit and its test."""
 
     kind: str  # curvature, slope_change, interaction or levels
     term: str | None
     test: RatioTest
     size: float  # the largest change of ln(life) at a stress with failures
-    columns: _Columns | None  # None where it says nothing between the levels
+    columns: _Columns | None  # None if it cannot be interpolated between the levels
     coefficients: Floats
     knot: Mapping[str, float] | None = None
 
@@ -50,25 +50,27 @@ class Departure:
 
 @dataclass(frozen=True, eq=False)
 class LackOfFit:
+    """The lack-of-fit tests of one fit."""
+
     fit: LifeFit
     departures: tuple[Departure, ...]
 
     @property
     def p_value(self) -> float | None:
-        """Of the clearest departure, allowing for how many were tried (Bonferroni)."""
+        """The smallest p-value, with Bonferroni's correction for the number of tests."""
         found = [departure.test.p_value for departure in self.departures]
         return min(min(found) * len(found), 1.0) if found else None
 
     @property
     def clearest(self) -> Departure | None:
-        """The departure that the data show, if they show one."""
+        """The most significant departure, or None if none is both significant and large enough."""
         limit = _NOMINAL_SIZE / max(len(self.departures), 1)
         shown = [d for d in self.departures if d.test.p_value < limit and d.size > _NEGLIGIBLE]
         return min(shown, key=lambda departure: departure.test.p_value, default=None)
 
     @property
     def bend(self) -> Departure | None:
-        """The best departure that can be drawn and extrapolated, if the relationship fails."""
+        """If the relationship is rejected, the best alternative that can be extrapolated."""
         smooth = [d for d in self.departures if d.columns and d.test.significant and self.clearest]
         return min(smooth, key=lambda departure: departure.test.p_value, default=None)
 
@@ -83,7 +85,11 @@ class LackOfFit:
     def notices(
         self, use: Mapping[str, float] | None = None, outside: bool = False
     ) -> Iterator[Notice]:
-        """With `use`, the warning says what it means there; `outside` the tested range or not."""
+        """Yield the warnings.
+
+        With `use`, they give the effect at that stress, and `outside` says whether it lies outside
+        the tested range.
+        """
         form = self.fit.form
         if clearest := self.clearest:
             yield Notice(
@@ -122,21 +128,23 @@ class LackOfFit:
 
 
 def lack_of_fit(fit: LifeFit) -> LackOfFit:
-    """Under profiles no unit has one stress, and none of these tests applies."""
+    """Run the lack-of-fit tests. There are none for time-varying stress."""
     if fit.data.profiles or not fit.form.relationship.terms:
         return LackOfFit(fit, ())
-    trials = _Trials(fit)
+    alternatives = _AlternativeFits(fit)
     indices = range(1, min(fit.form.coefficient_count, _MAX_TESTED_TERMS + 1))
     found = [
-        *(trials.product(index, index) for index in indices),
-        *map(trials.slope_change, indices),
-        *(trials.product(*pair) for pair in combinations(indices, 2)),
-        trials.free_levels(),
+        *(alternatives.product(index, index) for index in indices),
+        *map(alternatives.slope_change, indices),
+        *(alternatives.product(*pair) for pair in combinations(indices, 2)),
+        alternatives.free_levels(),
     ]
     return LackOfFit(fit, tuple(filter(None, found)))
 
 
-class _Trials:
+class _AlternativeFits:
+    """Fits and tests each alternative to a fit's relationship."""
+
     def __init__(self, fit: LifeFit) -> None:
         self._fit, self._data = fit, fit.aged_data
         self._design, self._offset = design_of(self._data, fit.form)
@@ -153,7 +161,7 @@ class _Trials:
         return self._added("interaction", f"{self._names[first]} x {self._names[second]}", columns)
 
     def slope_change(self, index: int) -> Departure | None:
-        """Two straight pieces that meet at a tested level. With three levels it is curvature."""
+        """Test two straight lines that meet at a tested level. This needs four levels."""
         failing = np.flatnonzero(self._data.failed)
         values, first = np.unique(self._design[failing, index], return_index=True)
         if len(values) < 4:
@@ -178,7 +186,7 @@ class _Trials:
         )
 
     def free_levels(self) -> Departure | None:
-        """A life of its own for each level, which needs replicates to be told from scatter."""
+        """Test a separate life for each stress level. This needs replicates at the levels."""
         levels, level_of = self._data.levels(self._fit.form.relationship.stresses)
         size = self._design.shape[1]
         failing = len(np.unique(level_of[self._data.failed]))

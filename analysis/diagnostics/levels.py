@@ -19,7 +19,11 @@ from labio.notices import Notice
 
 @dataclass(frozen=True, eq=False)
 class StressLevelFit:
-    """`scale` is the model's. The `own` figures fit this level alone, if it has two failures."""
+    """One stress level.
+
+    `scale` comes from the whole model, and the `own_*` values from a fit to this level alone, which
+    needs two failures.
+    """
 
     stress: dict[str, float]
     data: LifeData
@@ -44,7 +48,10 @@ class StressLevelFit:
 
 
 def fit_levels(fit: LifeFit) -> tuple[StressLevelFit, ...]:
-    """Empty under profiles, without a stress, or where the stress is a continuum."""
+    """Fit each stress level alone.
+
+    The result is empty for time-varying stress, for one level and for too many.
+    """
     levels, level_of = fit.data.levels(fit.form.relationship.stresses)
     if not 1 < len(levels) <= MAX_LEVELS:
         return ()
@@ -80,7 +87,7 @@ def _single(form: ModelForm) -> ModelForm:
 
 
 def common_shape(fit: LifeFit, levels: tuple[StressLevelFit, ...]) -> RatioTest | None:
-    """One shape against one for each level. Both leave each level's scale free."""
+    """Test one common shape against a shape for each level, with every level's scale free."""
     fitted = [level for level in levels if level.own_log_likelihood is not None]
     if fit.form.fixed_sigma is not None or len(fitted) < 2:
         return None

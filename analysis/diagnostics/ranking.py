@@ -1,4 +1,4 @@
-"""The fitted model among its rivals on the same stresses, ranked by AICc."""
+"""Ranking the fitted model by AICc among other distributions and relationships."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -22,7 +22,10 @@ _CLEARLY_BETTER = 6.0  # in AICc: the odds are then 20 to 1
 
 @dataclass(frozen=True, eq=False)
 class RankedModel:
-    """`delta` is its AICc above the best, and `weight` is Akaike's."""
+    """One model in the ranking.
+
+    `delta` is its AICc minus the best; `weight` is the Akaike weight.
+    """
 
     fit: LifeFit
     chosen: bool
@@ -58,7 +61,10 @@ class RankedModel:
 
 
 def rank_models(fit: LifeFit) -> tuple[RankedModel, ...]:
-    """Best first. Rivals that the data cannot fit are left out."""
+    """Fit the alternative models and rank them, best first.
+
+    Any that cannot be fitted is left out.
+    """
     fits = [fit]
     for form in _rival_forms(fit.form):
         try:

@@ -11,12 +11,15 @@ from labio.arrays import Floats, Indices
 from labio.notices import Notice
 
 COLUMNS = ("row", "time", "status", "count", "standardised", "cox_snell")
-_OUTLIER_CHANCE = 0.01  # that a sound test of this size holds so extreme a unit
+_OUTLIER_CHANCE = 0.01  # the false-alarm rate for the whole sample
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """Each row's (lower, upper] as z. If the model is right, z has its standard distribution."""
+    """Each row's interval (lower, upper] as standardised residuals z.
+
+    If the model is right, z follows the standard distribution of its family.
+    """
 
     fit: LifeFit
     lower: Floats
@@ -24,7 +27,7 @@ class Residuals:
 
     @property
     def standardised(self) -> Floats:
-        """At the time when each row was last seen."""
+        """Each row's residual at its failure or censoring time."""
         return np.where(self.fit.data.failed, self.upper, self.lower)
 
     @property

@@ -26,7 +26,7 @@ class Responses:
 
     @classmethod
     def between(cls, lower: Floats, upper: Floats, weight: Floats) -> Self:
-        """From the ends of each row: equal if it is exact, infinite where it is open."""
+        """Build from each row's limits: equal for an exact time, and infinite for an open end."""
         right, exact = upper == np.inf, lower == upper
         value = np.where(right, lower, upper)
         return cls(value, value - lower, exact, ~(right | exact), weight)
@@ -51,7 +51,10 @@ class WidthTerms(NamedTuple):
 def row_terms(
     family: Family, z: Floats, width: Floats, responses: Responses
 ) -> tuple[RowTerms, WidthTerms]:
-    """The terms of data with inspected rows. Without any, `family.exact_or_right` is enough."""
+    """Compute the terms for data with interval- or left-censored rows.
+
+    Other data need only `family.exact_or_right`.
+    """
     inspected = responses.inspected
     rows = RowTerms(*family.exact_or_right(np.where(inspected, 0.0, z), responses.exact))
     widths = WidthTerms(*np.zeros((3, *z.shape)))

@@ -1,7 +1,7 @@
 """Likelihoods whose z = residual / sigma is not linear in the coefficients.
 
 They are the normal, whose mean is the exponential of the linear predictor, and cumulative
-damage. Neither is concave, so their callers climb from several starts.
+damage. Neither is concave, so their callers maximise from several starts.
 """
 
 from abc import abstractmethod
@@ -28,7 +28,10 @@ class RowDerivatives(NamedTuple):
 
 
 class CurvedLikelihood(Likelihood):
-    """Working parameters: coefficients of the standardised design, then ln(sigma / `unit`)."""
+    """A likelihood whose residual is nonlinear in the coefficients.
+
+    Its working parameters are the coefficients of the standardised design, then ln(sigma / `unit`).
+    """
 
     def __init__(
         self,
@@ -46,7 +49,7 @@ class CurvedLikelihood(Likelihood):
     def residuals(
         self, coefficients: Floats
     ) -> tuple[RowDerivatives, RowDerivatives, RowDerivatives]:
-        """The residual, an interval's width in it, and ln(d residual / d time)."""
+        """Return the residual, an interval's width on that scale, and ln(d residual / d time)."""
 
     def evaluate(self, point: Floats) -> tuple[Floats, Floats, Floats]:
         size, weight = self._size, self.responses.weight

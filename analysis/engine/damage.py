@@ -18,6 +18,8 @@ _START_SLOPES = (-0.3, 0.3, -1.0, -3.0, 1.5)  # of ln(life), for one standard de
 
 
 class DamageLikelihood(CurvedLikelihood):
+    """The likelihood of Nelson's cumulative-exposure model, for time-varying stress."""
+
     def __init__(self, form: ModelForm, data: LifeData) -> None:
         relationship, time = form.relationship, data.time
         bounded = data.failed & ~data.exact & (data.lower > 0)
@@ -53,7 +55,7 @@ class DamageLikelihood(CurvedLikelihood):
         return damage, width, change
 
     def starts(self) -> Iterator[Floats]:
-        """A spread of slopes, each with the intercept and sigma that centre and scale z."""
+        """Yield starting points over a range of slopes, each with z centred and scaled."""
         terms = len(self.transform) - 1
         slopes: list[tuple[float, ...]] = list(
             itertools.product(_START_SLOPES, repeat=min(terms, 2))

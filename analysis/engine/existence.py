@@ -81,13 +81,13 @@ _EXPLANATIONS = {
 
 
 def verified_maximum(likelihood: LinearLikelihood, design: Floats) -> Maximum:
-    """The maximum, which is unique. Raises NoMaximumError if the data allow none."""
+    """Return the unique maximum, or raise `NoMaximumError` if the data allow none."""
     maximum = maximise(likelihood, likelihood.start())
     if maximum.verified:
         return maximum
-    reason = _obstacle(likelihood, design)
+    reason = _reason_for_no_maximum(likelihood, design)
     if reason is None and maximum.converged:
-        return maximum  # flat, but with no way to climb for ever
+        return maximum  # the maximum is flat, but finite
     responses = likelihood.responses
     pass_or_fail = (
         not responses.exact.any() and np.isinf(responses.width[responses.inspected]).all()
@@ -100,7 +100,7 @@ def has_full_rank(design: Floats) -> bool:
     return len(design) >= design.shape[1] and bool(singular_values[-1] > 1e-7 * singular_values[0])
 
 
-def _obstacle(likelihood: LinearLikelihood, design: Floats) -> str | None:
+def _reason_for_no_maximum(likelihood: LinearLikelihood, design: Floats) -> str | None:
     responses = likelihood.responses
     failed = responses.exact | responses.inspected
     if not failed.any():
@@ -109,15 +109,15 @@ def _obstacle(likelihood: LinearLikelihood, design: Floats) -> str | None:
         return "no_survival"
     if not has_full_rank(design):
         return "confounded"
-    if _climbs_for_ever(likelihood, shrink_sigma=False):
+    if _is_unbounded(likelihood, shrink_sigma=False):
         return "one_failing_level" if (design[failed] == design[failed][0]).all() else "separation"
-    if likelihood.free_sigma and _climbs_for_ever(likelihood, shrink_sigma=True):
+    if likelihood.free_sigma and _is_unbounded(likelihood, shrink_sigma=True):
         return "no_scatter"
     return None
 
 
-def _climbs_for_ever(likelihood: LinearLikelihood, *, shrink_sigma: bool) -> bool:
-    """Whether some direction makes no row less likely: a linear programme.
+def _is_unbounded(likelihood: LinearLikelihood, *, shrink_sigma: bool) -> bool:
+    """Test by linear programming whether the likelihood never falls along some direction.
 
     Along it no lower end may rise in z and no upper end may fall (Silvapulle and Burridge,
     JRSS B 48, 1986).

@@ -29,7 +29,7 @@ _SAMPLE_ROWS = 2000
 
 @dataclass(frozen=True, eq=False)
 class LifeFit:
-    """A verified maximum. For a model with a threshold, `likelihood` holds that fixed."""
+    """A maximum-likelihood fit. If the model has a threshold, `likelihood` holds it fixed."""
 
     data: LifeData
     form: ModelForm
@@ -65,7 +65,7 @@ class LifeFit:
 
     @property
     def aicc(self) -> float | None:
-        """Akaike's criterion with the small-sample term, which needs two spare units."""
+        """The small-sample AIC, or None unless there are two more units than parameters."""
         size, units = len(self.estimates), self.data.units
         if units <= size + 1:
             return None
@@ -73,7 +73,7 @@ class LifeFit:
 
 
 def fit_life(data: LifeData, form: ModelForm) -> LifeFit:
-    """Raises NoMaximumError, an InputError, with the reason if the data allow no maximum."""
+    """Fit a model by maximum likelihood, or raise `NoMaximumError` with the reason why not."""
     if not data.failed.any():
         raise NoMaximumError("no_failures")
     require_variation(data, form.relationship)
@@ -147,7 +147,7 @@ def _maximise_normal(
     data: LifeData, form: ModelForm, design: Floats, offset: Floats
 ) -> tuple[Likelihood, Maximum]:
     likelihood = _normal_likelihood(data, form, design, offset)
-    if len(data) > 2 * _SAMPLE_ROWS:  # the search for the right hill needs only a sample
+    if len(data) > 2 * _SAMPLE_ROWS:  # a subsample is enough to find a good start
         rows = np.random.default_rng(0).choice(len(data), _SAMPLE_ROWS, replace=False)
         with suppress(NoMaximumError):
             rough = _maximise_normal(data.take(rows), form, design[rows], offset[rows])[1]
@@ -161,12 +161,14 @@ def _maximise_normal(
     level[0] = np.log(data.time.mean()) - offset.mean()
 
     def start(trial: Floats) -> Floats:
-        with np.errstate(all="ignore"):  # a start that overflows simply fails to climb
+        with np.errstate(all="ignore"):  # a start that overflows simply fails to converge
             spread = np.sqrt(np.mean((data.time - np.exp(design @ trial + offset)) ** 2))
             vector = np.append(trial, np.log(spread)) if form.fixed_sigma is None else trial
             return likelihood.working(vector)
 
-    return likelihood, _highest(likelihood, map(start, (coefficients, level)), "not_converged")
+    return likelihood, _best_of_starts(
+        likelihood, map(start, (coefficients, level)), "not_converged"
+    )
 
 
 def _maximise_damage(data: LifeData, form: ModelForm) -> tuple[Likelihood, Maximum]:
@@ -179,21 +181,26 @@ def _maximise_damage(data: LifeData, form: ModelForm) -> tuple[Likelihood, Maxim
     likelihood = DamageLikelihood(form, data)
     if not has_full_rank(likelihood.applied_design):
         raise NoMaximumError("confounded")
-    maximum = _highest(likelihood, likelihood.starts(), "flat_profile")
+    maximum = _best_of_starts(likelihood, likelihood.starts(), "flat_profile")
     if not maximum.verified:
         raise NoMaximumError("flat_profile")
     return likelihood, maximum
 
 
-def _highest(likelihood: Likelihood, starts: Iterable[Floats], failure: str) -> Maximum:
-    """The best of several climbs. One that is still rising above it disproves it."""
-    climbs = [maximise(likelihood, start) for start in starts]
+def _best_of_starts(likelihood: Likelihood, starts: Iterable[Floats], failure: str) -> Maximum:
+    """Maximise from several starts, and return the best.
+
+    Raise if a search that did not converge got higher still.
+    """
+    searches = [maximise(likelihood, start) for start in starts]
     best = max(
-        (climb for climb in climbs if climb.converged),
-        key=lambda climb: float(climb.log_likelihood),
+        (search for search in searches if search.converged),
+        key=lambda search: float(search.log_likelihood),
         default=None,
     )
-    if best is None or any(climb.log_likelihood > best.log_likelihood + 1e-6 for climb in climbs):
+    if best is None or any(
+        search.log_likelihood > best.log_likelihood + 1e-6 for search in searches
+    ):
         raise NoMaximumError(failure)
     return best
 

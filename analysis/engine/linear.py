@@ -27,11 +27,12 @@ def standardiser(design: Floats) -> Floats:
 
 
 class LinearLikelihood(Likelihood):
-    """Takes replicate data sets on the leading axes of `responses`.
+    """The concave likelihood of a log-location-scale model at constant stress.
 
-    Responses are replaced by their scaled least-squares residuals, so the climb starts near
-    the top and is the same in any unit of time or stress. `constant` is added to the value:
-    the change of variable from y to time.
+    The leading axes of `responses` may hold replicate data sets. Responses are replaced by their
+    scaled least-squares residuals, so the search starts near the maximum and is the same in any
+    unit of time or stress. `constant` is added to the value, for the change of variable from y to
+    time.
     """
 
     def __init__(

@@ -10,7 +10,7 @@ from labio.arrays import Flags, Floats
 
 # g' H^-1 g is twice the log-likelihood still to gain. One more step from here squares it.
 _DECREMENT = 1e-11
-# A climb towards infinity also ends with a small decrement, but on a surface as flat as that
+# A search that diverges also ends with a small decrement, but on a surface as flat as that
 # decrement. Working parameters are of order 1, so a variance below this rules it out.
 _FLAT_VARIANCE = 1e5
 _ROUNDING = 1e-12
@@ -27,7 +27,7 @@ class Likelihood(ABC):
 
     @abstractmethod
     def evaluate(self, point: Floats) -> tuple[Floats, Floats, Floats]:
-        """Value, gradient and Hessian."""
+        """Return the log-likelihood, its gradient and its Hessian at a working point."""
 
     @abstractmethod
     def natural(self, point: Floats) -> Floats: ...
@@ -37,12 +37,12 @@ class Likelihood(ABC):
 
     @abstractmethod
     def jacobian(self, point: Floats) -> Floats:
-        """d natural / d working."""
+        """Return the derivatives of the natural parameters with respect to the working ones."""
 
 
 @dataclass(frozen=True)
 class Maximum:
-    """Where a climb ended, in natural parameters. Leading axes hold replicate data sets."""
+    """The result of a maximisation, in natural parameters. Leading axes hold replicates."""
 
     parameters: Floats
     covariance: Floats
@@ -78,7 +78,7 @@ def maximise(likelihood: Likelihood, start: Floats) -> Maximum:
 
 
 def maximise_replicates(likelihood: Likelihood, start: Floats) -> Maximum:
-    """Climb many concave likelihoods in step, one for each row of `start`."""
+    """Maximise many concave likelihoods at once, one for each row of `start`."""
     with np.errstate(all="ignore"):
         point, length = start.copy(), np.ones(len(start))
         value, gradient, hessian = likelihood.evaluate(point)
@@ -100,7 +100,7 @@ def maximise_replicates(likelihood: Likelihood, start: Floats) -> Maximum:
 
 
 def ascent_step(gradient: Floats, hessian: Floats) -> tuple[Floats, bool]:
-    """The Newton step, and whether the surface is concave. If it is not, a step that climbs."""
+    """Return the Newton step and True, or an uphill step and False where it is not concave."""
     _, step, failed = dposv(-hessian, gradient)
     if not failed:
         return step, True
@@ -112,7 +112,7 @@ def ascent_step(gradient: Floats, hessian: Floats) -> tuple[Floats, bool]:
 
 
 def _inverses(matrices: Floats) -> Floats:
-    """NaN for a singular matrix, which would otherwise stop the whole batch."""
+    """Invert a batch of matrices, giving NaN for a singular one instead of raising."""
     usable = (np.linalg.det(matrices) > 0)[:, None, None]
     return np.where(
         usable, np.linalg.inv(np.where(usable, matrices, np.eye(matrices.shape[-1]))), np.nan

@@ -1,4 +1,4 @@
-"""A threshold (failure-free period), found on the profile of the likelihood over it."""
+"""Estimating a threshold (failure-free period) by profile likelihood."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -53,7 +53,10 @@ def maximise_threshold(
 
 
 def _with_threshold(fit_at: Callable[[float], Maximum], threshold: float, step: float) -> Maximum:
-    """Add the threshold. Its variance is -1 / (the profile's curvature), or 0 at a limit."""
+    """Append the threshold to a fit.
+
+    Its variance is -1 / (the profile likelihood's curvature), or 0 if it lies at a limit.
+    """
     centre = fit_at(threshold)
     covariance = np.pad(centre.covariance, (0, 1))
     if step:

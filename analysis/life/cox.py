@@ -30,7 +30,7 @@ _RISK_WEIGHT = 1e10
 
 @dataclass(frozen=True, eq=False)
 class CoxAnalysis:
-    """hazard = baseline(t) exp(sum of coefficient x term).
+    """A fitted Cox model: hazard = baseline(t) exp(sum of coefficient x term).
 
     `assumption` has a p-value for each term, which is small if its effect changes with time.
     The `lives` at use are None where the baseline does not fall that far within the test.
@@ -117,7 +117,7 @@ def fit_cox_model(
     if _fails_in_order(units, standardised):
         raise NoMaximumError("ordered")
     with contained():
-        fitter, height, assumption = _lifelines_fit(units, standardised, ties)
+        fitter, log_likelihood, assumption = _lifelines_fit(units, standardised, ties)
     estimates = fitter.params_.to_numpy() / spread
     covariance = fitter.variance_matrix_.to_numpy() / np.outer(spread, spread)
     bounds, names = FisherBounds(estimates, covariance, confidence), relationship.term_names[1:]
@@ -131,7 +131,7 @@ def fit_cox_model(
         stress = {name: float(level[0]) for name, level in at.items()}
         lives = _lives(units, (design - relationship.design(at, 1))[:, 1:] @ estimates)
     tests = dict(zip(names, assumption, strict=True))
-    return CoxAnalysis(table, ties, confidence, named, height, tests, stress, lives)
+    return CoxAnalysis(table, ties, confidence, named, log_likelihood, tests, stress, lives)
 
 
 def _check(data: LifeData, ties: str) -> None:
@@ -150,7 +150,10 @@ def _check(data: LifeData, ties: str) -> None:
 
 
 def _fails_in_order(units: LifeData, terms: Floats) -> bool:
-    """Whether some mix of the terms puts each failure at the top of the units still at risk."""
+    """Whether the partial likelihood is monotone, and so has no maximum.
+
+    It is if some combination of the terms ranks every failure highest in its risk set.
+    """
     from scipy.optimize import linprog  # slow to import
 
     failures = np.flatnonzero(units.failed)
@@ -177,7 +180,7 @@ def _lifelines_fit(units: LifeData, terms: Floats, ties: str) -> tuple[Any, floa
     try:
         fitter = CoxPHFitter().fit(frame, "time", "failed", fit_options=options)
         test = proportional_hazard_test(fitter, frame, time_transform="km")
-        height = float(fitter.log_likelihood_)
+        log_likelihood = float(fitter.log_likelihood_)
         if ties == "breslow":
             # lifelines has Efron's rule only, which takes tied failures out of the risk set one
             # by one. Beside a heavy surviving copy of every unit, that changes nothing.
@@ -186,14 +189,17 @@ def _lifelines_fit(units: LifeData, terms: Floats, ties: str) -> tuple[Any, floa
             fitter = CoxPHFitter().fit(
                 both, "time", "failed", weights_col="weight", fit_options=options
             )
-            height = float(fitter.log_likelihood_ + units.failures * np.log(_RISK_WEIGHT))
+            log_likelihood = float(fitter.log_likelihood_ + units.failures * np.log(_RISK_WEIGHT))
     except (ConvergenceError, np.linalg.LinAlgError):
         raise NoMaximumError("not_converged") from None
-    return fitter, height, [float(p_value) for p_value in test.p_value]
+    return fitter, log_likelihood, [float(p_value) for p_value in test.p_value]
 
 
 def _lives(units: LifeData, log_risk: Floats) -> dict[str, float | None]:
-    """B10 and median from Breslow's baseline; `log_risk` is each unit's against that at use."""
+    """Return B10 and median life from Breslow's baseline.
+
+    `log_risk` is each unit's log hazard ratio to the use stress.
+    """
     times, rank = np.unique(units.time, return_inverse=True)
     with np.errstate(all="ignore"):
         at_risk = np.cumsum(np.bincount(rank, np.exp(log_risk))[::-1])[::-1]

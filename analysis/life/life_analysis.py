@@ -27,9 +27,10 @@ MAX_JSON_RESIDUALS = 1000
 
 
 class LifeAnalysis:
-    """The checks are made when `warnings`, `model` or `to_json()` first needs them.
+    """A life-stress fit, with its confidence bounds, diagnostics and prediction at use.
 
-    `fit` is the reported fit, and `checks.fit` is always by maximum likelihood.
+    `fit` is the reported fit, and `checks.fit` is always by maximum likelihood. The diagnostics are
+    computed when `warnings`, `model` or `to_json()` first needs them.
     """
 
     def __init__(
@@ -97,7 +98,7 @@ class LifeAnalysis:
 
     @cached_property
     def model(self) -> LifeModel:
-        """What model.json holds, with the warnings that stand at any stress."""
+        """The `LifeModel` to save or predict from, with the warnings that hold at any stress."""
         return replace(self.fit.model, warnings=self._fit_warnings(None))
 
     @cached_property
@@ -119,7 +120,7 @@ class LifeAnalysis:
 
     @cached_property
     def groups_at_use(self) -> tuple[Prediction | None, ...]:
-        """For each group, what its own fit says at the use stress."""
+        """Each group's prediction at the use stress from its own fit, or None if it has none."""
 
         def at_use(fit: LifeFit | None) -> Prediction | None:
             if fit is None or self.at_use is None:

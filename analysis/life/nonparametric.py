@@ -13,7 +13,7 @@ _TURNBULL_STEPS = 1000
 
 @dataclass(frozen=True, eq=False)
 class EmpiricalCdf:
-    """The share failed has risen to `failed[i]` by `times[i]`."""
+    """A nonparametric estimate, in which the share `failed[i]` has failed by `times[i]`."""
 
     estimator: str
     times: Floats
@@ -21,7 +21,7 @@ class EmpiricalCdf:
 
     @property
     def midpoints(self) -> Floats:
-        """Heights for probability paper, on which 0 and 1 have no place."""
+        """Plotting positions for probability paper, which cannot show 0 or 1."""
         if self.estimator == "Turnbull":
             return np.where(self.failed < 1 - 1e-6, self.failed, self._halfway)
         return self._halfway

@@ -1,4 +1,4 @@
-"""What a fitted model says of life at one stress or under a duty profile, with bounds."""
+"""Predicting life from a fitted model, at one stress or under a duty profile, with bounds."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -56,7 +56,11 @@ class PredictionRequest:
 
 @dataclass(frozen=True)
 class ReliabilityAtTime:
-    """`conditional_reliability` is for this much more time after the age that was given."""
+    """Reliability and hazard at one time.
+
+    `conditional_reliability` is the probability of surviving this much longer, for a unit of the
+    given age.
+    """
 
     time: float
     reliability: Estimate
@@ -70,7 +74,7 @@ class ReliabilityAtTime:
 
 
 class Prediction:
-    """Life at one condition. Each figure is worked out when it is first read."""
+    """The predicted life at one stress or duty profile. Each value is computed on first use."""
 
     def __init__(
         self,
@@ -80,7 +84,7 @@ class Prediction:
         questions: PredictionRequest,
         fit_warnings: Callable[[], tuple[Notice, ...]] | None = None,
     ) -> None:
-        """`fit_warnings` stands in for those of a model whose checks have not been made yet."""
+        """`fit_warnings` supplies the fit's warnings later, if its diagnostics have not run."""
         self._fit_warnings, self._audience = fit_warnings, Audience()
         self.model, self.bounds, self.condition, self.questions = (
             model,
@@ -102,7 +106,7 @@ class Prediction:
 
     @property
     def stress(self) -> dict[str, float] | None:
-        """In the model's own names and units; None under a profile."""
+        """The stress in the model's own names and units, or None under a profile."""
         return _levels(self.figures.condition)
 
     @cached_property
@@ -132,7 +136,7 @@ class Prediction:
 
     @cached_property
     def acceleration_factor(self) -> Estimate | None:
-        """Life here over life at the stress `versus`."""
+        """The life at this stress divided by the life at the stress `versus`."""
         if not self.versus:
             return None
         test = LifeQuantities(self.model.form, self.model.resolve(self.versus))
@@ -167,7 +171,7 @@ class Prediction:
 
     @property
     def own_warnings(self) -> tuple[Notice, ...]:
-        """Those that concern this condition, and not the fit."""
+        """The warnings about predicting at this condition, without those about the fit."""
         return (*self.model.notices(self.condition), *self._notices())
 
     def _notices(self) -> Iterator[Notice]:
@@ -189,7 +193,7 @@ class Prediction:
                 )
 
     def describe(self) -> str:
-        """Such as `at 0.75 V`."""
+        """Describe the condition in words, such as `at 0.75 V`."""
         if self.stress is None:
             return "under the duty profile"
         return f"at {stresses.describe(self.stress)}" if self.stress else "as tested"

@@ -16,7 +16,10 @@ _MEAN_SLICES = 4000
 
 @dataclass(frozen=True)
 class DistributionKind:
-    """`scale` is eta for the Weibull, the median for the lognormal, and otherwise the mean."""
+    """A named life distribution, without values for its parameters.
+
+    Its scale is eta for the Weibull, the median for the lognormal, and otherwise the mean.
+    """
 
     name: str
     family: Family
@@ -64,7 +67,7 @@ class LifeDistribution:
 
     @property
     def scale(self) -> float:
-        """Under a profile: the scale at the constant stress that does equal damage a cycle."""
+        """The scale. Under a profile, it is that of the constant stress that does equal damage."""
         with np.errstate(over="ignore"):
             return float(np.exp(self.log_scale))
 
@@ -101,7 +104,7 @@ class LifeDistribution:
             return self.time_at(family.at_log_survival(np.asarray(log_reliability, dtype=float)))
 
     def standardised(self, time: ArrayLike) -> Floats:
-        """z, the height of a time on probability paper."""
+        """Return the standardised value z of each time, its ordinate on probability paper."""
         age = self._age(np.asarray(time, dtype=float))
         if not self.distribution.logarithmic:
             return (age - np.exp(self.log_scale)) / self.sigma
@@ -142,7 +145,7 @@ class LifeDistribution:
         return value
 
     def in_unit(self, factor: float) -> Self:
-        """With every time multiplied by `factor`."""
+        """Return the same distribution with every time multiplied by `factor`."""
         return replace(
             self,
             log_scale=self.log_scale + np.log(factor),

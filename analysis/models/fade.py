@@ -1,8 +1,8 @@
 """The fade path kept in model.json: capacity retained against the fraction of life used.
 
 Stress changes how fast a cell uses its life, not the shape of its path, so one curve serves
-every stress and every cell. Each curve is a path model of `paths.py` with time divided by the
-life, which pins it to `end_of_life` at 1.
+every stress and every cell. Each curve is a path model of `degradation/paths.py` with time
+divided by the life, which pins it to `end_of_life` at 1.
 """
 
 import math

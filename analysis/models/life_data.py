@@ -49,7 +49,7 @@ class LifeData:
         simulated: bool = False,
         place: Callable[[int], str] = lambda row: f"row {row + 1}",
     ) -> Self:
-        """Checked data. Without `upper`, every time is an exact failure."""
+        """Validate the arrays and build the data. Without `upper`, every time is a failure."""
         start = np.asarray(lower, dtype=float)
         end = start if upper is None else np.asarray(upper, dtype=float)
         if start.ndim != 1 or not 0 < start.size <= MAX_ROWS:
@@ -83,7 +83,7 @@ class LifeData:
 
     @property
     def time(self) -> Floats:
-        """When each row was last seen: at failure, at the inspection that found it, or alive."""
+        """Each row's failure time, the inspection that found it failed, or its censoring time."""
         return np.where(self.failed, self.upper, self.lower)
 
     @property
@@ -126,21 +126,21 @@ class LifeData:
         return replace(taken, profiles=profiles, profile_of=profile_of)
 
     def one_row_a_unit(self, names: Sequence[str]) -> Self:
-        """With every count 1, in an order that does not depend on the table's."""
+        """Expand the counts to one row for each unit, in an order independent of the table's."""
         columns = [self.profile_of] if self.profiles else [self.stress[name] for name in names]
         order = np.lexsort([self.upper, self.lower, *columns])
         units = self.take(np.repeat(order, self.count[order].astype(np.intp)))
         return replace(units, count=np.ones(len(units)))
 
     def after(self, threshold: float) -> Self:
-        """With time counted from `threshold`. Survivors that left before it say nothing."""
+        """Count time from `threshold`, dropping the units that were censored before it."""
         moved = replace(
             self, lower=np.maximum(self.lower - threshold, 0.0), upper=self.upper - threshold
         )
         return moved.take(self.failed | (moved.lower > 0))
 
     def levels(self, names: Sequence[str]) -> tuple[list[dict[str, float]], Indices]:
-        """The distinct combinations of these stresses in rising order, and each row's."""
+        """Return the distinct combinations of these stresses in order, and each row's index."""
         if not names or self.profiles:
             return [{}], np.zeros(len(self), dtype=np.intp)
         code = np.zeros(len(self), dtype=np.intp)

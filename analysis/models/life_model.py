@@ -29,10 +29,32 @@ _LEAST_FREEDOM = 3  # below this, Student's t has no variance
 
 @dataclass(frozen=True)
 class LifeModel:
-    """Life against stress, with the uncertainty of the fit and where it came from.
+    """A life distribution whose scale depends on stress, with the uncertainty of its fit.
 
-    `estimates` and `covariance` follow `terms`. Times are in `time_unit`, and each stress is
-    in the unit of its name. An assumed model has no `units` on test and no uncertainty.
+    Get one from a fit's `model`, from `load`, or from `assumed`. A stress is named with its unit,
+    such as `voltage_V` or `temperature_C`, and is converted if it is given in another.
+
+    Args:
+        form: The distribution and the life-stress relationship.
+        estimates: The parameter vector, in the order of `terms`.
+        covariance: The covariance matrix of `estimates`. It is zero for an assumed model.
+        time_unit: The unit of every time, such as "h" or "cycles".
+        tested_range: The lowest and highest tested level of each stress.
+        data_hash: The SHA-256 of the data that were fitted.
+        units: The number of units on test, or 0 for an assumed model.
+        failures: The number of them that failed.
+        log_likelihood: The log-likelihood at the estimates.
+        simulated: Whether the data were simulated.
+        warnings: The warnings about the fit that hold at any stress.
+        fade: Capacity retention against the fraction of life used, from a degradation analysis.
+        floatlab_version: The release that made the model.
+
+    Example:
+        >>> model = LifeModel.assumed(
+        ...     1000, shape=2, relationship="ipl", at={"voltage_V": 2.0}, slopes=[-3]
+        ... )
+        >>> round(model.life({"voltage_V": 1.0}).scale)
+        8000
     """
 
     form: ModelForm
@@ -51,10 +73,21 @@ class LifeModel:
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
+        """Read a model that `save` or `floatlab fit --out` wrote.
+
+        Args:
+            path: The JSON file.
+        """
         return cls.from_json(model_file.read(path), source=path)
 
     @classmethod
     def from_json(cls, content: object, *, source: str | PathLike[str] | None = None) -> Self:
+        """Validate the content of a model file, and build the model.
+
+        Args:
+            content: A dictionary such as `to_json` returns.
+            source: The file to name in error messages.
+        """
         try:
             return cls(**model_file.decode(content))
         except InputError as error:
@@ -72,9 +105,18 @@ class LifeModel:
         at: Mapping[str, float] | None = None,
         slopes: Sequence[float] = (),
     ) -> Self:
-        """A model from stated values: `scale` at the stress `at`, and a slope for each term.
+        """Build a model from stated values, such as a datasheet's. It has no uncertainty.
 
-        `shape` is beta for a Weibull and otherwise sigma. The slope of `ipl` is -n.
+        Args:
+            scale: The life at the stress `at`: eta for the Weibull, the median for the lognormal,
+                and otherwise the mean.
+            shape: Beta for the Weibull, and otherwise sigma. The exponential has none.
+            distribution: "weibull", "lognormal", "exponential" or "normal".
+            time_unit: The unit of `scale`.
+            relationship: The life-stress relationship, such as "ipl" or "arrhenius".
+            at: The stress at which `scale` holds, such as {"voltage_V": 2.7}.
+            slopes: The coefficient of ln(life) on each stress term: -n for "ipl", and B in kelvin
+                for "arrhenius".
         """
         stress = stresses.checked(at or {})
         form = ModelForm.build(relationship, distribution, list(stress), shape=shape)
@@ -88,9 +130,15 @@ class LifeModel:
         return cls(form, (intercept, *slopes), ((0.0,) * size,) * size, time_unit)
 
     def save(self, path: str | PathLike[str]) -> None:
+        """Write the model as JSON, replacing any file of that name.
+
+        Args:
+            path: The file to write.
+        """
         write_json(path, self.to_json())
 
     def to_json(self) -> dict[str, Any]:
+        """Return the content of the model's file as a dictionary."""
         form = self.form
         return {
             "format": model_file.FORMAT,
@@ -117,33 +165,54 @@ class LifeModel:
 
     @property
     def terms(self) -> tuple[str, ...]:
+        """The name of each entry of `estimates`, such as "intercept" and "ln(sigma)"."""
         return self.form.terms
 
     @property
     def stresses(self) -> tuple[str, ...]:
+        """The names of the stresses that life depends on, such as "voltage_V"."""
         return self.form.relationship.stresses
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The parameters under their usual names, such as "beta", "K" and "n"."""
         return self.form.parameters(np.array(self.estimates))
 
     def life(
         self, condition: StressCondition | None = None, *, time_unit: str | None = None
     ) -> LifeDistribution:
-        """Life at a constant stress, such as {"voltage_V": 0.75}, or under a repeating profile."""
+        """Return the life distribution at a stress, without confidence bounds.
+
+        It has `scale`, `mean`, `quantile(p)`, `reliability(t)` and `hazard(t)`.
+
+        Args:
+            condition: A constant stress, such as {"voltage_V": 0.75}, or a repeating profile. Leave
+                it out if the model has no stress.
+            time_unit: The unit for the distribution's times. The default is the model's.
+        """
         life = self.form.life(np.array(self.estimates), self.resolve(condition))
         if np.isnan(life.log_scale):
             raise InputError("The model gives no life at this stress.", remedy="Check its unit.")
         return life.in_unit(stresses.time_factor(self.time_unit, time_unit or self.time_unit))
 
     def resolve(self, condition: StressCondition | None) -> dict[str, Floats] | Profile:
-        """The condition in the model's own stresses and units."""
+        """Convert a condition to the model's own stress names and units.
+
+        Args:
+            condition: A constant stress or a repeating profile.
+        """
         if isinstance(condition, Profile):
             return condition.expressed_in(self.stresses, self.time_unit)
         return stresses.resolved(condition or {}, self.stresses)
 
     def notices(self, condition: StressCondition | None) -> tuple[Notice, ...]:
-        """Warnings about predicting here. Those of the fit itself are in `warnings`."""
+        """Return the warnings about predicting at a condition, such as extrapolation.
+
+        Those about the fit itself are in `warnings`.
+
+        Args:
+            condition: A constant stress or a repeating profile.
+        """
         given = list(condition.start if isinstance(condition, Profile) else condition or {})
         used = [stresses.match(name, given) for name in self.stresses]
         unused = (
@@ -158,9 +227,12 @@ class LifeModel:
         return (*self._extrapolations(self.resolve(condition)), *unused)
 
     def extrapolation(self, condition: StressCondition | None) -> dict[str, float]:
-        """How far each stress lies outside its tested range, in widths of that range.
+        """Return how far each stress lies outside its tested range, in widths of that range.
 
-        It is 0 inside the range and negative below it.
+        The value is 0 inside the range, and negative below it.
+
+        Args:
+            condition: A constant stress or a repeating profile.
         """
         outside = dict.fromkeys(self.tested_range, 0.0)
         for name, _, widths in self._outside(self.resolve(condition)):
@@ -190,15 +262,24 @@ class LifeModel:
             )
 
     def with_estimates(self, estimates: ArrayLike) -> Self:
+        """Return a copy of the model with another parameter vector.
+
+        Args:
+            estimates: The new values, in the order of `terms`.
+        """
         return replace(self, estimates=tuple(np.asarray(estimates, dtype=float).tolist()))
 
     def draws(self, count: int, *, seed: int, cells_factor: float = 1.0) -> tuple[Self, ...]:
-        """Models that the data also allow, drawn from the uncertainty of the estimates.
+        """Draw models at random from the sampling distribution of the estimates.
 
         With r failures and p coefficients they are multivariate t on r - p degrees of freedom,
         widened by sqrt(r / (r - p)). That is exact for the median of a complete lognormal test,
-        where the plain normal is too narrow. `cells_factor` 2 stands for twice the cells at the
-        same stresses. Draw i has the same random numbers for any count and factor.
+        where the plain normal is too narrow.
+
+        Args:
+            count: The number of models.
+            seed: The random seed. Draw i has the same random numbers for any count and factor.
+            cells_factor: Draw as if this many times the cells had been tested at the same stresses.
         """
         if not 0 < cells_factor < math.inf:
             raise InputError(f"The factor is {cells_factor:g}.", remedy="Give a positive number.")
@@ -213,7 +294,10 @@ class LifeModel:
 
 
 def _root(covariance: Floats) -> Floats:
-    """R with R'R = covariance. Taken on correlations, as variances span many decades."""
+    """Return R with R'R = covariance.
+
+    It factors the correlations, since the variances span many orders of magnitude.
+    """
     errors = np.sqrt(np.diag(covariance))
     scale = np.where(errors > 0, errors, 1.0)
     values, axes = np.linalg.eigh(covariance / np.outer(scale, scale))

@@ -36,7 +36,7 @@ def read(path: str | PathLike[str]) -> object:
 
 
 def decode(content: object) -> dict[str, Any]:
-    """The fields of a LifeModel, checked."""
+    """Validate the content of a model file, and return the fields of a `LifeModel`."""
     if not isinstance(content, Mapping) or "format_version" not in content:
         raise InputError("This is not a floatlab life model.", remedy=_REMEDY)
 
@@ -153,7 +153,7 @@ def _notices(entries: Any) -> tuple[Notice, ...]:
 
 
 def _check_parameters(named: Any, form: ModelForm, estimates: Floats) -> None:
-    """Predictions use `estimates`, so an edit to `parameters` alone must not pass unseen."""
+    """Refuse a file whose `parameters` were edited, since predictions use only `estimates`."""
     for name, value in form.parameters(estimates).items():
         if math.isfinite(value) and not math.isclose(
             named[name], value, rel_tol=1e-6, abs_tol=1e-300

@@ -16,7 +16,11 @@ from labio.errors import InputError
 
 @dataclass(frozen=True)
 class ModelForm:
-    """The vector is the coefficients, ln(sigma) unless it is fixed, then any threshold."""
+    """A distribution and a relationship, without values for their parameters.
+
+    The parameter vector holds the coefficients, then ln(sigma) unless it is fixed, then any
+    threshold.
+    """
 
     distribution: DistributionKind
     relationship: Relationship

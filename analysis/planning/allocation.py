@@ -27,14 +27,14 @@ _WORTH_A_LEVEL = 1.002  # one more level to set up must cut the variance by at l
 
 @dataclass(frozen=True)
 class VarianceCriterion:
-    """The problem in coordinates where the mean of the candidates' information is the identity."""
+    """The variance to minimise, scaled so that the mean information matrix is the identity."""
 
     information: Floats  # candidates x parameters x parameters
     gradient: Floats
 
     @classmethod
     def build(cls, information: Floats, gradient: Floats) -> Self | None:
-        """None if not even cells at every candidate would determine the model."""
+        """Build the criterion, or return None if no allocation would determine the model."""
         mean = information.mean(axis=0)
         scale = np.sqrt(np.diag(mean))
         if not np.all(scale > 0):
@@ -86,14 +86,17 @@ def allocate(criterion: VarianceCriterion, cells: int, reserved: Indices) -> Ind
 def _best_move(
     criterion: VarianceCriterion, placed: Indices, reserved: Indices, step: int
 ) -> Indices | None:
-    """The best plan one move away: `step` cells, a level or two levels go to one candidate."""
+    """Return the best plan that one exchange gives, or None if none is better.
+
+    An exchange moves `step` cells, one whole level or two whole levels to one candidate.
+    """
     information = criterion.information
     levels = np.count_nonzero(placed + reserved)
     best = None
     least = (
         criterion.cost(criterion.total(placed + reserved)) * _WORTH_A_LEVEL**levels * _IMPROVEMENT
     )
-    for taken in _takings(placed, step):
+    for taken in _removals(placed, step):
         left, moved = placed + reserved - taken, taken.sum()
         costs = criterion.cost(criterion.total(left) + moved * information)
         costs = costs * _WORTH_A_LEVEL ** (np.count_nonzero(left) + (left == 0))
@@ -104,7 +107,7 @@ def _best_move(
     return best
 
 
-def _takings(placed: Indices, step: int) -> Iterator[Indices]:
+def _removals(placed: Indices, step: int) -> Iterator[Indices]:
     sources, candidates = np.flatnonzero(placed), np.arange(len(placed))
     for source in sources:
         yield (candidates == source) * min(step, placed[source])

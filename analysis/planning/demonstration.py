@@ -18,7 +18,10 @@ MAX_UNITS = 10_000_000
 
 @dataclass(frozen=True)
 class ReliabilityTarget:
-    """At least `reliability`, at a one-sided `confidence`, if at most `failures` units fail."""
+    """What a test must demonstrate: at least `reliability`, at a one-sided `confidence`.
+
+    The test passes if at most `failures` units fail.
+    """
 
     reliability: float
     confidence: float
@@ -28,7 +31,9 @@ class ReliabilityTarget:
     def units_needed(self, lives: float) -> int:
         log_passing = math.log(self.reliability) * math.exp(min(self.shape * math.log(lives), 50))
         sizes = range(self.failures + 1, MAX_UNITS + 1)
-        enough = bisect_left(sizes, log_passing, key=lambda units: math.log(self._shown(units)))
+        enough = bisect_left(
+            sizes, log_passing, key=lambda units: math.log(self._lower_bound(units))
+        )
         if enough == len(sizes):
             raise InputError(
                 f"A test this short needs over {MAX_UNITS:,} units.",
@@ -42,14 +47,14 @@ class ReliabilityTarget:
                 f"A test of {units} units that allows {self.failures} failures shows nothing.",
                 remedy=f"Give --cells from {self.failures + 1} to {MAX_UNITS:,}.",
             )
-        hazards = math.log(self._shown(units)) / math.log(self.reliability)
+        hazards = math.log(self._lower_bound(units)) / math.log(self.reliability)
         return math.exp(min(math.log(hazards) / self.shape, 700))
 
     def chance_of_passing(self, units: int, unreliability: float) -> float:
-        """If each unit fails during the test with the chance `unreliability`."""
+        """Return the probability of passing, given each unit's probability of failing."""
         return float(bdtr(self.failures, units, unreliability))
 
-    def _shown(self, units: int) -> float:
+    def _lower_bound(self, units: int) -> float:
         """The exact binomial lower bound on the share of units that survive the test."""
         # The library's bound is one-sided with no failures, and otherwise two-sided.
         level = 2 * self.confidence - 1 if self.failures else self.confidence

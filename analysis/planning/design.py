@@ -1,4 +1,4 @@
-"""The accelerated test that best pins down one B-life at the use stress."""
+"""Planning the accelerated test that estimates one B-life at the use stress most precisely."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -34,7 +34,7 @@ class PlannedLevel:
 
 @dataclass(frozen=True)
 class Design:
-    """Variances are those of ln(B-life), for large samples and if the prior model is true."""
+    """A test plan. Its variances are large-sample ones of ln(B-life), under the prior model."""
 
     levels: tuple[PlannedLevel, ...]  # the mildest first
     b_life: float
@@ -53,9 +53,11 @@ def design_test(
     share: float,
     middle_share: float = 0.0,
 ) -> Design:
-    """`ranges`, `use` and `deadline` are in the model's own stresses and units.
+    """Allocate cells to stress levels, to minimise the variance of one B-life at `use`.
 
-    `middle_share` of the cells is held between the other levels, where it can expose a bend.
+    `ranges`, `use` and `deadline` are in the model's own stresses and units. `share` is the
+    fraction failed that defines the B-life. `middle_share` of the cells is held between the other
+    levels, where it can reveal curvature.
     """
     in_middle = math.ceil(middle_share * cells)
     _require_plannable(model, cells, in_middle)

@@ -1,4 +1,4 @@
-"""What one cell is expected to reveal about a model, in a test that stops at a deadline."""
+"""The expected Fisher information from one cell, in a test that is censored at a deadline."""
 
 from collections.abc import Mapping
 
@@ -45,7 +45,7 @@ def cell_information(model: LifeModel, levels: Mapping[str, Floats], deadline: f
 
 
 def log_quantile_gradient(model: LifeModel, use: Mapping[str, Floats], share: float) -> Floats:
-    """How the logarithm of the life by which `share` has failed moves with the estimates."""
+    """Return the gradient of ln(B-life) in the estimates, for the fraction failed `share`."""
     form = model.form
     life = form.life(np.array(model.estimates), use)
     by_location = form.relationship.design(use, 1)[0]

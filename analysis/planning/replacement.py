@@ -17,7 +17,10 @@ _NO_SAVING = 1 - 1e-6
 
 @dataclass(frozen=True)
 class Replacement:
-    """`age` is infinite where running to failure is cheapest. Rates are costs per unit of time."""
+    """An age-replacement policy.
+
+    `age` is infinite if running to failure is cheapest, and the rates are costs per unit of time.
+    """
 
     age: float
     cost_rate: float
@@ -32,7 +35,10 @@ class Replacement:
 def optimal_replacement(
     scale: float, shape: float, *, planned_cost: float, failure_cost: float
 ) -> Replacement:
-    """For a Weibull life. A unit is renewed at the chosen age or on failure, whichever is first."""
+    """Find the cheapest replacement age for a Weibull life.
+
+    A unit is renewed at that age or on failure, whichever comes first.
+    """
     mean = float(special.gamma(1 + 1 / shape))  # here and below, times are in scales
     run_to_failure = failure_cost / mean
     never = Replacement(math.inf, run_to_failure / scale, run_to_failure / scale, 1.0)
@@ -49,7 +55,7 @@ def optimal_replacement(
         in_service = mean * special.gammainc(1 / shape, age**shape)
         return float((planned_cost * (1 - failed) + failure_cost * failed) / in_service)
 
-    # The scan finds the valley. Its steps are too coarse where failures are very dear.
+    # The scan brackets the minimum, but is too coarse if failures are very expensive.
     rough = _scanned_age(shape, planned_cost, failure_cost)
     bounds = (max(rough - _SCAN_STEP, 0.0), rough + _SCAN_STEP)
     best = optimize.minimize_scalar(cost_rate, bounds=bounds, options={"xatol": 1e-12})

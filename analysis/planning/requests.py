@@ -19,7 +19,10 @@ def require_between(name: str, value: float, low: float, high: float) -> None:
 
 
 def duration(name: str, value: float | str, unit: str) -> float:
-    """A number is in `unit`. A text needs its own, unless life is counted, as in cycles."""
+    """Convert a duration to `unit`.
+
+    A number is already in it. A text must give its own unit, unless life is a count such as cycles.
+    """
     try:
         if not isinstance(value, str):
             time = float(value)

@@ -1,4 +1,4 @@
-"""A stress that is a category, such as a batch, as a 0-or-1 column for each level but the first.
+"""A categorical stress, such as a batch, as a 0-or-1 dummy column for each level but the first.
 
 Such a contrast is named `batch[B vs A]`, so a saved model knows its levels from its terms.
 """
@@ -34,7 +34,10 @@ def contrasts_of(category: str, names: Iterable[str]) -> dict[str, Contrast]:
 
 
 def contrast_columns(category: str, texts: Sequence[str]) -> dict[str, Floats]:
-    """The reference is the first level in the alphabet, as in R. Case does not count."""
+    """Build the dummy columns.
+
+    As in R, the reference level is first in the alphabet. Case is ignored.
+    """
     spelled: dict[str, str] = {}
     for text in dict.fromkeys(texts):
         spelled.setdefault(_key(text), _spelling(text))
@@ -47,7 +50,7 @@ def contrast_columns(category: str, texts: Sequence[str]) -> dict[str, Floats]:
 
 
 def with_contrasts(stress: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
-    """The same levels, with {"batch": "B"} turned into the contrasts among `names`."""
+    """Replace each category, such as {"batch": "B"}, by its dummy columns among `names`."""
     found = {}
     for key, value in stress.items():
         own = contrasts_of(key, names)
@@ -79,7 +82,7 @@ def describe(stress: Mapping[str, float]) -> list[str]:
 
 
 def _spelling(level: object) -> str:
-    """Without what would split a term or a contrast's name."""
+    """Rewrite a level's name so that it holds no `*` or ` vs `, which would split a term."""
     return " ".join(str(level).split()).replace("*", "×").replace(" vs ", " vs. ")
 
 

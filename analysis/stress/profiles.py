@@ -96,7 +96,10 @@ class Profile:
         }
 
     def locate(self, time: Floats) -> tuple[Floats, Indices, Floats]:
-        """Whole cycles done, the segment, and the share of it done. A segment includes its end."""
+        """Return each time's completed cycles, its segment, and the fraction of that segment done.
+
+        A segment includes its end.
+        """
         edges = self.edges
         # The margin keeps a time that is typed as the end of a step inside that step.
         inside = time * (1 - 1e-12)
@@ -178,7 +181,7 @@ class DamageCycle:
         return np.nan_to_num(means)
 
     def pace(self, time: Floats) -> Floats:
-        """d age / d time."""
+        """Return the rate of ageing at each time: d(equivalent age) / d(time)."""
         piece = np.searchsorted(self.times, time % self.times[-1]) - 1  # -1: the cycle's last
         return np.asarray((np.diff(self.ages) / np.diff(self.times))[piece])
 

@@ -75,6 +75,8 @@ class Factor:
 
 @dataclass(frozen=True)
 class Law:
+    """A life-stress law: its formula, the stress transforms it needs, and its named parameters."""
+
     formula: str
     factors: tuple[tuple[StressRole, Transform], ...] | None  # None: the user chooses the terms
     parameters: Callable[[Sequence[float]], dict[str, float]]
@@ -163,7 +165,9 @@ class Relationship:
                     f"The {name} model has fixed terms.",
                     remedy="Use --model log-linear with --term, or choose a column with --stress.",
                 )
-            bound = ((Factor(_play(role, available, name), how),) for role, how in law.factors)
+            bound = (
+                (Factor(_stress_for_role(role, available, name), how),) for role, how in law.factors
+            )
             return cls(name, tuple(bound))
         if not 0 < len(terms or available) <= MAX_TERMS:
             raise InputError(
@@ -230,12 +234,13 @@ class Relationship:
 
 
 def can_play(role: StressRole, name: str) -> bool:
+    """Whether a stress fits a role in a law. Any but a temperature can be "nonthermal"."""
     kind = stresses.parse(name).kind
     return kind != "temperature" if role == "nonthermal" else kind == role
 
 
-def _play(role: StressRole, available: Sequence[str], model: str) -> str:
-    """The one stress that can play a role in a law."""
+def _stress_for_role(role: StressRole, available: Sequence[str], model: str) -> str:
+    """Find the one available stress that fits a role in a law, such as its temperature."""
     fitting = [name for name in available if can_play(role, name)]
     if len(available) == 1 and model == "ipl":
         fitting = list(available)  # a power law in any lone stress, a temperature included

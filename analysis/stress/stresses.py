@@ -66,6 +66,8 @@ _SUFFIXES = {"degC": "C", "degF": "F", "%": "pct"}
 
 
 class Stress(NamedTuple):
+    """A stress name parsed into what it measures and its unit."""
+
     quantity: str  # as the user calls it: "temperature", "chamber_temperature"
     kind: str | None  # the key of _QUANTITIES, if it has one
     unit: str | None
@@ -135,7 +137,7 @@ def _no_temperature_unit(name: str) -> InputError:
 
 @lru_cache(maxsize=64)
 def time_symbol(unit: str) -> str:
-    """The usual spelling of a unit of life. Counted ones, such as cycles, stand as they are."""
+    """Return the standard spelling of a unit of life, such as `h` or `cycles`."""
     known = find_time_symbol(unit) or TIME_WORDS.get(plain_name(unit))
     return known or require_unit(unit, "h").symbol
 
@@ -182,7 +184,7 @@ def match(name: str, available: Sequence[str]) -> str | None:
 
 
 def refuse_comparison(name: str, place: str | None = None) -> None:
-    """Names are matched whatever their punctuation, so `voltage<` would pass for `voltage`."""
+    """Refuse a name such as `voltage<`, which would match `voltage` as punctuation is ignored."""
     if _COMPARISON.search(name) and not categories.contrast(name):
         raise InputError(
             f"{excerpt(name)} is not a plain name, and only NAME=VALUE is understood here",
@@ -192,7 +194,7 @@ def refuse_comparison(name: str, place: str | None = None) -> None:
 
 
 def with_temperature_unit(stress: Mapping[str, Any], unit: str | None) -> dict[str, Any]:
-    """The same levels, where `unit` is that of any temperature which names none of its own."""
+    """Give `unit` to every temperature that has no unit of its own."""
     named = {}
     for key, level in stress.items():
         refuse_comparison(key)
@@ -218,7 +220,7 @@ def find(name: str, available: Sequence[str]) -> str:
 
 
 def resolved(stress: Mapping[str, Any], names: Sequence[str]) -> dict[str, Floats]:
-    """The levels that a user gave, checked, and under a model's own `names` and units."""
+    """Validate a user's stress levels, and convert them to a model's own `names` and units."""
     return select(checked(categories.with_contrasts(stress, names)), names)
 
 
@@ -249,7 +251,7 @@ def _converted(level: Floats, key: str, name: str) -> Floats:
 
 
 def column(values: ArrayLike, rows: int, name: str) -> Floats:
-    """One number for each row, from that many or from a single one."""
+    """Convert `values` to one number for each row, repeating a single number."""
     try:
         array = np.asarray(values, dtype=float)
         return array if array.shape == (rows,) else np.full(rows, array.item())
@@ -263,7 +265,10 @@ def column(values: ArrayLike, rows: int, name: str) -> Floats:
 def checked(
     stress: Mapping[str, Any], rows: int = 1, place: Callable[[int], str] | None = None
 ) -> dict[str, Floats]:
-    """Finite, physically possible levels under their usual names. Text may carry its unit."""
+    """Validate stress levels as finite and physically possible, and standardise their names.
+
+    A level given as text may carry its unit.
+    """
     levels: dict[str, Floats] = {}
     for key, values in stress.items():
         refuse_comparison(key)

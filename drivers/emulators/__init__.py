@@ -1,1 +1,1 @@
-"""Stand-ins that speak the instruments' wire protocols, with a simulated cell behind them."""
+"""Emulators of the instruments' wire protocols, each connected to a simulated cell."""

@@ -1,4 +1,4 @@
-"""What every emulated instrument is: bytes in, bytes out, and time passing."""
+"""The base class of emulated instruments, which receive bytes, reply, and advance in time."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -9,7 +9,7 @@ _LONGEST_INPUT = 1 << 16
 
 
 class Nameplate(NamedTuple):
-    """What the instrument says of itself."""
+    """The model, serial number and firmware version that an emulated instrument reports."""
 
     model: str
     serial: str
@@ -17,7 +17,7 @@ class Nameplate(NamedTuple):
 
 
 class Device(ABC):
-    """An instrument with no link of its own. What it has to say collects in `outbox`."""
+    """An emulated instrument, apart from its link. Its replies collect in `outbox`."""
 
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell) -> None:
         self.nameplate = nameplate

@@ -8,7 +8,7 @@ from drivers.emulators.script_runner import Aborted, Hardware, LoopBroken, Scrip
 from drivers.simulated_cell import SimulatedCell
 
 _LONGEST_LINE = 255
-_DEAF_AFTER_ERROR_S = 0.05
+_IGNORE_AFTER_ERROR_S = 0.05
 _ROUNDING_S = 1e-7
 
 
@@ -23,30 +23,30 @@ class EmStatDevice(Device):
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell) -> None:
         super().__init__(nameplate, cell)
         self._hardware = self.models[nameplate.model]
-        self._runner = ScriptRunner(self._hardware, cell, self._say)
+        self._runner = ScriptRunner(self._hardware, cell, self._send_line)
         self._loading: list[str] | None = None
         self._script: Waits | None = None
         self._wait_s = 0.0
         self._halted = False
-        self._deaf_until_s = 0.0
+        self._ignore_until_s = 0.0
 
     def advance(self, seconds: float) -> None:
         while self._script and not self._halted and self._wait_s <= seconds + _ROUNDING_S:
             seconds -= self._wait_s
-            self._pass(self._wait_s)
+            self._elapse(self._wait_s)
             self._resume()
         if not self._halted:
             self._wait_s -= seconds
-        self._pass(seconds)
+        self._elapse(seconds)
 
-    def _pass(self, seconds: float) -> None:
+    def _elapse(self, seconds: float) -> None:
         self._runner.now_s += seconds
         self.cell.advance(seconds)
 
     def _act_on_input(self) -> None:
         *lines, self.unread = self.unread.split(b"\n")
         for line in (line.decode("latin-1") for line in lines):
-            if time.monotonic() < self._deaf_until_s:
+            if time.monotonic() < self._ignore_until_s:
                 continue
             if len(line) > _LONGEST_LINE:
                 self._loading = None
@@ -54,26 +54,26 @@ class EmStatDevice(Device):
             elif self._loading is not None:
                 self._load(self._loading, line)
             elif line:
-                (self._steer if self._script else self._obey)(line)
+                (self._script_control if self._script else self._idle_command)(line)
 
-    def _obey(self, line: str) -> None:
-        """A command while no script runs."""
+    def _idle_command(self, line: str) -> None:
+        """Handle a command that arrives while no script is running."""
         model, serial, firmware = self.nameplate
         replies = {"t": [f"t{model}1.3.04#{firmware}", "R*"], "i": [f"i{serial}"], "v": ["v0006"]}
         if line == "e":
             self._loading = []
         elif line in replies:
             for reply in replies[line]:
-                self._say(reply)
+                self._send_line(reply)
         else:
             self._fail(f"{line[0]}!{'0006' if line in ('Z', 'Y', 'h', 'H') else '0003'}")
 
-    def _steer(self, line: str) -> None:
-        """A command while a script runs."""
+    def _script_control(self, line: str) -> None:
+        """Handle a command that arrives while a script is running: halt, resume or abort."""
         if line not in ("Z", "Y", "h", "H"):
             self._fail(f"{line[0]}!0006")
             return
-        self._say(line)
+        self._send_line(line)
         self._halted = line == "h"
         if line == "Z":
             self._resume(Aborted())
@@ -90,7 +90,7 @@ class EmStatDevice(Device):
         except ScriptError as error:
             self._fail(f"e!{error.code}: Line {error.line}, Col 1")
             return
-        self._say("e")
+        self._send_line("e")
         self._script = self._runner.run(*parts)
         self._resume()
 
@@ -105,11 +105,11 @@ class EmStatDevice(Device):
         except ScriptError as error:
             self._fail(f"!{error.code}: Line {error.line}")
         self._script = None
-        self._say("")
+        self._send_line("")
 
     def _fail(self, message: str) -> None:
-        self._say(message)
-        self._deaf_until_s = time.monotonic() + _DEAF_AFTER_ERROR_S
+        self._send_line(message)
+        self._ignore_until_s = time.monotonic() + _IGNORE_AFTER_ERROR_S
 
-    def _say(self, line: str) -> None:
+    def _send_line(self, line: str) -> None:
         self.outbox.append(f"{line}\n".encode("latin-1"))

@@ -25,7 +25,7 @@ class Faults:
         self._waiting: deque[str | None] = deque()
 
     def inject(self, kind: str, *, after: int = 0) -> None:
-        """Spoil a reply, once `after` others have got through."""
+        """Apply a fault of this kind to one reply, after `after` others have been sent intact."""
         self._waiting.extend([*[None] * after, _known(kind)])
 
     def next_fault(self) -> str | None:

@@ -32,7 +32,9 @@ class Keithley2400Device(SourceMeter):
             ":SYSTem:RSENse", lambda: self.quantity("VOLT").four_wire, self.set_four_wire
         )
         self.add_setting("[:SENSe]:FUNCtion[:ON]", self._measured, self._add_measured)
-        self.add_setting(":FORMat:ELEMents", lambda: ",".join(self.setup.elements), self._choose)
+        self.add_setting(
+            ":FORMat:ELEMents", lambda: ",".join(self.setup.elements), self._set_elements
+        )
         self.add_setting(
             ":SOURce:VOLTage:PROTection[:LEVel]",
             lambda: min(self.setup.protection_v, self.quantity("VOLT").most),
@@ -57,7 +59,7 @@ class Keithley2400Device(SourceMeter):
             lambda: self.quantity(name).limit,
             lambda text: self._set_compliance(name, text),
         )
-        self.add_action(f"{compliance}:TRIPped?", lambda: self.worded(self.is_limiting(name)))
+        self.add_action(f"{compliance}:TRIPped?", lambda: self.format_reply(self.is_limiting(name)))
         self.add_setting(
             f":SOURce:{LONG_NAMES[name]}:MODE", lambda: "FIX", lambda text: choice(text, "FIXed")
         )
@@ -84,8 +86,8 @@ class Keithley2400Device(SourceMeter):
             raise ScpiError(-221)
         self.setup.measured = functions
 
-    def _choose(self, text: str) -> None:
-        """The elements come in their own order, whatever order they are asked in."""
+    def _set_elements(self, text: str) -> None:
+        """Select the fields of a reading. The instrument sends them in a fixed order."""
         asked = {choice(item.strip(), *_ELEMENTS) for item in text.split(",")}
         in_order = (choice(name, name) for name in _ELEMENTS)
         self.setup.elements = tuple(name for name in in_order if name in asked)

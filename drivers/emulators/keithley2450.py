@@ -40,7 +40,7 @@ class Keithley2450Device(SourceMeter):
         self.add_setting(
             limit, lambda: self.quantity(limited).limit, lambda text: self._set_limit(limited, text)
         )
-        self.add_action(f"{limit}:TRIPped?", lambda: self.worded(self.is_limiting(limited)))
+        self.add_action(f"{limit}:TRIPped?", lambda: self.format_reply(self.is_limiting(limited)))
         self.add_field(f":SOURce:{long}:READ:BACK", name, "read_back", switch)
         self.add_setting(
             f"[:SENSe]:{long}[:DC]:RSENse",
@@ -54,7 +54,7 @@ class Keithley2450Device(SourceMeter):
         )
 
     def set_measure_range(self, name: str, text: str) -> None:
-        """The limit moves to suit the range, and no error says so."""
+        """Set the range, and silently move the limit to suit it, as the instrument does."""
         super().set_measure_range(name, text)
         quantity = self.quantity(name)
         least = quantity.measure_range * _LEAST_LIMIT_SHARE
@@ -77,7 +77,7 @@ class Keithley2450Device(SourceMeter):
         self.setup.protection_v = math.inf if word == "NONE" else float(word.removeprefix("PROT"))
 
     def _protection_tripped(self) -> str:
-        return self.worded(abs(self.cell.terminal().voltage_v) >= self.setup.protection_v)
+        return self.format_reply(abs(self.cell.terminal().voltage_v) >= self.setup.protection_v)
 
     def _measured(self) -> str:
         return f'"{self.setup.measured[0]}:DC"'
@@ -99,7 +99,7 @@ class Keithley2450Device(SourceMeter):
             "REL": self.elapsed_s,
         }
         asked = (choice(item, "SOURce", "READing", "RELative") for item in elements or ["READ"])
-        return ",".join(self.worded(items[item]) for item in asked)
+        return ",".join(self.format_reply(items[item]) for item in asked)
 
     def _error_entry(self, code: int, text: str) -> str:
         return f'{code},"{text};1;2025/01/01 00:00:00.000"' if code else f'0,"{text};0;0 0"'

@@ -1,4 +1,4 @@
-"""Putting an emulator together by name."""
+"""Building an emulator from the name of its instrument."""
 
 import re
 import zlib

@@ -1,4 +1,4 @@
-"""What `floatlab emulate` is told about the load, checked like a plan's keys."""
+"""The options of `floatlab emulate` that describe its load, validated like a plan's keys."""
 
 from typing import Annotated, Self
 
@@ -12,13 +12,15 @@ _STRAY_FARADS, _LEAD_OHM = 1e-9, 1e-3
 
 
 class Rehearsal(SimulatorSettings):
+    """The cell or resistor behind an emulator, its temperature, and how long the emulator runs."""
+
     resistor: Annotated[Ohms, Field(ge=0.1, le=1e9)] | None = None
     temperature: Annotated[Kelvin, Field(ge=150, le=700)] = 298.15
     duration: Annotated[Seconds, Field(gt=0)] | None = None
 
     @property
     def load(self) -> SimulatorSettings:
-        """A resistor is a cell that is all leakage, which an emulator states at 1 V."""
+        """The simulated cell. A resistor is modelled as a cell with only leakage, given at 1 V."""
         if self.resistor is None:
             return self
         leaky = {"capacitance": _STRAY_FARADS, "esr": _LEAD_OHM, "leakage": 1 / self.resistor}

@@ -34,7 +34,7 @@ class ScpiError(Exception):
 
 
 def _pattern(header: str) -> re.Pattern[str]:
-    """The expression for a header as manuals print it: `[:SENSe]:CURRent[:DC]:RANGe?`."""
+    """Compile a header as manuals print it, such as `[:SENSe]:CURRent[:DC]:RANGe?`."""
     text = header.replace("[", "(?:").replace("]", ")!").replace("*", r"\*")
     text = re.sub(r"\?$", r"\\?", text).replace(")!", ")?")
     text = re.sub(r"([A-Z]+)([a-z]+)", lambda word: f"{word[1]}(?:{word[2]})?", text)
@@ -50,7 +50,7 @@ def number(text: str, low: float, high: float) -> float:
 
 
 def choice(text: str, *names: str) -> str:
-    """The short form of the name that `text` spells, in its short or its long form."""
+    """Match `text` to the short or long form of one of `names`, and return the short form."""
     for name in names:
         short = re.sub("[a-z]", "", name)
         if text.upper() in (short, name.upper()):
@@ -63,7 +63,7 @@ def switch(text: str) -> bool:
 
 
 class ScpiDevice(Device):
-    """Lines in, replies out. A subclass lists its commands with `add_*`."""
+    """An emulated SCPI instrument. A subclass registers its commands with the `add_*` methods."""
 
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell, terminator: str = "\n") -> None:
         super().__init__(nameplate, cell)
@@ -80,7 +80,7 @@ class ScpiDevice(Device):
         self._commands.append((_pattern(header), handler))
 
     def add_action(self, header: str, action: Callable[[], str | None]) -> None:
-        """A command or query that takes no parameter."""
+        """Register a command or query that takes no parameter."""
 
         def handler(parameter: str) -> str | None:
             if parameter:
@@ -92,7 +92,7 @@ class ScpiDevice(Device):
     def add_setting(
         self, header: str, get: Callable[[], str | float | bool], put: Callable[[str], object]
     ) -> None:
-        """A command that sets a value, and the query that gives it back."""
+        """Register a command that sets a value, and the query that reads it back."""
 
         def handler(parameter: str) -> None:
             if not parameter:
@@ -100,9 +100,10 @@ class ScpiDevice(Device):
             put(parameter)
 
         self.add_command(header, handler)
-        self.add_action(f"{header}?", lambda: self.worded(get()))
+        self.add_action(f"{header}?", lambda: self.format_reply(get()))
 
-    def worded(self, value: str | float | bool) -> str:
+    def format_reply(self, value: str | float | bool) -> str:
+        """Format a value as a SCPI reply."""
         if isinstance(value, bool):
             return str(int(value))
         return value if isinstance(value, str) else f"{value:.6E}"

@@ -1,4 +1,4 @@
-"""A MethodSCRIPT potentiostat at work on a cell. Running a script yields the seconds it waits."""
+"""Running MethodSCRIPT on a simulated cell. A running script yields the seconds it waits."""
 
 import math
 import operator
@@ -12,7 +12,7 @@ Waits = Generator[float, None, None]
 
 _GALVANOSTATIC, _POTENTIOSTATIC = (6,), (2, 3, 4)
 _SHORTEST_INTERVAL_S = 1e-3
-_HEADROOM = 2.0  # how far a range, and the output stage, reach beyond their names
+_HEADROOM = 2.0  # a range, and the output stage, reach this multiple of their rating
 _LOOP_IDS = {"meas_loop_ca": "0007", "meas_loop_cp": "000A", "meas_loop_ocp": "000B"}
 _COMPARE = {
     "<": operator.lt,
@@ -40,10 +40,10 @@ class LoopBroken(Exception):
 
 
 class ScriptRunner:
-    """The analogue state outlives a script: a cell that is left on stays on."""
+    """Executes scripts. The output keeps its state between them, so a cell left on stays on."""
 
     def __init__(self, hardware: Hardware, cell: SimulatedCell, say: Callable[[str], None]) -> None:
-        self._hardware, self._cell, self._say = hardware, cell, say
+        self._hardware, self._cell, self._send_line = hardware, cell, say
         self.now_s = 0.0
         self.in_loop = False
         self._timer_origin_s = 0.0
@@ -91,7 +91,7 @@ class ScriptRunner:
         if interval_s < _SHORTEST_INTERVAL_S:
             raise ScriptError("005A")
         sample = self._begin_technique(statement.command, leading)
-        self._say(f"M{_LOOP_IDS[statement.command]}")
+        self._send_line(f"M{_LOOP_IDS[statement.command]}")
         self.in_loop = True
         try:
             for _ in range(math.floor(duration_s / interval_s + 1e-6)):
@@ -101,11 +101,11 @@ class ScriptRunner:
         except LoopBroken:
             pass
         except Aborted:
-            self._say("*")
+            self._send_line("*")
             raise
         finally:
             self.in_loop = False
-        self._say("*")
+        self._send_line("*")
 
     def _begin_technique(self, command: str, leading: list[str | float]) -> Callable[[], None]:
         """Apply the loop's set point, and return what takes one of its samples."""
@@ -221,7 +221,7 @@ class ScriptRunner:
         self._packet.append(text)
 
     def _pck_end(self) -> None:
-        self._say("P" + ";".join(self._packet))
+        self._send_line("P" + ";".join(self._packet))
 
     def _breakloop(self) -> None:
         raise LoopBroken
@@ -231,7 +231,7 @@ class ScriptRunner:
 
 
 def _encoded(value: float) -> str:
-    """Seven hex digits about 0x8000000, and the smallest prefix with which they suffice."""
+    """Encode a value as seven hex digits offset by 0x8000000, and the smallest prefix that fits."""
     if value == 0:
         return "8000000 "
     for prefix, exponent in PREFIXES.items():

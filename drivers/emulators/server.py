@@ -1,4 +1,4 @@
-"""The thread that joins an emulated device to its wire, its faults and its time."""
+"""The thread that serves an emulated device on its link, injects faults and advances time."""
 
 import math
 import selectors
@@ -48,7 +48,7 @@ class Emulator:
         return self._thread.is_alive()
 
     def advance(self, seconds: float) -> None:
-        """Let time pass with no host to ask for it."""
+        """Advance the device's time directly, without a driver."""
         with self._lock:
             self.device.advance(seconds)
 
@@ -69,22 +69,22 @@ class Emulator:
                         selector.register(descriptor, selectors.EVENT_READ)
                     selector.select(_BUSY_POLL_S if self._unsent else _POLL_S)
                 with self._lock:
-                    self._follow_wall()
-                    self._follow_driver()
-                    self._listen()
-                    self._speak()
+                    self._advance_by_real_time()
+                    self._advance_by_driver_time()
+                    self._read_commands()
+                    self._send_replies()
         finally:
             for wire in wires:
                 wire.close()
 
-    def _follow_wall(self) -> None:
+    def _advance_by_real_time(self) -> None:
         before_s, self._wall_s = self._wall_s, time.monotonic()
         if self._speed and not (self._clock_wire and self._clock_wire.is_connected):
             self.device.advance((self._wall_s - before_s) * self._speed)
             if self._speed > 1:  # slow down rather than fall ever further behind
                 self._wall_s = time.monotonic()
 
-    def _follow_driver(self) -> None:
+    def _advance_by_driver_time(self) -> None:
         if self._clock_wire is None:
             return
         *lines, self._clock_input = (self._clock_input + self._clock_wire.read()).split(b"\n")
@@ -97,10 +97,10 @@ class Emulator:
                 self._clock_wire.unplug()
                 return
             self.device.advance(seconds)
-            self._speak()
+            self._send_replies()
             self._clock_wire.write(b"\n")
 
-    def _listen(self) -> None:
+    def _read_commands(self) -> None:
         if data := self._wire.read():
             self.device.receive(data)
         if self._wire.connections != self._connections:
@@ -108,7 +108,7 @@ class Emulator:
             self._unsent.clear()
             self.device.unread, self._held_until_s = b"", 0.0
 
-    def _speak(self) -> None:
+    def _send_replies(self) -> None:
         replies, self.device.outbox = self.device.outbox, []
         for reply in replies:
             fault = self.faults.next_fault()

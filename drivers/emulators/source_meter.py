@@ -25,7 +25,7 @@ class Quantity:
 
     ranges: Ranges
     limit: float
-    """The most of this quantity, while the other one is sourced."""
+    """The compliance limit on this quantity while the other one is sourced."""
     source_range: float
     measure_range: float
     level: float = 0.0
@@ -45,7 +45,7 @@ class Quantity:
         return next(size for size in self.ranges if abs(value) <= size * OVERRANGE)
 
     def shown(self, value: float) -> float:
-        """A measurement, or an overflow on a fixed range."""
+        """Return the value as reported: the overflow code if it exceeds a fixed range."""
         fits = self.measure_auto or abs(value) <= self.measure_range * OVERRANGE * 1.01
         return value if fits else OVERFLOW
 
@@ -100,7 +100,7 @@ class SourceMeter(ScpiDevice):
         return self.setup.quantities[name]
 
     def add_field(self, header: str, name: str, key: str, parse: Callable[[str], object]) -> None:
-        """A setting of one quantity that has no side effect."""
+        """Register a setting of one quantity that has no side effect."""
         self.add_setting(
             header,
             lambda: getattr(self.quantity(name), key),
@@ -158,7 +158,7 @@ class SourceMeter(ScpiDevice):
     def _level(self, name: str, parameter: str) -> str:
         quantity = self.quantity(name)
         asks_most = parameter and choice(parameter, "MAXimum")
-        return self.worded(quantity.most if asks_most else quantity.level)
+        return self.format_reply(quantity.most if asks_most else quantity.level)
 
     def _set_level(self, name: str, text: str) -> None:
         quantity = self.quantity(name)

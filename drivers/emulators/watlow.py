@@ -22,7 +22,7 @@ class WatlowDevice(Device):
     def _act_on_input(self) -> None:
         while len(self.unread) >= _REQUEST_BYTES:
             frame = self.unread[:_REQUEST_BYTES]
-            if not is_intact(frame):  # met with silence
+            if not is_intact(frame):  # a damaged frame gets no reply
                 self.unread = self.unread[1:]
                 continue
             self.unread = self.unread[_REQUEST_BYTES:]

@@ -14,19 +14,19 @@ from labio.errors import FloatlabError
 
 
 class Wire(Protocol):
-    """Nothing here blocks."""
+    """The emulator's end of a link. No method blocks."""
 
     address: str
     connections: int
-    """How many times a client has begun afresh."""
+    """The number of connections made so far."""
 
     def descriptors(self) -> list[int]:
-        """What to wait on for input."""
+        """Return the file descriptors to poll for input."""
 
     def read(self) -> bytes: ...
 
     def write(self, data: bytes) -> int:
-        """Send what fits, and say how much that was."""
+        """Send as many bytes as fit, and return their number."""
 
     def unplug(self) -> None:
         """Break the link, leaving it ready to be made again."""
@@ -35,7 +35,7 @@ class Wire(Protocol):
 
 
 class TcpWire:
-    """One client at a time. A new one takes the place of the last."""
+    """A loopback TCP port that serves one client. A new client replaces the previous one."""
 
     def __init__(self, port: int = 0) -> None:
         try:
@@ -107,7 +107,7 @@ class TcpWire:
 
 
 class TerminalWire:
-    """A pseudo-terminal behind a link that outlasts unplugging, as /dev/serial/by-id names do."""
+    """A pseudo-terminal whose symbolic link survives unplugging, like /dev/serial/by-id names."""
 
     def __init__(self) -> None:
         if sys.platform == "win32":

@@ -27,8 +27,8 @@ RATINGS = {
     "nexus1": Rating("Nexus", 10.0, 1.0),
 }
 _BAUDS = (921600, 230400)  # the second is a Pico's, tried so that it is refused by name
-_CLOCK_DRIFT = 2e-4  # between two crystals, generously
-_START_UP_S = 0.15  # the first look and a hold's soft start send nothing
+_CLOCK_DRIFT = 2e-4  # a generous bound on the drift between the host's and device's clocks
+_START_UP_S = 0.15  # no packet is sent during the first measurement or a hold's soft start
 
 
 class EmStat(Potentiostat):
@@ -112,7 +112,7 @@ class EmStat(Potentiostat):
         return newest
 
     def _newest_reading(self, interval_s: float) -> Reading | None:
-        """None if the script has run out of time, so that no packet tells the present state."""
+        """Return the latest packet as a reading, or None if the script has timed out."""
         newest = None
         while self.session.running:
             if not self.session.link.has_line() and self._outcome is StepOutcome.RUNNING:

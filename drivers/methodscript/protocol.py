@@ -9,7 +9,7 @@ from drivers.methodscript.packets import parse_packet
 from drivers.potentiostat import EMULATED_SERIAL_PREFIX, Identity
 from drivers.serial_link import SerialLink
 
-_DEAF_AFTER_ERROR_S = 0.12  # the device ignores input for up to 100 ms after any error
+_IGNORE_AFTER_ERROR_S = 0.12  # the device ignores input for up to 100 ms after any error
 _NOTHING_TO_ABORT = "Z!0006"
 _MOST_LINES = 1_000_000
 _VERSION = re.compile(r"t([ -~]{6})([ -~]*)")
@@ -32,7 +32,7 @@ _MEANINGS = {
 
 
 class ScriptSession:
-    """The conversation with one device."""
+    """Sends scripts and commands to one device, and reads its replies."""
 
     def __init__(self, link: SerialLink) -> None:
         self.link = link
@@ -41,7 +41,7 @@ class ScriptSession:
     def resynchronise(self) -> None:
         """End whatever is half sent or running, and wait until the device is idle and silent."""
         self.link.write(b"\n")
-        time.sleep(_DEAF_AFTER_ERROR_S)
+        time.sleep(_IGNORE_AFTER_ERROR_S)
         self.link.write(b"Z\n")
         aborted = False
         for _ in range(_MOST_LINES):
@@ -53,7 +53,7 @@ class ScriptSession:
         raise LinkLost(f"{self.link.address} keeps talking, and does not stop for an abort")
 
     def identify(self) -> Identity:
-        """Ask twice, so that line noise cannot pass for another instrument."""
+        """Read the device's identity twice, so that line noise is not taken for another device."""
         version, serial = answers = self._ask_identity()
         match = _VERSION.fullmatch(version)
         if not match or not serial.startswith("i") or answers != self._ask_identity():
@@ -112,7 +112,7 @@ class ScriptSession:
         return version, self.link.read_line()
 
     def _settle(self) -> None:
-        time.sleep(_DEAF_AFTER_ERROR_S)
+        time.sleep(_IGNORE_AFTER_ERROR_S)
         self.link.discard_input()
         self.running = False
 

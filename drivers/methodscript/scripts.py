@@ -1,4 +1,6 @@
-"""The script for each kind of step. Each carries its own cut-off and time limit, and ends open.
+"""The script for each kind of step.
+
+Each has its own cut-off and time limit, and ends with the circuit open.
 
 A script runs on when the host dies, so everything that protects the cell is in the script.
 Variables: t time, v volts, c amperes, n ticks since the last packet, k the `StepOutcome`.
@@ -11,7 +13,7 @@ from drivers.methodscript.packets import literal
 from drivers.potentiostat import Step
 
 CELL_OFF = ("cell_off",)
-LOOK_S = 0.02  # one mains cycle, to see where the cell stands before it is connected
+LOOK_S = 0.02  # one mains cycle, to measure the cell's voltage before it is connected
 
 _SHORTEST_TICK_S, _LONGEST_TICK_S = 0.02, 0.1
 _LONGEST_INTERVAL_S = 10.0
@@ -23,7 +25,7 @@ _SEND = ("timer_get t", "pck_start", "pck_add t", "pck_add v", "pck_add c", "pck
 
 
 class StepOutcome(IntEnum):
-    """What a packet says of its step."""
+    """The state of the step, as each packet reports it."""
 
     RUNNING = 0
     CUT_OFF = 1
@@ -77,7 +79,10 @@ def _drive(step: Step) -> list[str]:
 
 
 def _hold(step: Step) -> list[str]:
-    """The potentiostat has no current limit, so the galvanostat brings the cell to the voltage."""
+    """Reach the voltage at constant current, then hold it.
+
+    The two phases are needed because the potentiostatic mode has no current limit.
+    """
     volts, amperes = literal(step.voltage_v), literal(step.current_a)
     most_a = step.current_a * _OVERCURRENT
     trip = (_outcome(StepOutcome.OVERCURRENT), *_SEND, "breakloop", "endif")
@@ -108,7 +113,10 @@ def _hold(step: Step) -> list[str]:
 
 
 def _approach(step: Step, current_a: float) -> list[str]:
-    """Double the current tick by tick: all of it at once would lift a full cell by I R."""
+    """Ramp up the current by doubling it each tick, then drive the cell to the voltage.
+
+    The full current at once would push a charged cell past the voltage by its IR drop.
+    """
     short_of, _ = _comparisons(current_a, step.voltage_v)
     tick = literal(_SHORTEST_TICK_S)
     lines = []
@@ -116,7 +124,7 @@ def _approach(step: Step, current_a: float) -> list[str]:
         loop = f"meas_loop_cp v c {literal(current_a * share)} {tick} {tick}"
         lines += [f"if {short_of}", loop, "endloop", "endif"]
     full = _constant_current(step, current_a, _SHORTEST_TICK_S)
-    # A cell that never arrives must not be handed to the potentiostat.
+    # If the cell has not reached the voltage, abort before the potentiostatic mode starts.
     return [*lines, f"if {short_of}", *full, "endif", f"if {short_of}", "abort", "endif"]
 
 

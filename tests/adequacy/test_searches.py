@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from adequacy.capacity.capacity_value import elcc, equivalent_firm_capacity
-from adequacy.capacity.sizing import find_dial, least_size
+from adequacy.capacity.sizing import find_sizing_variable, least_size
 from adequacy.evaluation.assessment import assess
 from adequacy.evaluation.execution import Threads
 from adequacy.model.sampling import SamplingOptions
@@ -68,7 +68,7 @@ def test_without_risk_there_is_no_capacity_value():
 
 
 def size_of(system, resource, target_h, vary="both", sampling=EXACT):
-    sizing = least_size(find_dial(system, resource, vary), target_h, sampling)
+    sizing = least_size(find_sizing_variable(system, resource, vary), target_h, sampling)
     return sizing.reached, {name: value.estimate for name, value in sizing.size.items()}
 
 
@@ -105,5 +105,5 @@ def test_a_store_too_weak_for_the_peak_cannot_be_sized_by_energy():
 
 def test_where_nothing_is_random_a_size_has_all_its_digits():
     system = replace(PEAKY, stores=(Store("battery", 1, 1),))
-    sizing = least_size(find_dial(system, "battery"), 0.5, SamplingOptions(years=100))
+    sizing = least_size(find_sizing_variable(system, "battery"), 0.5, SamplingOptions(years=100))
     assert sizing.size["energy_mwh"].estimate == pytest.approx(30 + 20 + 10 + 5, abs=1e-4)

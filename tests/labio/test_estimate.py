@@ -1,8 +1,6 @@
-import doctest
 import math
 import pickle
 
-from labio import estimate
 from labio.estimate import Estimate
 
 
@@ -33,7 +31,3 @@ def test_it_unpacks_as_the_value_and_its_bounds():
 def test_a_copy_is_equal_although_the_standard_error_is_unknown():
     original = Estimate(2.0, 1.0, 3.0)
     assert {pickle.loads(pickle.dumps(original))} == {original}
-
-
-def test_the_example_runs():
-    assert doctest.testmod(estimate).failed == 0

@@ -100,7 +100,7 @@ def test_100_000_long_lived_strings_are_drawn_with_binomial_scatter():
     fleet = weibull_fleet(10 * 8760, 5, 720, strings=100_000, age="steady")
     shares = shares_by_step(draw(fleet, 600), np.array([0, 1999]))
     availability = long_run(fleet).availability
-    assert not fleet.follows_expected_course
+    assert not fleet.uses_expected_state
     assert abs(standard_scores(shares, availability)).max() < 4
     assert shares.var() == pytest.approx(availability * (1 - availability) / 100_000, rel=0.15)
 

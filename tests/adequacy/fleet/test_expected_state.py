@@ -6,7 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 from adequacy.fleet.duty import mean_level, read_duty, with_level
-from adequacy.fleet.expected_state import covered_share, expected_course, project_ages, year_means
+from adequacy.fleet.expected_state import covered_share, expected_state, project_ages, year_means
 from adequacy.fleet.long_run import TwoStateUnit, long_run
 from analysis.models.fade import FadePath
 from analysis.models.life_model import LifeModel
@@ -21,7 +21,7 @@ from tests.adequacy.fleet.references import (
 @pytest.mark.parametrize("shape", [0.8, 1, 5])
 def test_availability_solves_the_renewal_equation(shape):
     times, available = renewal_by_quadrature(1000, shape, 200, 6000, 0.5)
-    course = expected_course(weibull_fleet(1000, shape, 200), times)
+    course = expected_state(weibull_fleet(1000, shape, 200), times)
     assert course.availability == pytest.approx(available, abs=1e-4)
 
 
@@ -64,7 +64,7 @@ def test_fade_and_planned_replacement_match_a_replay_of_each_string(planned_h):
         *(100, ages_h, 40_000, planned_h),
         retention=lambda used: 1 - 0.3 * np.sqrt(used),
     )
-    course = expected_course(fleet, ages_h)
+    course = expected_state(fleet, ages_h)
     expected = (course.availability, course.usable_energy, course.removals)
     for samples, values in zip(replayed, expected, strict=True):
         assert abs(standard_scores(samples, values)).max() < 4
