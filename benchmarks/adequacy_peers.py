@@ -18,7 +18,7 @@ ROUNDS = 3
 
 
 def floatlab_run(study):
-    from floatlab.api.adequacy import assess_adequacy
+    from floatlab.studies.jobs import assess_adequacy
 
     return lambda years: assess_adequacy(study, years=years, workers=1).indices["lole_h"].estimate
 

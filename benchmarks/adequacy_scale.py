@@ -15,7 +15,7 @@ from adequacy.evaluation.execution import Threads
 from adequacy.model.sampling import SamplingOptions
 from adequacy.studies.assembly import build_system
 from adequacy.studies.study import read_study
-from floatlab.api.adequacy import assess_adequacy
+from floatlab.studies.jobs import assess_adequacy
 
 ROUNDS = 3
 

@@ -26,7 +26,8 @@ from acquisition.running.signals import stopping_on_signals
 from drivers.emulators.faults import Faults
 from drivers.emulators.launch import emulate
 from drivers.settings import SimulatorSettings
-from floatlab.api.bench import Bench, load_plan
+from floatlab.bench.exports import Bench
+from floatlab.bench.jobs import load_plan
 
 DRIVERS = ("keithley2450", "keithley2400", "methodscript")
 CELL = {"capacitance": "0.1 F", "esr": "2 ohm", "initial_voltage": "0.4 V"}
@@ -39,7 +40,9 @@ KILLS_PER_RIG, RIGS_AT_ONCE = 50, 4
 processes = multiprocessing.get_context("forkserver")
 processes.set_forkserver_preload(
     [
-        "floatlab.api.bench",
+        "floatlab.bench.jobs",
+        "floatlab.bench.results",
+        "acquisition.bench",
         "drivers.keithley",
         "drivers.methodscript.emstat",
         "filelock",

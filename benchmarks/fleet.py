@@ -17,7 +17,7 @@ from adequacy.model.system import System
 from adequacy.studies.assembly import build_system
 from adequacy.studies.study import read_study
 from analysis.models.life_model import LifeModel
-from floatlab.api.examples import EXAMPLES
+from floatlab.examples.jobs import EXAMPLES
 from labio.units import HOURS_PER_YEAR
 
 ROUNDS = 4

@@ -4,7 +4,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from floatlab.api.importing import import_files
+from floatlab.importing.jobs import import_files
 
 CYCLE_ROWS = 400
 HEADER = "Data_Point,Test_Time(s),Step_Time(s),Step_Index,Current(A),Voltage(V)" + ",Aux" * 11

@@ -11,7 +11,7 @@ from collections import Counter
 
 import numpy as np
 
-from floatlab.api.life import fit
+from floatlab.life.jobs import fit
 
 VOLTAGES = np.array([0.9, 0.95, 1, 1.05, 1.1, 1.15, 1.2, 1.5, 1.75, 2, 2.25, 2.75, 3])
 BETA, K, N, USE_V = 1.5, 0.00067, 5.9, 0.75

@@ -20,8 +20,8 @@ import surpyval
 from lifelines import WeibullAFTFitter
 from reliability.ALT_fitters import Fit_Weibull_Power
 
-from floatlab.api.examples import EXAMPLES
-from floatlab.api.life import fit
+from floatlab.examples.jobs import EXAMPLES
+from floatlab.life.jobs import fit
 
 USE = {"voltage_V": 0.75}
 

@@ -15,7 +15,7 @@ from adequacy.model.sampling import SamplingOptions
 from adequacy.studies.assembly import build_system
 from adequacy.studies.scenarios import select_scenario
 from adequacy.studies.study import read_study
-from floatlab.api.examples import EXAMPLES
+from floatlab.examples.jobs import EXAMPLES
 
 YEARS = 1600
 ROUNDS = 5

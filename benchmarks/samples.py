@@ -7,8 +7,9 @@ from pathlib import Path
 
 from acquisition.database.writer import LabWriter
 from acquisition.records import Conditions, State
-from floatlab.api.bench import LabReader, run_plan
-from floatlab.api.lab_data import back_up, export_table, list_cells
+from floatlab.bench.exports import LabReader
+from floatlab.bench.jobs import run_plan
+from floatlab.lab_data.jobs import back_up, export_table, list_cells
 
 BATCH = 50_000
 

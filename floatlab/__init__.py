@@ -17,7 +17,7 @@ _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 def __getattr__(name: str) -> object:
     refuse_hidden_packages()  # again, since a notebook may have changed its folder
-    from floatlab.api.keywords import advising_in_keywords
+    from floatlab.jobs.job import advising_in_keywords
 
     globals()[name] = found = advising_in_keywords(_load(name))
     return found

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 
@@ -24,14 +24,6 @@ _FLAG = (
     r"""("[^"]*"|[^\s"`,;()]*[^\s"`,;:().]))?"""
 )
 _FLAGS = re.compile(rf"`floatlab [^`]*`|`{_FLAG}(?: {_FLAG})*`|(?<![\w'\"-]){_FLAG}(?: {_FLAG})*")
-_RENAMED = {
-    "b_life": "b_lives",
-    "data": "data_dir",
-    "set": "overrides",
-    "from": "start",
-    "to": "end",
-}
-_METHODS = ("pooled", "destructive")  # flags that stand for a `method`
 
 _in_use: ContextVar[tuple["OptionSyntax", ...]] = ContextVar("surfaces", default=())
 
@@ -45,12 +37,15 @@ class OptionSyntax:
         write: Formats a setting from an option's name and the text of its value.
         true: How the interface writes the value true.
         quote: The mark that is put around a rewritten setting.
+        flags: The option that a flag stands for, where their names differ; or `name=value` for a
+            flag that stands for one choice.
     """
 
     options: Mapping[str, object]
     write: Callable[[str, str], str]
     true: str = "true"
     quote: str = "`"
+    flags: Mapping[str, str] = field(default_factory=dict)
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -64,9 +59,9 @@ class OptionSyntax:
         finally:
             _in_use.reset(token)
 
-    def _name(self, flag: str) -> str | None:
-        name = "method" if flag in _METHODS else flag.replace("-", "_")
-        return next((n for n in (name, f"{name}s", _RENAMED.get(name)) if n in self.options), None)
+    def _option(self, flag: str, value: str) -> tuple[str | None, str]:
+        name, _, choice = self.flags.get(flag, flag.replace("-", "_")).partition("=")
+        return name if name in self.options else None, choice or value.strip('"')
 
     def _setting(self, name: str, values: list[str]) -> str:
         kind = str(self.options[name])
@@ -84,8 +79,7 @@ class OptionSyntax:
         return self.write(name, literal(values[0]))
 
     def _reworded(self, found: re.Match[str]) -> str:
-        flags = re.findall(_FLAG, found[0])
-        named = [(self._name(f), f if f in _METHODS else v.strip('"')) for f, v in flags]
+        named = [self._option(flag, value) for flag, value in re.findall(_FLAG, found[0])]
         if found[0].startswith("`floatlab") or not all(name for name, _ in named):
             return found[0]
         settings = (

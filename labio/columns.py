@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,40 +24,11 @@ from labio.numbers import (
     shown_decimal,
     without_percent,
 )
+from labio.table_options import TableOptions
 from labio.units import convert, find_unit, plain_name, split_header
 
 Meaning = TypeVar("Meaning")
 _NOT_PLAIN = re.compile(r"[^-+.eE0-9]")
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    """How to read a table that could be read in more than one way.
-
-    Each option is detected from the file if it is None. If the file leaves it ambiguous, the error
-    names the option to give.
-
-    Args:
-        decimal: The decimal mark: "point" for 1.5, or "comma" for 1,5.
-        date_order: "dmy" if 01/02/2024 is 1 February, or "mdy" if it is 2 January.
-        encoding: The text encoding, such as "utf-8" or "cp1252".
-        sheet: The name of the workbook's sheet that holds the table.
-
-    Example:
-        floatlab.fit("lives.xlsx", table_options=floatlab.TableOptions(sheet="Batch 2"))
-    """
-
-    decimal: Literal["point", "comma"] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-    def __post_init__(self) -> None:
-        for key, choices in (("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy"))):
-            if (value := getattr(self, key)) not in (None, *choices):
-                raise InputError(
-                    f"{key} cannot be {excerpt(value)}", remedy=f"use {' or '.join(choices)}"
-                )
 
 
 @dataclass(frozen=True, eq=False)

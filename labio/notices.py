@@ -35,6 +35,9 @@ class Audience:
 
     surfaces: tuple[OptionSyntax, ...] = field(default_factory=surfaces_in_use)
 
+    def advised(self, text: str) -> str:
+        return reworded(text, self.surfaces)
+
     def told(self, *notices: Notice) -> tuple[Notice, ...]:
         """Return the notices with their flags rewritten in the caller's syntax."""
-        return tuple(Notice(each.code, reworded(each.message, self.surfaces)) for each in notices)
+        return tuple(Notice(each.code, self.advised(each.message)) for each in notices)

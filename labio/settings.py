@@ -23,9 +23,9 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from labio.advice import OptionSyntax
-from labio.columns import TableOptions
 from labio.confinement import require_allowed
 from labio.errors import InputError, choose_from, excerpt
+from labio.table_options import TableOptions
 from labio.text import read_text
 from labio.units import parse_quantity
 from labio.writing import write_text

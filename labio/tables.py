@@ -9,7 +9,7 @@ from os import PathLike
 from typing import Any
 
 from labio.cells import as_cells
-from labio.columns import Column, Table, TableOptions
+from labio.columns import Column, Table
 from labio.errors import InputError, excerpt
 from labio.footers import without_footer
 from labio.headers import (
@@ -31,6 +31,7 @@ from labio.layout import (
     without_padding,
 )
 from labio.parquet import is_parquet, read_columns
+from labio.table_options import TableOptions
 from labio.text import decode, read_bytes
 from labio.units import plain_name, split_header
 from labio.workbook import COMPOUND_MARK, ZIP_MARK, choose_sheet, read_sheets

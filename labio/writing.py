@@ -46,6 +46,16 @@ def check_writable(
         )
 
 
+def make_folder(path: str | PathLike[str]) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot make this folder ({error.strerror})", source=path, remedy="choose another"
+        ) from None
+    return Path(path)
+
+
 @contextmanager
 def atomic_path(path: str | PathLike[str]) -> Iterator[Path]:
     """A scratch path, with the same suffix, that replaces `path` if the block succeeds."""

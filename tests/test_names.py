@@ -22,7 +22,7 @@ from labio.notices import Notice
 from labio.tables import TableOptions
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("acquisition", "adequacy", "analysis", "drivers", "labio")
+PACKAGES = ("acquisition", "adequacy", "analysis", "drivers", "floatlab", "labio")
 PUBLIC_CLASSES = (
     *(Bench, ResumeOptions, LabReader, LifeModel, Estimate, Notice, TableOptions),
     *(FloatlabError, InputError),

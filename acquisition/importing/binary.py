@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from labio.columns import Table, TableOptions
+from labio.columns import Table
 from labio.errors import InputError
+from labio.table_options import TableOptions
 from labio.tables import read_table, table_from_columns
 from labio.workbook import require_unpackable
 

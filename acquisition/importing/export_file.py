@@ -14,10 +14,11 @@ from typing import Literal, Self
 from acquisition.importing.binary import read_binary
 from acquisition.importing.layout import VendorLayout
 from acquisition.importing.options import ImportOptions
-from labio.columns import Column, Table, TableOptions
+from labio.columns import Column, Table
 from labio.errors import InputError, excerpt
 from labio.layout import Row, split_rows
 from labio.numbers import is_number
+from labio.table_options import TableOptions
 from labio.tables import parse_table, read_table, table_from_rows
 from labio.text import decode, read_bytes
 from labio.workbook import choose_sheet, is_workbook, read_sheets

@@ -18,9 +18,9 @@ from acquisition.importing.joining import join
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.polarity import with_positive_voltage, with_signed_current
 from acquisition.importing.trace import Trace
-from labio.columns import TableOptions
 from labio.dates import is_timestamp, parse_timestamps
 from labio.errors import InputError
+from labio.table_options import TableOptions
 
 # The first that recognises a file reads it, and what none does is read as a plain table.
 _READERS = (gamry.read, ivium.read, pstrace.read, biologic.read, chi.read, layouts.read)

@@ -35,6 +35,12 @@ def forecast_life(
 
     The two-sided bounds hold every path that the readings cannot rule out. The answer is None
     until there are readings at five times, with a clear trend towards the threshold.
+
+    Args:
+        times: When each reading was taken, in any one unit.
+        values: The readings, such as the share of capacity that is left.
+        threshold: The reading at which the unit fails.
+        confidence: The confidence of the bounds.
     """
     x, y = np.asarray(times, dtype=float), np.asarray(values, dtype=float)
     if x.ndim != 1 or x.shape != y.shape or not 0 < confidence < 1:

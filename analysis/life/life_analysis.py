@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -24,14 +24,17 @@ from labio.notices import Audience, Notice
 from labio.version import VERSION
 
 MAX_JSON_RESIDUALS = 1000
+Predicted = TypeVar("Predicted", bound=Prediction)
 
 
-class LifeAnalysis:
+class LifeAnalysis(Generic[Predicted]):
     """A life-stress fit, with its confidence bounds, diagnostics and prediction at use.
 
     `fit` is the reported fit, and `checks.fit` is always by maximum likelihood. The diagnostics are
     computed when `warnings`, `model` or `to_json()` first needs them.
     """
+
+    prediction_type: ClassVar[type[Prediction]] = Prediction
 
     def __init__(
         self,
@@ -51,7 +54,7 @@ class LifeAnalysis:
         self.data, self.source, self.time_unit = fit.data, table.source, fit.data.time_unit
         self.log_likelihood = fit.log_likelihood
         self._audience = Audience()
-        self.at_use: Prediction | None = None
+        self.at_use: Predicted | None = None
         if use or not fit.form.relationship.terms:
             self.at_use = self._prediction(use, questions)
         elif questions.times or questions.b_lives or questions.versus:
@@ -68,12 +71,13 @@ class LifeAnalysis:
         times: Sequence[float] = (),
         age: float | None = None,
         versus: Mapping[str, Any] | None = None,
-    ) -> Prediction:
+    ) -> Predicted:
         """Life at another stress, with the same kind of bounds. Times are in `time_unit`."""
         return self._prediction(use, PredictionRequest(self.time_unit, b_lives, times, age, versus))
 
-    def _prediction(self, use: StressCondition | None, questions: PredictionRequest) -> Prediction:
-        return Prediction(self.fit.model, self.bounds, use, questions, self._general_warnings)
+    def _prediction(self, use: StressCondition | None, questions: PredictionRequest) -> Predicted:
+        model, warnings = self.fit.model, self._general_warnings
+        return cast(Predicted, self.prediction_type(model, self.bounds, use, questions, warnings))
 
     def _general_warnings(self) -> tuple[Notice, ...]:
         return self.model.warnings

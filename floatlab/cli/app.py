@@ -1,24 +1,25 @@
 """The `floatlab` command: its subcommands, and how failures become exit statuses."""
 
 import io
-import keyword
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from floatlab.cli.output import complain, out
+from floatlab import catalogue
+from floatlab.cli.commands import command_for
+from floatlab.jobs.job import job_of
+from floatlab.layout.console import complain, out
+from floatlab.service.serve import serve
 from labio.errors import FloatlabError, InputError
 from labio.version import VERSION
 
-# As the help lists them. Each is the function `command` of its module in `commands/`.
+_GROUPS = {**catalogue.COMMANDS, "Service": (serve,)}
+#: Each command's job, under the heading that the help and the reference list it.
 COMMANDS = {
-    "Start here": ("demo", "init"),
-    "Bench": ("run", "runs", "serve", "import", "export", "backup", "probe", "emulate"),
-    "Life": ("fit", "predict", "degrade", "plan", "demonstration", "replacement"),
-    "Grid": ("adequacy", "availability", "ageing", "security", "weather", "outages"),
+    heading: {job_of(each).name: job_of(each) for each in group}
+    for heading, group in _GROUPS.items()
 }
 
 
@@ -46,8 +47,7 @@ def build_app(arguments: Sequence[str]) -> typer.Typer:
     app.callback()(_floatlab)
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in [name for name in arguments[:1] if name in panels] or panels:
-        module = import_module(f"floatlab.cli.commands.{name}{'_' * keyword.iskeyword(name)}")
-        app.command(name, rich_help_panel=panels[name])(module.command)
+        app.command(name, rich_help_panel=panels[name])(command_for(COMMANDS[panels[name]][name]))
     return app
 
 

@@ -31,6 +31,13 @@ def _host_name(text: str) -> str:
     return text
 
 
+def _scheduler_address(text: str) -> str:
+    parts = urlsplit(text)
+    if not (parts.scheme in ("tcp", "tls") and parts.hostname and parts.port):
+        raise InputError("this is not a scheduler's address", remedy="write it as tcp://HOST:8786")
+    return text
+
+
 class Instrument(InstrumentSettings):
     """A potentiostat that requests may use, written as a plan's channel is, with its limits."""
 
@@ -55,6 +62,7 @@ class Configuration(Settings):
     certificate: RelativePath | None = None
     private_key: RelativePath | None = None
     webhook: Annotated[str, AfterValidator(_web_address)] | None = None
+    schedulers: tuple[Annotated[str, AfterValidator(_scheduler_address)], ...] = ()
     simulated_channels: Annotated[int, Field(ge=0)] | None = None
     limits: RequestLimits = Field(default_factory=RequestLimits)
     instrument: tuple[Instrument, ...] = ()

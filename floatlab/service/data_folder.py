@@ -9,10 +9,11 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from floatlab.api.examples import copy_examples, make_folder
+from floatlab.examples.jobs import copy_examples
 from floatlab.service.refusals import DiskLow, Forbidden, NotFound
 from labio.confinement import is_within
 from labio.errors import InputError, excerpt
+from labio.writing import make_folder
 
 # Data only, so that no upload is something that Python, a library or a browser would run.
 SUFFIXES = ("csv", "tsv", "txt", "dat", "asc", "mpt", "dta", "xlsx", "gz", "toml", "json")

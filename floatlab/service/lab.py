@@ -17,15 +17,15 @@ from acquisition.database.writer import LabWriter
 from acquisition.plan import Plan, parse_plan
 from acquisition.records import Event, State
 from acquisition.running.resuming import is_unused
-from floatlab.api.examples import make_folder
 from floatlab.service.board import Board
 from floatlab.service.configuration import Configuration
 from floatlab.service.data_folder import DataFolder
 from floatlab.service.inventory import require_listed, with_wiring
 from floatlab.service.jobs.queue import JobQueue
 from floatlab.service.jobs.records import Job
-from floatlab.service.jobs.request import JobRequest, Workshop
+from floatlab.service.jobs.request import JobRequest
 from floatlab.service.jobs.worker import launch
+from floatlab.service.jobs.workspace import Workspace
 from floatlab.service.outlook import Outlooks
 from floatlab.service.refusals import Busy, Conflict
 from floatlab.service.sessions import Sessions
@@ -33,7 +33,7 @@ from floatlab.service.tokens import load_tokens
 from floatlab.service.webhook import Webhook
 from labio.confinement import thread_confined_to
 from labio.errors import FloatlabError, InputError, excerpt
-from labio.writing import check_writable
+from labio.writing import check_writable, make_folder
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ class Lab:
         self._admitting = threading.Lock()
         self._webhook: Webhook | None = None
         limits = configuration.limits
-        self.workshop = Workshop(self.database, self.folder, limits)
+        self.workspace = Workspace(self.database, self.folder, limits, configuration.schedulers)
         check_writable(database)  # a mistyped path must not become a new, empty lab
         if database.exists():
             self.reader().close()
@@ -70,7 +70,7 @@ class Lab:
                 self._webhook = parts.enter_context(closing(webhook))
             self.jobs = JobQueue(
                 self.folder.jobs,
-                partial(launch, self.workshop),
+                partial(launch, self.workspace),
                 max_waiting=limits.waiting_jobs,
                 max_time_s=limits.job_time,
             )
@@ -133,10 +133,11 @@ class Lab:
         return started
 
     def submit(self, request: JobRequest) -> Job:
-        readable = self.folder.files, *request.also_reads(self.workshop)
-        with thread_confined_to(*readable), request.surface().in_use():
-            request.check(self.workshop)
-        self.workshop.require_room(0)
+        with request.syntax().in_use():
+            readable = self.folder.files, *request.also_reads(self.workspace)
+            with thread_confined_to(*readable):
+                request.check(self.workspace)
+        self.workspace.require_room(0)
         return self.jobs.submit(request.kind, request.title, request.model_dump(exclude_unset=True))
 
     def _announce(self, event: Event) -> None:

@@ -83,7 +83,9 @@ def serving(lab: Lab, listener: socket.socket, host: str) -> Iterator[threading.
             thread.join(2 * _GRACE_S)
 
 
-def serve(lab: Lab, listener: socket.socket, host: str, on_ready: Callable[[], None]) -> None:
+def serve_until_stopped(
+    lab: Lab, listener: socket.socket, host: str, on_ready: Callable[[], None]
+) -> None:
     """Resume interrupted tests, and serve until a signal comes."""
     stop = threading.Event()
     with stopping_on_signals(stop, pass_on=False), serving(lab, listener, host) as thread:

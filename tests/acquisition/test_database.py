@@ -14,7 +14,7 @@ from acquisition.database.connection import is_database
 from acquisition.database.reader import LabReader
 from acquisition.database.writer import LabWriter
 from acquisition.records import Conditions, State
-from floatlab.api.lab_data import back_up
+from floatlab.lab_data.jobs import back_up
 from labio.errors import InputError
 
 COUNT = 30_000

@@ -10,7 +10,8 @@ from acquisition.capacity_check import run_check
 from acquisition.records import Lifetime, State
 from acquisition.stepping import steps
 from drivers.clocks import VirtualClock
-from floatlab.api.bench import Bench, LabReader, load_plan, run_plan
+from floatlab.bench.exports import Bench, LabReader
+from floatlab.bench.jobs import load_plan, run_plan
 from labio.settings import read_toml
 
 HOUR_S = 3600

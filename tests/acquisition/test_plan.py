@@ -4,7 +4,7 @@ from scipy import stats
 
 from acquisition.campaign_truth import campaign_truth
 from acquisition.estimate import estimate
-from floatlab.api.bench import load_plan, run_plan
+from floatlab.bench.jobs import load_plan, run_plan
 from labio.errors import InputError
 
 KEITHLEY = {"driver": "keithley2450", "address": "127.0.0.1:5025"}

@@ -9,8 +9,8 @@ from acquisition.locks import InUse
 from acquisition.records import State
 from acquisition.running.resuming import ResumeOptions
 from drivers.clocks import VirtualClock
-from floatlab.api.bench import run_plan
-from floatlab.api.lab_data import list_cells
+from floatlab.bench.jobs import run_plan
+from floatlab.lab_data.jobs import list_cells
 from labio.errors import InputError
 
 REAL_TIME = {"simulator": {"speed": 1}}

@@ -24,8 +24,8 @@ from drivers.emulators.launch import emulate
 from drivers.errors import LinkLost
 from drivers.keithley import Keithley
 from drivers.settings import SimulatorSettings
-from floatlab.api.bench import run_plan
-from floatlab.api.lab_data import list_cells
+from floatlab.bench.jobs import run_plan
+from floatlab.lab_data.jobs import list_cells
 from labio.errors import InputError
 from labio.settings import write_toml
 
@@ -132,7 +132,7 @@ def test_a_signal_leaves_the_circuit_open(make_plan, db, keithley, until, tmp_pa
     emulator, wired = keithley()
     plan, number = tmp_path / "plan.toml", signal.Signals[way.split()[0]]
     write_toml(plan, make_plan(wired, protocol=FOR_EVER).document)
-    script = "import sys; from floatlab.api.bench import run_plan; run_plan(*sys.argv[1:])"
+    script = "import sys; from floatlab import run_plan; run_plan(*sys.argv[1:])"
     arguments = (
         ["-c", script, plan, db] if "Python" in way else ["-m", "floatlab", "run", plan, "--db", db]
     )

@@ -7,7 +7,7 @@ import pytest
 from acquisition.database.reader import LabReader
 from drivers.emulators.launch import emulate
 from drivers.settings import SimulatorSettings
-from floatlab.api.bench import run_plan
+from floatlab.bench.jobs import run_plan
 
 SUPERCAPACITOR = (
     {"capacitance": "0.5 F", "esr": "2 ohm", "life": "5 h"},

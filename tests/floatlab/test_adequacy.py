@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from floatlab.api.adequacy import assess_adequacy
+from floatlab.studies.jobs import assess_adequacy
 from labio.version import VERSION
 
 SWEEP = """

@@ -19,6 +19,7 @@ FIELDS = OptionSyntax(
         "method": str,
     },
     lambda name, value: f'"{name}": {value}',
+    flags={"column": "columns", "pooled": "method=pooled", "destructive": "method=destructive"},
 )
 
 

@@ -13,8 +13,8 @@ import pytest
 from pytest import approx
 from rich.console import Console
 
-from floatlab.api.bench import run_plan
-from floatlab.cli.views import bench as view
+from floatlab.bench import live_table as view
+from floatlab.bench.jobs import run_plan
 
 PLAN = """
 name = "[bold]two cells"

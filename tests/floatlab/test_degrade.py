@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from floatlab.api.degradation import degrade
-from floatlab.api.life import fit, load_model
+from floatlab.degradation.jobs import degrade
+from floatlab.life.jobs import fit, load_model
 from labio.errors import InputError
 
 RESISTORS = ("--threshold", 5, "--model", "arrhenius", "--use", "temperature_C=50", "--json")
@@ -166,7 +166,7 @@ def test_lifetimes_go_straight_into_fit(cli, saved, tmp_path):
 
 
 def test_cells_under_test_in_a_database(cli, tmp_path):
-    from floatlab.api.bench import run_plan
+    from floatlab.bench.jobs import run_plan
 
     protocol = {"pulse": "10 h", "max_duration": "50 h", "check_cycles": 1, "end_of_life": 0.7}
     plan = {

@@ -8,7 +8,7 @@ import pytest
 
 from acquisition.database.writer import LabWriter
 from acquisition.records import Conditions, Lifetime, ProfileStep, State
-from floatlab.api.life import fit
+from floatlab.life.jobs import fit
 from labio.errors import InputError
 
 HOURS = {"A": (1.0, 90), "B": (1.0, 130), "C": (1.0, 110), "D": (1.2, 30), "E": (1.2, 44)}

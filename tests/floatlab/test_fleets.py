@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from analysis.models.life_model import LifeModel
-from floatlab.api.fleets import availability
+from floatlab.fleets.jobs import availability
 from labio.version import VERSION
 
 STORE = """

@@ -14,9 +14,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from floatlab.api.degradation import degrade
-from floatlab.api.life import fit
-from floatlab.service.jobs.fits import FitRequest
+from floatlab.degradation.jobs import degrade
+from floatlab.life.jobs import fit
+from floatlab.service.jobs.kinds import KINDS
 
 CASES = Path(__file__).parent / "life_cases"
 
@@ -194,12 +194,13 @@ def test_the_readers_name_only_options_that_exist(cli):
         *inspect.signature(degrade).parameters
     }
     assert (
-        keywords(named) <= inspect.signature(fit).parameters.keys() & FitRequest.model_fields.keys()
+        keywords(named)
+        <= inspect.signature(fit).parameters.keys() & KINDS["fit"].model_fields.keys()
     )
 
 
 def test_the_service_takes_conditions_as_well_as_values_to_keep():
     for where in (["batch!=B"], {"batch": "A"}):
-        request = FitRequest.model_validate({"where": where, "use": {"voltage_V": 2.5}})
+        request = KINDS["fit"].model_validate({"where": where, "use": {"voltage_V": 2.5}})
         result = fit(CASES / "where_not.csv", **request.model_dump(exclude_unset=True))
         assert result.at_use.median.estimate == pytest.approx(4916.9, abs=0.05)

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from matplotlib.collections import PolyCollection
 
-from floatlab.api.life import fit
-from floatlab.plots import life_time
-from floatlab.plots.life_scene import Scene
+from floatlab.life import time_plots
+from floatlab.life.jobs import fit
+from floatlab.life.plot_data import PlotData
 
 TABLE = {"time": [410, 530, 700, 820, 95, 130, 160, 210], "voltage_V": [1] * 4 + [1.3] * 4}
 
 
 @pytest.fixture(scope="module")
 def scene():
-    return Scene(fit(TABLE, use={"voltage_V": 0.9}, sides="lower"))
+    return PlotData(fit(TABLE, use={"voltage_V": 0.9}, sides="lower"))
 
 
 def outlines(figure):
@@ -22,7 +22,7 @@ def outlines(figure):
 
 
 def test_a_lower_bound_on_reliability_is_shaded_below_the_curve(scene):
-    (outline,) = outlines(life_time.reliability(scene))
+    (outline,) = outlines(time_plots.reliability(scene))
     time = float(scene.times[25])
     found = scene.result.predict({"voltage_V": 0.9}, times=[time]).times[0].reliability
     shaded = np.sort(outline[outline[:, 0] == time, 1])
@@ -30,7 +30,7 @@ def test_a_lower_bound_on_reliability_is_shaded_below_the_curve(scene):
 
 
 def test_each_level_and_the_use_level_have_bounds(scene):
-    *levels, use = outlines(life_time.level_probability(scene))
+    *levels, use = outlines(time_plots.level_probability(scene))
     assert len(levels) == 2
     times, z = use.T
     assert (times <= scene.life.time_at(z) * (1 + 1e-9)).all()

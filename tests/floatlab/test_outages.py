@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from floatlab.api.outages import estimate_outage_rates
+from floatlab.outages.jobs import estimate_outage_rates
 
 PERIOD = ("--from", "2024-01-01", "--to", "2024-01-31")
 HEADER = "unit,type,start,end\n"

@@ -4,8 +4,8 @@ import tomllib
 import pytest
 
 from analysis.models.life_model import LifeModel
-from floatlab.api.bench import load_plan
-from floatlab.api.planning import plan_demonstration, plan_replacement, plan_test
+from floatlab.bench.jobs import load_plan
+from floatlab.planning.jobs import plan_demonstration, plan_replacement, plan_test
 
 TEST = ("--cells", 6, "--deadline", "30 h", "--use", "voltage_V=0.75")
 RANGE = ("--range", "voltage_V=0.9:1.2")

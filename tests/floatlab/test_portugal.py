@@ -6,8 +6,8 @@ import pytest
 from adequacy.studies.assembly import unit_groups
 from adequacy.studies.scenarios import list_cases, select_scenario
 from adequacy.studies.study import read_study
-from floatlab.api.adequacy import assess_adequacy
-from floatlab.api.weather import validate_weather
+from floatlab.studies.jobs import assess_adequacy
+from floatlab.weather.jobs import validate_weather
 
 PUBLISHED = {
     "2040": (203.87, 514556),

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from analysis.models.life_model import LifeModel
-from floatlab.api.security import count_cases, security
-from floatlab.reports.security import security_report
+from floatlab.security_index.jobs import security
+from floatlab.security_index.scoring import count_cases
 from labio.errors import InputError
 
 HEADER = "case,lolp,eens,prm,mttr,mtbf,availability,diversity\n"
@@ -201,7 +201,7 @@ def test_an_output_replaces_nothing_else(cli, small, tmp_path, monkeypatch, opti
 
 
 def test_the_report_has_what_the_thesis_describes(exact):
-    titles = [section.title for section in security_report(exact).sections]
+    titles = [section.title for section in exact.report.sections]
     assert {"Solar share", "Reference case", "Critical duration", "Ranking"} <= set(titles)
 
 

@@ -12,7 +12,7 @@ from floatlab.service.refusals import Problem
 from labio.writing import write_text
 
 FORMAT_VERSION = 1
-_RECORD = "job.json"
+RECORD = "job.json"
 log = logging.getLogger(__name__)
 
 
@@ -51,12 +51,12 @@ class Job(BaseModel):
 
     def save(self, jobs_folder: Path) -> None:
         (jobs_folder / self.id).mkdir(exist_ok=True)
-        write_text(jobs_folder / self.id / _RECORD, self.model_dump_json(indent=2))
+        write_text(jobs_folder / self.id / RECORD, self.model_dump_json(indent=2))
 
 
 def load_job(folder: Path) -> Job | None:
     try:
-        job = Job.model_validate_json((folder / _RECORD).read_bytes())
+        job = Job.model_validate_json((folder / RECORD).read_bytes())
     except (OSError, ValidationError):
         return None
     return job if job.format_version <= FORMAT_VERSION and job.id == folder.name else None
@@ -65,7 +65,7 @@ def load_job(folder: Path) -> Job | None:
 def load_jobs(jobs_folder: Path) -> list[Job]:
     """Every job, oldest first. One that is damaged or from a newer release is left untouched."""
     jobs = []
-    for path in jobs_folder.glob(f"*/{_RECORD}"):
+    for path in jobs_folder.glob(f"*/{RECORD}"):
         if job := load_job(path.parent):
             jobs.append(job)
         else:

@@ -1,71 +1,38 @@
-"""What every kind of job has: a quick check in the service, and the work in another process."""
+"""A request for a job: a quick check in the service, and the job's arguments in its process."""
 
 import json
-from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Any, ClassVar
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, model_validator
 
-from acquisition.database.reader import LabReader
-from acquisition.records import Cell
-from floatlab.service.configuration import RequestLimits
-from floatlab.service.data_folder import DataFolder, require_room
-from floatlab.service.refusals import NotFound
+from floatlab.jobs.job import JobSpec
+from floatlab.jobs.options import (
+    InputFile,
+    InputFolder,
+    LabDatabase,
+    ModelFile,
+    OutputFile,
+    ScratchFolder,
+)
+from floatlab.jobs.parameter import Parameter, flattened, gathered
+from floatlab.service.jobs.workspace import Workspace
 from labio.advice import OptionSyntax
 from labio.errors import InputError
-from labio.progress import Progress
 from labio.settings import Settings
-
-if TYPE_CHECKING:
-    from floatlab.reports.page import Report
-
-Word = Annotated[str, Field(min_length=1, max_length=200)]
-FileName = Annotated[
-    str, Field(min_length=1, max_length=500, description="A file of the data folder.")
-]
-Seed = Annotated[int, Field(ge=0, lt=2**63)]
-
-
-@dataclass(frozen=True)
-class Workshop:
-    """Where jobs find their inputs, and how large they may be."""
-
-    database: Path
-    folder: DataFolder
-    limits: RequestLimits
-
-    def cells(self, names: Sequence[str]) -> list[Cell]:
-        with LabReader(self.database) as lab:
-            try:
-                return lab.cells(names)
-            except InputError as error:
-                raise NotFound(f"the database {error.problem}", remedy=error.remedy) from None
-
-    def require_room(self, needed_bytes: float) -> None:
-        require_room(self.folder.root, needed_bytes, self.limits.reserve_mib)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`files` are the outputs that the work wrote itself."""
-
-    result: Mapping[str, Any]
-    report: "Callable[[], Report] | None" = None
-    simulated: bool = False
-    files: tuple[str, ...] = ()
-    stresses: Mapping[str, float | None] = field(default_factory=dict)
 
 
 class JobRequest(Settings):
-    """Its module imports no analysis at the top: that would happen in the bench's process."""
+    """`fields.request_for` gives a subclass its fields, which are the options of its `job`.
+
+    Its module imports no analysis at the top: that would happen in the bench's process.
+    """
 
     model_config = ConfigDict(defer_build=False)  # FastAPI warns of deferred models
 
+    job: ClassVar[JobSpec]
     kind: ClassVar[str]
-    stage: ClassVar[str]
 
     @model_validator(mode="before")
     @classmethod
@@ -79,23 +46,87 @@ class JobRequest(Settings):
         return data
 
     @classmethod
-    def surface(cls) -> OptionSyntax:
+    def syntax(cls) -> OptionSyntax:
         """Under it, advice names this request's fields."""
-        kinds = {name: each.annotation for name, each in cls.model_fields.items()}
-        return OptionSyntax(kinds, lambda name, value: f'"{name}": {value}')
+        return request_syntax(cls.job)
+
+    def field(self, name: str) -> Any:
+        """A field's value, or None if this kind of job has no such field."""
+        return getattr(self, name) if name in type(self).model_fields else None
 
     @property
-    @abstractmethod
-    def title(self) -> str: ...
+    def title(self) -> str:
+        named = self.field(self.job.parameters[0].request_field) or "the database"
+        if isinstance(named, tuple):
+            named = named[0] if len(named) == 1 else f"{len(named)} files"
+        return f"{self.kind.capitalize()} of {named}"
 
-    @abstractmethod
-    def check(self, workshop: Workshop) -> None:
+    def check(self, workspace: Workspace) -> None:
         """Refuse at once whatever can be seen to be wrong without reading any data."""
+        arguments = self.arguments(workspace)
+        if workspace.database in arguments.values() and self.field("cells"):
+            workspace.cells(self.field("cells"))
+        for field in ("years", "simulate"):
+            workspace.require_at_most(self.field(field) or 0, "years")
 
-    def also_reads(self, workshop: Workshop) -> tuple[Path, ...]:
+    def check_data(self, workspace: Workspace) -> None:
+        """Checks that read data, and so are made in the job's own process."""
+
+    def arguments(self, workspace: Workspace) -> dict[str, Any]:
+        """The job's, with the names of files made into paths. They ask for no output."""
+        return gathered(dict(self._arguments(workspace)))
+
+    def outputs(self, folder: Path) -> dict[str, Any]:
+        """The arguments that have the job write in its `folder` what was asked for."""
+        outputs = self.job.outputs.items()
+        required = {parameter.name for parameter in self.job.parameters if parameter.required}
+        asked = (
+            self.model_fields_set & {name for name, _ in outputs if self.field(name)}
+        ) | required
+        return {name: folder / output.name for name, output in outputs if name in asked}
+
+    def usual_outputs(self, folder: Path) -> dict[str, Path]:
+        """Those that the request does not mention, and that are written if the result has them."""
+        unsaid = (each for each in self.job.outputs.items() if each[0] not in self.model_fields_set)
+        return {name: folder / output.name for name, output in unsaid if output.by_default}
+
+    def also_reads(self, workspace: Workspace) -> tuple[Path, ...]:
         """What the work may touch besides the data folder's files and its own outputs."""
-        return ()
+        return tuple(
+            x
+            for _, x in self._arguments(workspace)
+            if isinstance(x, Path) and not x.is_relative_to(workspace.folder.files)
+        )
 
-    @abstractmethod
-    def run(self, workshop: Workshop, out: Path, progress: Progress) -> Outcome:
-        """Do the work, with `out` as the folder for its outputs."""
+    def use_levels(self, result: Any) -> dict[str, float | None]:
+        """For a job that fits a model, its stresses."""
+        return {}
+
+    def _arguments(self, workspace: Workspace) -> Iterator[tuple[str, Any]]:
+        for parameter in flattened(self.job.parameters):
+            option, value = parameter.option, self.field(parameter.request_field)
+            is_input = isinstance(option, InputFile)
+            if isinstance(option, LabDatabase) or (
+                is_input and value is None and parameter.required
+            ):
+                yield parameter.name, workspace.database
+            elif value is not None and not isinstance(option, OutputFile):
+                yield parameter.name, _located(value, parameter, workspace)
+
+
+def request_syntax(job: JobSpec) -> OptionSyntax:
+    return job.syntax(lambda each: each.request_field, '"{}": {}'.format, "true")
+
+
+def _located(value: Any, parameter: Parameter, workspace: Workspace) -> Any:
+    match parameter.option:
+        case ModelFile():
+            return workspace.model(value, parameter.request_field)
+        case InputFolder():
+            return workspace.folder.find_folder(value)
+        case InputFile():
+            find = workspace.folder.find
+            return list(map(find, value)) if parameter.item else find(value)
+        case ScratchFolder():
+            return workspace.folder.root / "checkpoints" / value
+    return value

@@ -1,21 +1,19 @@
-"""A report twice over: as one HTML file to download, and as JSON for the pages to lay out."""
+"""A report as JSON, for the pages to lay out."""
 
 from pathlib import Path
 from typing import Any
 
-from floatlab.reports.page import Block, Grid, Headline, Plot, Report
+from floatlab.layout.blocks import Block, Headline, Listing, Paragraph, Plot, Report
 from labio.notices import Notice
 from labio.writing import write_json
 
 
-def write_report(report: Report, out: Path) -> list[str]:
-    report.write(out / "report.html")
+def write_sections(report: Report, path: Path) -> None:
     sections = [
         {"title": each.title, "badge": each.badge, "blocks": list(map(_block, each.blocks))}
         for each in report.sections
     ]
-    write_json(out / "sections.json", sections)
-    return ["report.html", "sections.json"]
+    write_json(path, sections)
 
 
 def _block(block: Block) -> dict[str, Any]:
@@ -24,10 +22,10 @@ def _block(block: Block) -> dict[str, Any]:
             return {"kind": "notice", **block.to_json()}
         case Headline():
             return {"kind": "headline", "figures": block.figures}
-        case Grid():
+        case Listing():
             table = {"header": block.header, "rows": block.texts, "right": block.right_aligned}
-            return {"kind": "table", "caption": block.caption, **table}
+            return {"kind": "table", "caption": block.title, **table}
         case Plot():
             picture = {"image": block.data_uri, "wide": block.wide}
             return {"kind": "plot", "caption": block.caption, **picture}
-    return {"kind": "text", "text": block}
+    return {"kind": "text", "text": block.text if isinstance(block, Paragraph) else block}

@@ -8,14 +8,13 @@ from fastapi import APIRouter, Header, Request
 from fastapi.concurrency import contextmanager_in_threadpool, run_in_threadpool
 from fastapi.responses import FileResponse
 
-from floatlab.api.examples import make_folder
 from floatlab.service.catalogue import Document, list_documents
 from floatlab.service.data_folder import MAX_FILES, StoredFile
 from floatlab.service.lab import Lab
 from floatlab.service.refusals import Conflict, TooLarge
 from floatlab.service.routes.parameters import FileName, TheLab
 from labio.errors import InputError
-from labio.writing import atomic_path
+from labio.writing import atomic_path, make_folder
 
 router = APIRouter(tags=["files"])
 _BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
@@ -70,7 +69,9 @@ def delete_file(lab: TheLab, name: FileName) -> None:
 
 def _make_room(lab: Lab, name: str, size: int | None) -> Path:
     path = lab.folder.place_for(name)
-    lab.workshop.require_room(lab.configuration.limits.upload_mib * 2**20 if size is None else size)
+    lab.workspace.require_room(
+        lab.configuration.limits.upload_mib * 2**20 if size is None else size
+    )
     if not path.exists() and sum(1 for _ in lab.folder.files.rglob("*")) >= MAX_FILES:
         raise TooLarge(f"the data folder holds {MAX_FILES:,} files", remedy="delete some")
     make_folder(path.parent)

@@ -8,10 +8,9 @@ from fastapi import APIRouter, Path, Query
 from fastapi.responses import FileResponse
 from pydantic import BaseModel, Field
 
-from floatlab.service.jobs.fits import FitRequest
+from floatlab.service.jobs.kinds import KINDS
 from floatlab.service.jobs.records import Job, JobState
-from floatlab.service.jobs.studies import AdequacyRequest, SecurityRequest
-from floatlab.service.jobs.transfers import ExportRequest, ImportRequest
+from floatlab.service.jobs.request import JobRequest
 from floatlab.service.routes.parameters import TheLab
 
 router = APIRouter(tags=["jobs"])
@@ -20,6 +19,14 @@ _MEDIA_TYPES = {
     ".html": "text/html",
     ".csv": "text/csv",
     ".pdf": "application/pdf",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+    ".toml": "application/toml",
+}
+_OPERATION_NAMES = {
+    "adequacy": "start_adequacy_study",
+    "security": "start_security_study",
+    "plan": "start_test_design",
 }
 # A report has its own styles and pictures, and no business running anything.
 _REPORT_POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -33,34 +40,18 @@ class FittedModel(BaseModel):
     stresses: dict[str, float | None] = Field(description="Each, at the fit's use level if any.")
 
 
-@router.post("/jobs/fit", status_code=202)
-def start_fit(lab: TheLab, request: FitRequest) -> Job:
-    """Fit a life-stress model to cells or to an uploaded table, as `floatlab fit` does."""
-    return lab.submit(request)
+def _offer(kind: type[JobRequest]) -> None:
+    def start(lab: TheLab, request: JobRequest) -> Job:
+        return lab.submit(request)
+
+    start.__annotations__["request"] = kind
+    name = _OPERATION_NAMES.get(kind.kind, f"start_{kind.kind}")
+    description = f"As `floatlab {kind.kind}` does. {kind.job.summary}"
+    router.post(f"/jobs/{kind.kind}", status_code=202, name=name, description=description)(start)
 
 
-@router.post("/jobs/adequacy", status_code=202)
-def start_adequacy_study(lab: TheLab, request: AdequacyRequest) -> Job:
-    """Run a study of the data folder, as `floatlab adequacy` does."""
-    return lab.submit(request)
-
-
-@router.post("/jobs/security", status_code=202)
-def start_security_study(lab: TheLab, request: SecurityRequest) -> Job:
-    """Score a study or a table of metrics, as `floatlab security` does."""
-    return lab.submit(request)
-
-
-@router.post("/jobs/import", status_code=202)
-def start_import(lab: TheLab, request: ImportRequest) -> Job:
-    """Add uploaded cyclers' files to the database, as `floatlab import` does."""
-    return lab.submit(request)
-
-
-@router.post("/jobs/export", status_code=202)
-def start_export(lab: TheLab, request: ExportRequest) -> Job:
-    """Write all of a cell's samples to `samples.csv`, as `floatlab export` does."""
-    return lab.submit(request)
+for _kind in KINDS.values():
+    _offer(_kind)
 
 
 @router.get("/jobs")
@@ -92,7 +83,7 @@ def get_output(
     """One of the job's `outputs`. `result.json` is what the command prints with `--json`."""
     return FileResponse(
         lab.jobs.output(job, output),
-        media_type=_MEDIA_TYPES[PurePath(output).suffix],
+        media_type=_MEDIA_TYPES.get(PurePath(output).suffix, "application/octet-stream"),
         filename=f"{lab.jobs.job(job).kind}-{job}-{output}",
         headers={"Content-Security-Policy": _REPORT_POLICY},
     )

@@ -17,7 +17,7 @@ TheLab = Annotated[Lab, Depends(_lab)]
 
 
 def require_cell(lab: Lab, name: str) -> str:
-    return lab.workshop.cells([name])[0].name
+    return lab.workspace.cells([name])[0].name
 
 
 def _cell_name(lab: TheLab, cell: Annotated[str, Path(max_length=2400)]) -> str:

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
-from floatlab.api.bench import estimate_plan
+from floatlab.bench.jobs import estimate_plan
 from floatlab.service.description import PLAN_BODY
 from floatlab.service.routes.parameters import TheLab
 from labio.errors import InputError

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from floatlab.api.importing import import_files
+from floatlab.importing.jobs import import_files
 
 
 @pytest.fixture

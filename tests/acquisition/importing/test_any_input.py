@@ -10,8 +10,8 @@ from acquisition.importing.history import find_history
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.reading import read_records
 from acquisition.importing.trace import Trace
-from labio.columns import TableOptions
 from labio.errors import InputError
+from labio.table_options import TableOptions
 from tests.acquisition.importing.test_formats import EXPORTS
 
 STRETCH = st.tuples(

@@ -2,9 +2,9 @@
 
 import pytest
 
-from floatlab.api.degradation import degrade
-from floatlab.api.importing import import_files
-from floatlab.api.lab_data import list_cells
+from floatlab.degradation.jobs import degrade
+from floatlab.importing.jobs import import_files
+from floatlab.lab_data.jobs import list_cells
 from labio.errors import InputError
 
 MAH, HOUR = 3.6, 3600

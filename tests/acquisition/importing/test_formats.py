@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
-from floatlab.api.importing import import_files
-from labio.columns import TableOptions
+from floatlab.importing.jobs import import_files
 from labio.errors import InputError
+from labio.table_options import TableOptions
 
 # A rest, a charge, a rest and the discharge: (test time, step time, step, volts, amperes).
 STEPS = [(0.0, 3.0, 3.0), (0.5, 3.1, 4.2), (0.0, 4.15, 4.14), (-0.5, 4.1, 3.0)]

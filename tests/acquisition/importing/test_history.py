@@ -3,7 +3,7 @@
 import pytest
 
 from acquisition.database.reader import LabReader
-from floatlab.api.bench import run_plan
+from floatlab.bench.jobs import run_plan
 from tests.acquisition.importing.cycler import (
     BATTERY,
     SUPERCAPACITOR,

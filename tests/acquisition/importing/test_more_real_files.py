@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from floatlab.api.importing import import_files
+from floatlab.importing.jobs import import_files
 from labio.errors import InputError
 
 MAH = 3.6

@@ -2,7 +2,7 @@
 
 import pytest
 
-from floatlab.api.importing import import_files
+from floatlab.importing.jobs import import_files
 
 MAH = 3.6
 

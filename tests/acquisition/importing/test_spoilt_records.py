@@ -14,8 +14,8 @@ import pytest
 from acquisition.importing.history import find_history
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.reading import read_records
-from labio.columns import TableOptions
 from labio.errors import InputError
+from labio.table_options import TableOptions
 
 # Open-circuit voltage against state of charge, and the size of the cell in coulombs.
 CELLS = {

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from floatlab.api.degradation import degrade
+from floatlab.degradation.jobs import degrade
 from labio.errors import InputError
 
 LIVES = {"a": 1000, "b": 500, "c": 2000}

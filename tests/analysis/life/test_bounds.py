@@ -5,7 +5,7 @@ from scipy.special import gamma
 
 from analysis.bounds.censoring_plan import CensoringSimulator
 from analysis.models.life_data import LifeData
-from floatlab.api.life import fit
+from floatlab.life.jobs import fit
 from labio.errors import InputError
 
 USE = {"voltage_V": 0.75}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from floatlab.api.life import fit
+from floatlab.life.jobs import fit
 
 THIRTEEN_V = [0.9, 0.95, 1, 1.05, 1.1, 1.15, 1.2, 1.5, 1.75, 2, 2.25, 2.75, 3]
 

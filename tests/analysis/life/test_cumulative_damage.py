@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from floatlab.api.life import LifeModel, fit, predict
+from floatlab.life.exports import LifeModel
+from floatlab.life.jobs import fit, predict
 from labio.errors import InputError
 
 STEPS = {"time_start": [0, 100, 150], "time_end": [100, 150, 400], "voltage_V": [1.0, 1.5, 2.0]}

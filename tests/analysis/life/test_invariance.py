@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from floatlab.api.life import fit
+from floatlab.life.jobs import fit
 
 USE = {"voltage_V": 0.8, "temperature_C": 20.0}
 quick = settings(max_examples=25)

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.tables.life_table import LifeTableRequest
-from floatlab.api.life import fit
-from floatlab.api.life_sources import read_lifetimes
+from floatlab.life.jobs import fit
+from floatlab.life.sources import read_lifetimes
 from labio.errors import InputError
 from labio.tables import TableOptions
 

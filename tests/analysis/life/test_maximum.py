@@ -8,7 +8,7 @@ from analysis.engine.existence import NoMaximumError
 from analysis.engine.fitting import fit_life, likelihood_of
 from analysis.models.life_data import LifeData
 from analysis.models.model_form import ModelForm
-from floatlab.api.life import fit
+from floatlab.life.jobs import fit
 
 pytestmark = pytest.mark.filterwarnings("error")
 INF = np.inf

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from floatlab.api.life import LifeModel, fit, load_model, predict
+from floatlab.life.exports import LifeModel
+from floatlab.life.jobs import fit, load_model, predict
 from labio.errors import InputError
 
 FIRST_FORMAT = Path(__file__).with_name("model-format-1.json")

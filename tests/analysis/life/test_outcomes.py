@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from analysis.tables.life_table import LifeTableRequest
-from floatlab.api.life_sources import read_lifetimes
+from floatlab.life.sources import read_lifetimes
 from labio.errors import InputError
 
 TIMES = [120, 250, 310, 420, 530, 640, 700, 810]

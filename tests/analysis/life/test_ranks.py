@@ -9,7 +9,7 @@ from analysis.libraries import contained
 from analysis.life.nonparametric import share_failed
 from analysis.life.rank_regression import plotting_positions
 from analysis.models.life_data import LifeData
-from floatlab.api.life import fit, fit_cox
+from floatlab.life.jobs import fit, fit_cox
 from labio.errors import InputError
 
 INF = np.inf

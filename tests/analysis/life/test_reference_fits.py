@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from floatlab.api.life import fit, fit_cox
+from floatlab.life.jobs import fit, fit_cox
 
 CASES = {
     "one_failure_per_voltage": 3,

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from analysis.tables.life_table import LifeTableRequest
-from floatlab.api.life import fit
-from floatlab.api.life_sources import read_lifetimes
+from floatlab.life.jobs import fit
+from floatlab.life.sources import read_lifetimes
 from labio.errors import InputError
 
 TWO_SURVIVE = "50 70 90+ 120+"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from floatlab.api.life import fit
+from floatlab.life.jobs import fit
 
 USE = {"voltage_V": 0.75}
 

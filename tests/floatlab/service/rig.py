@@ -88,7 +88,7 @@ class Client(httpx.Client):
 
     def result(self, job):
         job = self.ended(job)
-        assert (job["state"], job["error"]) == ("done", None)
+        assert (job["state"], job["error"]) == ("done", None), job["error"]
         return self.read(f"/jobs/{job['id']}/result.json")
 
 

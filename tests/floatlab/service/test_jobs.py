@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from floatlab.service.configuration import RequestLimits
-from floatlab.service.jobs.studies import AdequacyRequest
+from floatlab.service.jobs.kinds import KINDS
 from floatlab.service.refusals import TooLarge
 from tests.floatlab.service.rig import refusal, service, until
 
@@ -123,11 +123,11 @@ def test_the_years_that_a_study_inherits_are_refused_at_once(api):
 
 
 def test_years_that_will_not_be_simulated_are_no_reason_to_refuse(api):
-    workshop = replace(api.lab.workshop, limits=RequestLimits(years=1000))
+    workspace = replace(api.lab.workspace, limits=RequestLimits(years=1000))
     for options in ({"method": "exact"}, {"target_error": 0.1}):
-        AdequacyRequest(study="rbts.toml", **options).check(workshop)
+        KINDS["adequacy"](study="rbts.toml", **options).check(workspace)
     with pytest.raises(TooLarge):
-        AdequacyRequest(study="rbts.toml", target_error=0.1, years=1001).check(workshop)
+        KINDS["adequacy"](study="rbts.toml", target_error=0.1, years=1001).check(workspace)
 
 
 def test_a_table_of_metrics_is_scored(api):

@@ -1,0 +1,1 @@
+"""Lives from readings that drift towards a failure level."""

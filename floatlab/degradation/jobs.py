@@ -1,0 +1,170 @@
+"""The job `degrade`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from floatlab.jobs import shared
+from floatlab.jobs.job import job
+from floatlab.jobs.options import FilePath, InputFile, Option, OutputFile
+from floatlab.life import options as life
+from floatlab.life.options import ANSWERS, DATA, MODEL
+
+if TYPE_CHECKING:
+    from floatlab.degradation.results import Degradation
+
+_LEVEL = "Failure level"
+
+
+@job("degrade")
+def degrade(
+    source: Annotated[
+        Any,
+        InputFile(
+            "A table of readings, or a lab database. Python also takes a DataFrame or a dict of "
+            "columns.",
+            "TABLE|DB",
+            request_field="table",
+            or_database=True,
+        ),
+    ],
+    *,
+    end_of_life: Annotated[
+        float | None,
+        Option(
+            "A unit fails at this share of its first reading; 0.8 for a capacity.",
+            "SHARE",
+            panel=_LEVEL,
+        ),
+    ] = None,
+    threshold: Annotated[
+        float | None,
+        Option("A unit fails at this reading, in its column's unit.", "READING", panel=_LEVEL),
+    ] = None,
+    method: Annotated[
+        Literal["paths", "pooled", "destructive"],
+        Option(
+            "paths fits each unit alone. pooled fits one path to all units, at a rate that stress "
+            "sets. destructive is for units that were each read once.",
+            panel=MODEL,
+            switches=True,
+        ),
+    ] = "paths",
+    path: Annotated[
+        str | None,
+        Option(
+            "linear, square-root, exponential, power, logarithmic, lloyd-lipow, gompertz or "
+            "power-change. By default, the one that fits best.",
+            "NAME",
+            panel=MODEL,
+        ),
+    ] = None,
+    model: life.ModelOption = None,
+    dist: Annotated[
+        str | None,
+        Option(
+            "The distribution of life, as for `fit`. With --destructive, that of the reading: "
+            "normal, lognormal, weibull, exponential or gumbel.",
+            "NAME",
+            panel=MODEL,
+        ),
+    ] = None,
+    stress: life.StressOption = (),
+    terms: life.TermsOption = (),
+    use: life.UseOption = None,
+    hold_out: Annotated[
+        str | None,
+        Option(
+            "Also fit without this level, or without each in turn, and report the error on it.",
+            "STRESS[=VALUE]",
+            example="temperature_C=25",
+            panel=ANSWERS,
+        ),
+    ] = None,
+    confidence: life.ConfidenceOption = 0.9,
+    bounds: life.BoundsOption = "fisher",
+    value: Annotated[str | None, Option("The column of readings.", "COLUMN", panel=DATA)] = None,
+    columns: Annotated[
+        Mapping[str, str] | None,
+        Option(
+            "The column of the unit or the time.",
+            "ROLE=NAME",
+            example="unit=Serial",
+            panel=DATA,
+            flags="--column",
+        ),
+    ] = None,
+    where: life.WhereOption = None,
+    ignore: life.IgnoreOption = (),
+    cells: life.CellsOption = None,
+    time_unit: Annotated[
+        str | None,
+        Option("The unit to report in, and of times whose header has none.", "UNIT", panel=DATA),
+    ] = None,
+    temperature_unit: life.TemperatureUnitOption = None,
+    table_options: shared.TableOptionsOption = None,
+    out: life.ModelOutOption = None,
+    lifetimes: Annotated[
+        FilePath | None,
+        OutputFile(
+            "Write each unit's life, as a table for `fit`.",
+            "FILE",
+            panel=shared.OUTPUT,
+            name="lifetimes.csv",
+            writer="write_lifetimes",
+        ),
+    ] = None,
+    report: shared.ReportOption = None,
+    pdf: shared.PdfOption = None,
+    plot: shared.PlotOption = None,
+    plots: shared.PlotsOption = None,
+    plot_format: shared.PlotFormatOption = "png",
+) -> "Degradation":
+    """Extend readings such as capacity to a failure level, and fit life against stress."""
+    from dataclasses import replace
+
+    from analysis.degradation.failure_level import with_failure_level
+    from analysis.degradation.paths import path_name
+    from analysis.degradation.request import DegradationRequest
+    from analysis.degradation.table import read_readings
+    from analysis.stress.stresses import with_temperature_unit
+    from floatlab.degradation.methods import DegradationMethod, require_suitable
+    from floatlab.degradation.results import Degradation
+    from floatlab.degradation.sources import read_source
+    from labio.errors import InputError
+
+    require_suitable(method, confidence, bounds)
+    path, destructive = path and path_name(path), method == "destructive"
+    found = read_source(source, cells, table_options)
+    use = use and with_temperature_unit(use, temperature_unit)
+    request = DegradationRequest(
+        ({"value": value} if value else {}) | dict(columns or {}),
+        destructive,
+        model,
+        stress,
+        terms,
+        list(use or ()),
+        time_unit,
+        temperature_unit,
+        where or (),
+        ignore,
+    )
+    try:
+        measured = read_readings(found.table, request)
+        readings = replace(measured.readings, simulated=found.simulated)
+        if end_of_life is None and threshold is None and readings.meaning != "other":
+            end_of_life = found.end_of_life()
+        readings, notices = with_failure_level(
+            readings, end_of_life, threshold, destructive=destructive
+        )
+        needs_model = bool(model or dist or use or terms or hold_out)
+        analysis = DegradationMethod(
+            method, path, measured.relationship, dist, use, confidence, bounds, needs_model
+        )
+        warnings = (*found.warnings, *measured.warnings, *notices)
+        blank = Degradation(
+            found.table.source, readings, method, "", confidence, warnings, account=measured.account
+        )
+        result = analysis.run(readings, blank)
+        return analysis.with_held_out(result, hold_out, temperature_unit) if hold_out else result
+    except InputError as error:
+        raise error.at(found.table.source) from None

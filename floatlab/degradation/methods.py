@@ -1,0 +1,168 @@
+"""The three methods of `degrade`: a path for each unit, one pooled path, and destructive tests."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+from analysis.degradation.destructive import DestructiveFit
+from analysis.degradation.destructive_doubts import destructive_warnings
+from analysis.degradation.destructive_fitting import rank_destructive
+from analysis.degradation.doubts import unit_warnings
+from analysis.degradation.held_out import TypicalUnit, held_out_levels
+from analysis.degradation.outlook import own_outlooks, pooled_outlooks
+from analysis.degradation.pooled import PooledPath, fit_pooled
+from analysis.degradation.pseudo_lifetimes import StretchedPaths, life_data
+from analysis.degradation.ranking import choose_path, path_warnings, rank_paths
+from analysis.degradation.readings import Readings
+from analysis.degradation.typical_fade import pooled_fade, typical_fade
+from analysis.engine.fitting import fit_life
+from analysis.models.distributions import find_distribution
+from analysis.models.model_form import ModelForm
+from analysis.stress import stresses
+from analysis.stress.relationships import Relationship
+from floatlab.degradation.results import Degradation
+from floatlab.life.jobs import fit, predict
+from labio.errors import InputError, choose_from, excerpt
+from labio.notices import Notice
+
+Method = Literal["paths", "pooled", "destructive"]
+
+_WITHOUT_SCATTER = (
+    "Add units, or use --pooled. To assume the scatter, give --dist exponential, or write the "
+    "--lifetimes without a model and give them to `floatlab fit --shape BETA`."
+)
+
+
+@dataclass(frozen=True)
+class DegradationMethod:
+    """A method with its options, which can be run on all the readings or on some of them."""
+
+    method: Method
+    path: str | None
+    relationship: Relationship
+    dist: str | None
+    use: Mapping[str, Any] | None
+    confidence: float
+    bounds: Literal["fisher", "likelihood", "bootstrap"]
+    needs_model: bool
+
+    def run(self, readings: Readings, blank: Degradation) -> Degradation:
+        methods = {"paths": self._paths, "pooled": self._pooled, "destructive": self._destructive}
+        return methods[self.method](readings, blank)
+
+    def with_held_out(
+        self, result: Degradation, hold_out: str, temperature_unit: str | None
+    ) -> Degradation:
+        lives = {each.unit.name: each.life for each in result.units if each.status == "failed"}
+        levels = held_out_levels(result.readings, hold_out, lives, self.typical, temperature_unit)
+        return replace(result, held_out=tuple(levels))
+
+    def typical(self, readings: Readings) -> TypicalUnit:
+        if self.method == "pooled":
+            return self._pooled_path(readings)
+        if self.method == "destructive":
+            return self._destructive_fits(readings)[0]
+        chosen = choose_path(rank_paths(readings), self.path)
+        form = ModelForm(find_distribution(self.dist or "weibull"), self.relationship)
+        return StretchedPaths(chosen, fit_life(life_data(readings, chosen), form).model)
+
+    def _paths(self, readings: Readings, blank: Degradation) -> Degradation:
+        ranking = rank_paths(readings)
+        chosen = choose_path(ranking, self.path)
+        units = own_outlooks(readings, chosen, () if self.path else ranking, self.confidence)
+        doubts = (
+            *blank.warnings,
+            *unit_warnings(units, readings),
+            *path_warnings(chosen, ranking),
+        )
+        result = replace(blank, path=chosen.model.name, ranking=ranking, units=units)
+        relationship = self.relationship
+        try:
+            life_fit = fit(
+                life_data(readings, chosen),
+                model=relationship.name,
+                dist=self.dist or "weibull",
+                terms=relationship.term_names[1:] if relationship.law.factors is None else (),
+                use=self.use,
+                confidence=self.confidence,
+                bounds=self.bounds,
+            )
+        except InputError as error:
+            if self.needs_model and "--shape" in (error.remedy or ""):  # an option of fit alone
+                raise InputError(error.problem, remedy=_WITHOUT_SCATTER) from None
+            if self.needs_model:
+                raise
+            if len(units) > 1:
+                message = f"No life model was fitted to the lifetimes. {error.problem}"
+                doubts += (Notice("no_life_model", message),)
+            return replace(result, warnings=doubts)
+        model = replace(
+            life_fit.model,
+            fade=typical_fade(readings, chosen),
+            data_hash=readings.digest(),
+            warnings=(*doubts, *life_fit.model.warnings),
+        )
+        warnings = (*doubts, *life_fit.warnings)
+        return replace(result, fit=life_fit, model=model, at_use=life_fit.at_use, warnings=warnings)
+
+    def _pooled_path(self, readings: Readings) -> PooledPath:
+        if self.dist not in (None, "lognormal"):
+            raise InputError("A pooled path gives a lognormal life.", remedy="Leave out --dist.")
+        return fit_pooled(readings, self.relationship, self.path)
+
+    def _pooled(self, readings: Readings, blank: Degradation) -> Degradation:
+        pooled = self._pooled_path(readings)
+        units = pooled_outlooks(readings, pooled, self.confidence)
+        doubts = (*blank.warnings, *unit_warnings(units, readings), *pooled.warnings)
+        model = replace(
+            pooled.life_model(readings),
+            fade=pooled_fade(readings, pooled.exponent),
+            data_hash=readings.digest(),
+            warnings=doubts,
+        )
+        at_use = None
+        if self.use or not model.stresses:
+            at_use = predict(model, use=self.use, confidence=self.confidence)
+        return replace(
+            blank,
+            path=self.path or "power-change",
+            ranking=rank_paths(readings),
+            units=units,
+            pooled=pooled,
+            model=model,
+            at_use=at_use,
+            warnings=tuple(dict.fromkeys((*doubts, *(at_use.warnings if at_use else ())))),
+        )
+
+    def _destructive_fits(self, readings: Readings) -> tuple[DestructiveFit, ...]:
+        return rank_destructive(readings, self.relationship, self.dist or "normal", self.path)
+
+    def _destructive(self, readings: Readings, blank: Degradation) -> Degradation:
+        fits = self._destructive_fits(readings)
+        use, lives, warnings = None, {}, blank.warnings
+        if self.use or not self.relationship.stresses:
+            use = stresses.resolved(self.use or {}, self.relationship.stresses)
+            lives = {
+                name: fits[0].life(share, use, self.confidence)
+                for name, share in (("b10", 0.1), ("median", 0.5))
+            }
+            warnings += destructive_warnings(fits, readings, use)
+        return replace(
+            blank,
+            path=fits[0].location.model.name,
+            destructive=fits,
+            destructive_use=use,
+            destructive_lives=lives,
+            warnings=warnings,
+        )
+
+
+def require_suitable(method: str, confidence: float, bounds: str) -> None:
+    if method not in get_args(Method):
+        raise InputError(
+            f"There is no method {excerpt(method)}.", remedy=choose_from(method, get_args(Method))
+        )
+    if not 0 < confidence < 1:
+        raise InputError(f"--confidence is {confidence:g}.", remedy="Give a share, such as 0.9.")
+    if bounds != "fisher" and method != "paths":
+        raise InputError(f"The {method} method has Fisher bounds only.", remedy="Drop --bounds.")

@@ -1,0 +1,1 @@
+"""The whole chain on the shipped examples: bench, fit, storage fleet, adequacy."""

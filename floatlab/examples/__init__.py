@@ -1,0 +1,1 @@
+"""The example plans, tables and studies that ship with floatlab."""

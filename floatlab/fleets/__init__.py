@@ -1,0 +1,1 @@
+"""Storage plants that age: their availability, and a system's adequacy over their life."""

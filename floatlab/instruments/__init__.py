@@ -1,0 +1,1 @@
+"""Checking an instrument, and emulating one."""

@@ -1,0 +1,94 @@
+"""A first check of an instrument, before it is trusted with a cell."""
+
+import threading
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from acquisition.locks import instrument_lock
+from acquisition.running.signals import stopping_on_signals
+from drivers.addresses import canonical_address
+from drivers.potentiostat import Identity
+from drivers.probing import Finding, find_instrument, probe
+from drivers.settings import ChamberSettings, InstrumentOptions
+from floatlab.layout.blocks import (
+    Listing,
+    Report,
+)
+from floatlab.layout.result import Result
+from labio.notices import Notice
+from labio.settings import validate
+from labio.units import convert
+
+CHAMBER_DRIVER = "watlow"
+_UNTRIED = Notice(
+    "untried_on_hardware",
+    "This driver was written from manuals and tested on an emulator alone. Watch its first "
+    "cycles on a cell that you can spare.",
+)
+_EMULATED = Notice("simulated", "This is an emulator, not an instrument.")
+
+
+@dataclass(frozen=True)
+class Probe(Result):
+    """What answered at an address, and what each check found. A chamber has no `identity`."""
+
+    address: str
+    driver: str
+    identity: Identity | None
+    findings: tuple[Finding, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(finding.outcome != "failed" for finding in self.findings)
+
+    @property
+    def succeeded(self) -> bool:
+        return self.passed
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return (_EMULATED if self.identity and self.identity.simulated else _UNTRIED,)
+
+    def to_json(self) -> dict[str, Any]:
+        warnings = [warning.to_json() for warning in self.warnings]
+        return asdict(self) | {"passed": self.passed, "warnings": warnings}
+
+    def layout(self) -> Report:
+        rows = [
+            (f.check, f.outcome, f.voltage_v, f.current_a and 1000 * f.current_a, f.detail)
+            for f in self.findings
+        ]
+        found = Listing(("Check", "Result", "V", "mA", "Found"), rows)
+        return Report.of("Probe", f"{self.identity or 'Watlow F4'} (driver {self.driver})", found)
+
+    def _rows(self) -> Iterable[Mapping[str, object]]:
+        return map(asdict, self.findings)
+
+
+def probe_address(
+    address: str, *, driver: str | None, identify_only: bool, options: Mapping[str, Any]
+) -> Probe:
+    """`options` are keys of a plan's `[channel.instrument]`, or of `[channel.chamber]`."""
+    if driver == CHAMBER_DRIVER:
+        return _probe_chamber(validate(ChamberSettings, {"address": address, **options}, "probe"))
+    settings, stop = validate(InstrumentOptions, options, "probe"), threading.Event()
+    with ExitStack() as stack:
+        stack.enter_context(instrument_lock(canonical_address(address)))
+        driver, instrument = find_instrument(address, driver, settings)
+        stack.enter_context(closing(instrument))
+        identity, findings = instrument.identity, []
+        if identity is not None and not identify_only:
+            stack.enter_context(instrument_lock(f"{identity.model} {identity.serial}"))
+            with stopping_on_signals(stop, pass_on=True):
+                findings = probe(instrument, stop.is_set)
+    return Probe(address, driver, identity, tuple(findings))
+
+
+def _probe_chamber(settings: ChamberSettings) -> Probe:
+    from drivers.watlow import WatlowF4  # late, as it loads pyserial
+
+    degrees = convert(WatlowF4(settings, fresh_s=0).read_temperature_k(), "K", "degC")
+    finding = Finding("temperature", "ok", f"{degrees:.1f} degC: compare that with its display")
+    return Probe(settings.address, CHAMBER_DRIVER, None, (finding,))

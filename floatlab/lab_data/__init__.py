@@ -1,0 +1,1 @@
+"""What a lab database holds: listing it, exporting it and backing it up."""

@@ -1,0 +1,1 @@
+"""Fitting life-stress models, and predicting from them."""

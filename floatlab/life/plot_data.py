@@ -1,0 +1,138 @@
+"""What the plots of one fit share: a stress to draw them at, the data moved to it, and bands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from analysis.bounds.quantities import ModelQuantity
+from analysis.life.life_analysis import LifeAnalysis
+from analysis.life.nonparametric import EmpiricalCdf, share_failed
+from analysis.life.prediction import Prediction
+from analysis.models.distributions import LifeDistribution
+from floatlab.layout.style import COLOURS
+from labio.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BAND_POINTS = 25
+MAX_MARKERS = 2000
+_MARKER_AREAS = {"o": 20, "v": 24, "^": 70}  # a survivor must show around a failure at its time
+
+
+class PlotData:
+    def __init__(self, result: LifeAnalysis[Any]) -> None:
+        self.result: LifeAnalysis[Prediction] = result
+        self.family = result.fit.form.distribution.family
+        self.time_label = f"Time ({result.time_unit})"
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        """At use; failing that, at the stress at which a unit of the test lives longest."""
+        if self.result.at_use:
+            return self.result.at_use
+        fit, data = self.result.fit, self.result.data
+        if data.profiles:
+            ranges = fit.model.tested_range
+            return self.result.predict({name: sum(ends) / 2 for name, ends in ranges.items()})
+        mildest = np.argmax(fit.form.life(fit.estimates, data.stress).log_scale)
+        return self.result.predict({name: level[mildest] for name, level in data.stress.items()})
+
+    @cached_property
+    def life(self) -> LifeDistribution:
+        return self.result.fit.model.life(self.prediction.condition)
+
+    @cached_property
+    def observed(self) -> EmpiricalCdf:
+        """The share failed if every unit had been tested at this stress."""
+        residuals = self.result.checks.residuals
+        steps = share_failed(residuals.lower, residuals.upper, self.result.data.count)
+        checked = self.result.checks.fit.model.life(self.prediction.condition)
+        return EmpiricalCdf(steps.estimator, checked.time_at(steps.times), steps.failed)
+
+    @property
+    def observed_label(self) -> str:
+        moved = ", data moved to this stress" if self.result.fit.model.stresses else ""
+        return self.observed.estimator + moved
+
+    @cached_property
+    def times(self) -> Floats:
+        """From before the first failure to when nearly all have failed."""
+        first = min(0.005, self.observed.midpoints.min(initial=1.0) / 2)
+        times = self.life.time_at(self.heights(first))
+        return times[times > 0]
+
+    def heights(self, lowest: float) -> Floats:
+        """Even steps up probability paper, from this share failed."""
+        bottom, top = self.family.quantile(np.array([lowest, 0.995]))
+        return np.linspace(float(bottom), float(top), 2 * BAND_POINTS)
+
+    @cached_property
+    def reliability_band(self) -> Floats:
+        """Every plot of a share is drawn from this, so that `--sides lower` is the worse side."""
+        return self.band(map(self.prediction.figures.reliability, self.times))
+
+    def band(self, figures: Iterable[ModelQuantity]) -> Floats:
+        """The estimate and its two bounds, as rows. A missing bound is NaN."""
+        found = map(self.result.bounds, figures)
+        return np.array([(x.estimate, x.lower, x.upper) for x in found], dtype=float).T
+
+    def edges(self, band: Floats) -> tuple[Floats, Floats]:
+        """What to shade between. A one-sided bound is shaded up to the estimate."""
+        (estimate, lower, upper), sides = band, self.result.bounds.confidence.sides
+        return estimate if sides == "upper" else lower, estimate if sides == "lower" else upper
+
+    def draw_band(
+        self,
+        axes: Axes,
+        x: Floats,
+        band: Floats,
+        name: str,
+        scale: Callable[[Floats], Floats] = np.asarray,
+    ) -> None:
+        with np.errstate(all="ignore"):
+            band = scale(band)
+        axes.plot(x, band[0], color=COLOURS[0], label=name)
+        confidence = self.result.bounds.confidence
+        sided = "" if confidence.sides == "two" else "one-sided "
+        axes.fill_between(
+            x,
+            *self.edges(band),
+            color=COLOURS[0],
+            alpha=0.15,
+            linewidth=0,
+            label=f"{100 * confidence.level:g} % {sided}{self.result.bounds.title} bounds",
+        )
+
+
+def mark_units(
+    axes: Axes, x: Floats, y: Floats, marker: str, colour: str, name: str | None
+) -> None:
+    """Failures (`o`), failures by then (`v`), or survivors (`^`), which are hollow."""
+    fill = "none" if marker == "^" else colour
+    area = _MARKER_AREAS[marker]
+    axes.scatter(x, y, area, marker=marker, fc=fill, ec=colour, label=name, zorder=3)
+
+
+def thinned(count: int) -> slice:
+    """Few enough markers to draw quickly, taken evenly."""
+    return slice(None, None, -(-count // MAX_MARKERS) or 1)
+
+
+def logarithmic(axes: Axes, which: str) -> None:
+    """A logarithmic axis with plain numbers, at 1, 2 and 5 where it is short. Call it last."""
+    from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
+
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    (axes.set_xscale if which == "x" else axes.set_yscale)("log")
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 5:
+        axis.set_major_locator(AutoLocator())
+    elif high / low < 1000:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.8g}"))
+    axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,64 @@
+"""What is asked of a life model: the condition to predict at, and the figures to give."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from analysis.life.prediction import PredictionRequest
+from analysis.models.life_model import StressCondition
+from analysis.stress import stresses
+from analysis.stress.profiles import Profile
+from analysis.tables.profile_table import read_profile
+from labio.errors import InputError, choose_from, excerpt
+from labio.table_options import TableOptions
+from labio.units import find_unit, parse_quantity
+
+METHODS = ("likelihood", "rank-x", "rank-y")
+
+
+def require_method(method: str, bounds: str) -> None:
+    if method not in METHODS:
+        raise InputError(
+            f"There is no method {excerpt(method)}.", remedy=choose_from(method, METHODS)
+        )
+    if method != "likelihood" and bounds != "fisher":
+        raise InputError(
+            "Rank regression has Fisher bounds only.", remedy="Leave out --bounds or --method."
+        )
+
+
+def condition_of(
+    use: Mapping[str, Any] | None,
+    duty: Any,
+    time_unit: str,
+    temperature_unit: str | None,
+    table_options: TableOptions | None,
+) -> StressCondition | None:
+    if duty is None:
+        return use
+    profile: Profile = read_profile(
+        duty, time_unit=time_unit, temperature_unit=temperature_unit, options=table_options
+    )
+    return profile.beside(stresses.checked(use or {}))
+
+
+def questions_of(
+    unit: str,
+    b_lives: Sequence[float],
+    times: Sequence[float | str],
+    age: float | str | None,
+    versus: Mapping[str, Any] | None,
+    mean_bounds: str,
+) -> PredictionRequest:
+    def in_unit(time: float | str) -> float:
+        try:
+            return float(time)
+        except ValueError:
+            number, _, written = str(time).strip().partition(" ")
+        if stresses.find_time_symbol(written) and not find_unit(written, "h"):  # such as cycles
+            return in_unit(number) * stresses.time_factor(written, unit)
+        return parse_quantity(time, unit)
+
+    survived = None if age is None else in_unit(age)
+    return PredictionRequest(
+        unit, tuple(b_lives), tuple(map(in_unit, times)), survived, versus, mean_bounds
+    )

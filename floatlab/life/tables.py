@@ -1,0 +1,222 @@
+"""A life analysis as sentences and tables."""
+
+from typing import Any
+
+from analysis.diagnostics.comparison import RatioTest
+from analysis.life.cox import CoxAnalysis
+from analysis.life.life_analysis import LifeAnalysis
+from analysis.life.prediction import Prediction
+from analysis.models.life_model import LifeModel
+from analysis.stress import stresses
+from analysis.tables.account import LifeTableAccount
+from analysis.tables.life_table import LifeTable
+from floatlab.layout.blocks import Listing
+from floatlab.layout.formatting import number
+from labio.errors import excerpt
+from labio.estimate import Estimate
+from labio.units import convert, find_unit, format_duration
+
+_UNIT_SOURCES = {
+    "column": ", as the table says",
+    "option": ", as --time-unit says",
+    "default": " (assumed: the header has no unit; see --time-unit)",
+}
+_STATUS_WORDS = {
+    "failed": "failed",
+    "right": "still working",
+    "left": "failed before an inspection",
+    "interval": "failed between inspections",
+}
+_METHODS = {
+    "likelihood": "maximum likelihood",
+    "rank-x": "rank regression on time",
+    "rank-y": "rank regression on probability",
+}
+
+
+def model_name(model: LifeModel) -> str:
+    form = model.form
+    distribution = form.distribution.name.replace("weibull", "Weibull")
+    joint = " " if "-" in form.relationship.title else "-"
+    return f"{form.relationship.title}{joint}{distribution}" if model.stresses else distribution
+
+
+def data_sentence(table: LifeTable) -> str:
+    data = table.data
+    counts = ", ".join(f"{n:,} {_STATUS_WORDS[name]}" for name, n in data.units_by_status.items())
+    return (
+        f"{data.units:,} {'simulated ' * data.simulated}units: {counts}. "
+        f"Times are in {data.time_unit}{_UNIT_SOURCES.get(table.time_unit_source, '')}. "
+        f"{account_sentences(table.account)}"
+    ).rstrip()
+
+
+def account_sentences(account: LifeTableAccount | None) -> str:
+    """What was understood of a table: its columns, the rows used and left out, and how."""
+    if account is None:
+        return ""
+    named = [f"{role} {excerpt(header)}" for role, header in account.columns.items()]
+    named += [f"stress {name}" for name in account.stresses]
+    left_out = [
+        f"{rows:,} by --where {excerpt(reason)}" if selected else f"{rows:,} for {reason}"
+        for reason, rows, selected in account.left_out
+    ]
+    rows = f"Rows used: {account.rows_used:,} of {account.rows:,}"
+    rows += f"; left out {', '.join(left_out)}." if left_out else "."
+    columns = [f"Columns: {', '.join(named)}."] if account.columns else []
+    return " ".join([*columns, rows, *account.notes])
+
+
+def fit_sentence(result: LifeAnalysis[Any]) -> str:
+    form = result.fit.form
+    names = f" ({', '.join(form.relationship.stresses)})" if form.relationship.terms else ""
+    damage = " with cumulative damage" if result.data.profiles else ""
+    return (
+        f"{model_name(result.fit.model)}{damage}, by {_METHODS[result.method]}: "
+        f"{form.relationship.law.formula}{names}. Log-likelihood {result.log_likelihood:.3f}."
+    )
+
+
+def readable(life: float, unit: str) -> str:
+    """The same time in the unit that reads best, if that is another."""
+    if not find_unit(unit, "h") or not 0 < life < 1e12:
+        return ""
+    text = format_duration(convert(life, unit, "s"))
+    return "" if text.endswith(f" {unit}") else text
+
+
+def bounds_text(found: Estimate) -> str:
+    if found.lower is None:
+        return "" if found.upper is None else f"at most {number(found.upper)}"
+    if found.upper is None:
+        return f"at least {number(found.lower)}"
+    return f"{number(found.lower)} to {number(found.upper)}"
+
+
+def _ends(found: Estimate, digits: int = 5) -> list[str]:
+    return [number(value, digits) for value in (found.estimate, found.lower, found.upper)]
+
+
+def parameter_listing(result: LifeAnalysis[Any] | CoxAnalysis) -> Listing:
+    rows = [
+        [name, *_ends(found), found.stderr]
+        if found.stderr
+        else [f"{name} (held)", _ends(found)[0], None, None, None]
+        for name, found in result.parameter_bounds.items()
+    ]
+    title = (
+        "Parameters"
+        if isinstance(result, CoxAnalysis)
+        else f"Parameters, with {result.bounds.describe()}"
+    )
+    return Listing(("Parameter", "Estimate", "Lower", "Upper", "Std error"), rows, title)
+
+
+def lives(prediction: Prediction) -> dict[str, Estimate]:
+    distribution = prediction.model.form.distribution
+    named = {f"B{percent:g} life": life for percent, life in prediction.b_lives.items()}
+    named |= {"Median": prediction.median, "Mean": prediction.mean}
+    if distribution.scale_name not in ("median", "mean") and prediction.stress is not None:
+        named[f"Scale ({distribution.scale_name})"] = prediction.scale
+    return {f"{name}, {prediction.time_unit}": life for name, life in named.items()}
+
+
+def other_figures(prediction: Prediction) -> dict[str, Estimate]:
+    unit = prediction.time_unit
+    others = {"Activation energy, eV": prediction.activation_energy_ev}
+    if versus := prediction.versus:
+        others[f"Acceleration at {stresses.describe(versus)}"] = prediction.acceleration_factor
+    for at in prediction.times:
+        when = f"{at.time:,.6g} {unit}"
+        others[f"Reliability at {when}"] = at.reliability
+        others[f"Hazard at {when}, 1/{unit}"] = at.hazard
+        after = f"Reliability for {when} more, after {prediction.questions.age or 0:,.6g}"
+        others[after] = at.conditional_reliability
+    return {name: found for name, found in others.items() if found}
+
+
+def life_listing(prediction: Prediction) -> Listing:
+    unit = prediction.time_unit
+    rows = [[name, *_ends(x), readable(x.estimate, unit)] for name, x in lives(prediction).items()]
+    rows += [[name, *_ends(x), ""] for name, x in other_figures(prediction).items()]
+    title = f"Life {prediction.describe()}, with {prediction.bounds.describe()}"
+    return Listing(("", "Estimate", "Lower", "Upper", ""), rows, title)
+
+
+def level_listing(result: LifeAnalysis[Any]) -> Listing:
+    at_use = result.at_use.scale.estimate if result.at_use else None
+    distribution, levels = result.fit.form.distribution, result.checks.levels
+    columns: dict[str, list[object]] = {
+        "Stress": [stresses.describe(level.stress) for level in levels],
+        "Units": [level.data.units for level in levels],
+        "Failed": [level.data.failures for level in levels],
+        f"Model's {distribution.scale_name}": [level.scale for level in levels],
+        "Acceleration": [level.acceleration_factor(at_use) for level in levels],
+        f"Own {distribution.scale_name}": [level.own_scale for level in levels],
+        f"Own {distribution.shape_name}": [level.own_shape for level in levels],
+    }
+    return Listing.of_columns(columns, "Stress levels")
+
+
+def group_listing(result: LifeAnalysis[Any]) -> Listing:
+    groups, unit = result.groups, result.time_unit
+    columns: dict[str, list[object]] = {
+        result.pooling.by if result.pooling else "": [group.name for group in groups],
+        "Units": [group.data.units for group in groups],
+        "Failed": [group.data.failures for group in groups],
+    }
+    for name in result.fit.model.parameters:
+        columns[name] = [g.fit and number(g.fit.model.parameters[name], 5) for g in groups]
+    uses = result.groups_at_use
+    columns[f"Mean at use, {unit}"] = [use and use.mean.estimate for use in uses]
+    columns["Lower"] = [use and use.mean.lower for use in uses]
+    columns["Upper"] = [use and use.mean.upper for use in uses]
+    return Listing.of_columns(columns, "Each group fitted alone")
+
+
+def check_listing(result: LifeAnalysis[Any]) -> Listing:
+    checks = result.checks
+    tests: list[tuple[str, RatioTest | None]] = [
+        (departure.describe(), departure.test) for departure in checks.lack_of_fit.departures
+    ]
+    tests.append(("the shape differs between levels", checks.common_shape))
+    if result.pooling:
+        tests.append((f"the groups of {result.pooling.by} differ", result.pooling.test))
+    rows = [
+        [name, f"{test.statistic:.2f}", test.degrees_of_freedom, f"{test.p_value:.2g}"]
+        for name, test in tests
+        if test
+    ]
+    header = ("Suspicion", "Likelihood ratio", "Degrees of freedom", "p")
+    return Listing(header, rows, "Checks (a small p supports the suspicion)")
+
+
+def ranking_listing(result: LifeAnalysis[Any], limit: int | None = None) -> Listing:
+    ranking = [r for i, r in enumerate(result.checks.ranking) if r.chosen or not limit or i < limit]
+    condition = result.at_use.figures.condition if result.at_use else None
+    columns: dict[str, list[object]] = {
+        "Model": [model_name(rival.fit.model) + " (this fit)" * rival.chosen for rival in ranking],
+        "Log-likelihood": [f"{rival.fit.log_likelihood:.2f}" for rival in ranking],
+        "AICc above best": [f"{rival.delta:.2f}" for rival in ranking],
+        f"B10 at use, {result.time_unit}": [rival.b10(condition) for rival in ranking],
+    }
+    return Listing.of_columns(columns, "Models ranked by AICc")
+
+
+def cox_sentence(result: CoxAnalysis) -> str:
+    return (
+        f"Cox's model, with {result.ties.title()}'s rule for ties: hazard = baseline(t) exp(sum of "
+        f"coefficient x term). Log partial likelihood {result.log_partial_likelihood:.3f}. The "
+        f"bounds are at {100 * result.confidence.level:g} %."
+    )
+
+
+def cox_listings(result: CoxAnalysis) -> list[Listing]:
+    tests = [[name, f"{p_value:.2g}"] for name, p_value in result.assumption.items()]
+    unit = result.table.data.time_unit
+    lives = [[f"{name.title()}, {unit}", life] for name, life in result.lives.items()]
+    return [
+        parameter_listing(result),
+        Listing(("Term", "p"), tests, "Is the effect the same at all times? (small p: no)"),
+        Listing(("", "Estimate"), lives, f"Life at {stresses.describe(result.use or {})}"),
+    ]

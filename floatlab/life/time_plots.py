@@ -1,0 +1,196 @@
+"""Plots of a fit against time, and of its residuals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from analysis.bounds.quantities import LifeQuantities
+from analysis.bounds.quantities import ModelQuantity as LifeFigure
+from analysis.life.nonparametric import share_failed
+from analysis.life.prediction import Prediction
+from analysis.life.rank_regression import plotting_positions
+from analysis.models.life_model import StressCondition
+from analysis.stress import stresses
+from floatlab.layout.style import COLOURS, INK, MUTED, legend, literal, new_figure
+from floatlab.life.plot_data import BAND_POINTS, PlotData, logarithmic, mark_units, thinned
+from labio.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_PERCENTS = (1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 80, 95, 99, 99.9)
+_MAX_BANDS = 6  # with more levels, their bounds would hide one another
+_LEVEL_BAND_POINTS = 9
+
+
+def _paper(drawn: PlotData, axes: Axes, lowest: float) -> None:
+    """Rule the axes as probability paper, on which the fitted distribution is straight."""
+    percents = np.array(_PERCENTS)
+    axes.set_yticks(drawn.family.quantile(percents / 100), [f"{each:g}" for each in percents])
+    axes.set_ylim(*drawn.heights(lowest)[[0, -1]])
+    if drawn.result.fit.form.distribution.logarithmic:
+        logarithmic(axes, "x")
+
+
+def use_level_probability(drawn: PlotData) -> Figure:
+    title = f"Probability plot {drawn.prediction.describe()}"
+    figure, axes = new_figure(title, drawn.time_label, "Failed (%)")
+    band = np.clip(1 - drawn.reliability_band, 1e-12, 1 - 1e-12)
+    drawn.draw_band(axes, drawn.times, band, "Model", drawn.family.quantile)
+    times, failed, name = drawn.observed.times, drawn.observed.midpoints, drawn.observed_label
+    if drawn.result.method != "likelihood":
+        (times, failed), name = plotting_positions(drawn.result.data), "Plotting positions"
+    shown = thinned(len(times))
+    axes.scatter(times[shown], drawn.family.quantile(failed[shown]), 20, INK, label=name, zorder=3)
+    _paper(drawn, axes, band[0, 0])
+    legend(axes)
+    return figure
+
+
+def level_probability(drawn: PlotData) -> Figure:
+    """Each level's data beside the model's line. The lines are parallel by assumption."""
+    result = drawn.result
+    figure, axes = new_figure("Probability plot of each level", drawn.time_label, "Failed (%)")
+    levels = [level for level in result.checks.levels if level.data.failures]
+    observed = [share_failed(x.data.lower, x.data.upper, x.data.count) for x in levels]
+    lowest = min(0.01, *(steps.midpoints.min(initial=1.0) / 2 for steps in observed))
+    z = drawn.heights(lowest)
+    for level, steps, colour in zip(levels, observed, _colours(len(levels)), strict=True):
+        axes.plot(result.fit.model.life(level.stress).time_at(z), z, color=colour, linewidth=1.2)
+        if len(levels) <= _MAX_BANDS:
+            _level_band(drawn, axes, level.stress, z, colour)
+        shown, name = thinned(len(steps.times)), literal(stresses.describe(level.stress))
+        heights = drawn.family.quantile(steps.midpoints[shown])
+        axes.scatter(steps.times[shown], heights, 20, color=colour, label=name, zorder=3)
+    if result.at_use:
+        axes.plot(drawn.life.time_at(z), z, "--", color=INK, linewidth=1.2, label="Use")
+        _level_band(drawn, axes, result.at_use.condition, z, MUTED)
+    _paper(drawn, axes, lowest)
+    axes.legend(
+        title=f"Shaded: {100 * result.bounds.confidence.level:g} % bounds"
+        if result.at_use or len(levels) <= _MAX_BANDS
+        else None,
+        title_fontsize=8,
+        fontsize=8,
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        ncols=1 + len(levels) // 20,
+    )
+    return figure
+
+
+def _level_band(
+    drawn: PlotData, axes: Axes, stress: StressCondition | None, z: Floats, colour: str
+) -> None:
+    """Bounds on the time by which each share has failed."""
+    model, heights = drawn.result.fit.model, np.linspace(z[0], z[-1], _LEVEL_BAND_POINTS)
+    figures = LifeQuantities(model.form, model.resolve(stress))
+    band = drawn.band(map(figures.quantile, -np.expm1(drawn.family.log_survival(heights))))
+    axes.fill_betweenx(heights, *drawn.edges(band), color=colour, alpha=0.12, linewidth=0)
+
+
+def _colours(count: int) -> list[str]:
+    from matplotlib import colormaps
+    from matplotlib.colors import to_hex
+
+    if count <= len(COLOURS):
+        return list(COLOURS[:count])
+    return [to_hex(colour) for colour in colormaps["viridis"](np.linspace(0, 0.9, count))]
+
+
+def reliability(drawn: PlotData) -> Figure:
+    return _share(drawn, "Reliability", surviving=True)
+
+
+def predicted_reliability(prediction: Prediction) -> Figure:
+    """From a saved model, which has no data to draw beside it."""
+    title, unit = f"Reliability {prediction.describe()}", prediction.time_unit
+    figure, axes = new_figure(title, f"Time ({unit})", "Reliability")
+    times = np.linspace(0, prediction.b_life(99.5).estimate, 2 * BAND_POINTS + 1)[1:]
+    found = [prediction.at_time(time).reliability for time in times.tolist()]
+    axes.plot(times, [each.estimate for each in found], label="Model")
+    ends = [[x.estimate if end is None else end for end in (x.lower, x.upper)] for x in found]
+    bounds = prediction.bounds.describe()
+    axes.fill_between(times, *np.transpose(ends), alpha=0.15, linewidth=0, label=bounds)
+    axes.set(xlim=(0, times[-1]), ylim=(0, 1.02))
+    legend(axes)
+    return figure
+
+
+def unreliability(drawn: PlotData) -> Figure:
+    return _share(drawn, "Unreliability", surviving=False)
+
+
+def _share(drawn: PlotData, name: str, *, surviving: bool) -> Figure:
+    def height(failed: Floats) -> Floats:
+        return 1 - failed if surviving else failed
+
+    figure, axes = new_figure(f"{name} {drawn.prediction.describe()}", drawn.time_label, name)
+    drawn.draw_band(axes, drawn.times, 1 - drawn.reliability_band, "Model", height)
+    steps = drawn.observed
+    times, failed = np.append(0.0, steps.times), np.append(0.0, steps.failed)
+    axes.step(
+        times, height(failed), where="post", color=INK, linewidth=1, label=drawn.observed_label
+    )
+    _time_axis(drawn, axes)
+    axes.set_ylim(0, 1.02)
+    legend(axes)
+    return figure
+
+
+def density(drawn: PlotData) -> Figure:
+    return _per_unit_of_time(drawn, "Density", drawn.prediction.figures.density)
+
+
+def hazard(drawn: PlotData) -> Figure:
+    return _per_unit_of_time(drawn, "Hazard", drawn.prediction.figures.hazard)
+
+
+def _per_unit_of_time(drawn: PlotData, name: str, at_time: Callable[[float], LifeFigure]) -> Figure:
+    unit = f"{name} (1/{drawn.result.time_unit})"
+    figure, axes = new_figure(f"{name} {drawn.prediction.describe()}", drawn.time_label, unit)
+    band = drawn.band(map(at_time, drawn.times))
+    drawn.draw_band(axes, drawn.times, band, "Model")
+    _time_axis(drawn, axes)
+    axes.set_ylim(0, 2 * np.nanmax(band[0]))
+    legend(axes)
+    return figure
+
+
+def _time_axis(drawn: PlotData, axes: Axes) -> None:
+    """Linear, unless lives spread so widely that all but the tail would be squeezed out."""
+    if drawn.times[-1] > 12 * drawn.life.quantile(0.5):
+        axes.set_xlim(drawn.times[0], drawn.times[-1])
+        logarithmic(axes, "x")
+    else:
+        axes.set_xlim(0, drawn.times[-1])
+        axes.locator_params(axis="x", nbins=6)
+        axes.xaxis.set_major_formatter("{x:,.8g}")
+
+
+def residuals(drawn: PlotData) -> Figure:
+    """If the model is right they scatter evenly about the median, with no curve or funnel."""
+    data, fit = drawn.result.data, drawn.result.checks.fit
+    against = f"Model's median life ({data.time_unit})"
+    figure, axes = new_figure("Residuals", against, "Standardised residual")
+    medians = fit.form.life(fit.estimates, data.stress).quantile(0.5)
+    z = drawn.result.checks.residuals.standardised
+    for rows, marker, name in (
+        (data.exact, "o", "Failed"),
+        (data.failed & ~data.exact, "v", "At most this"),
+        (~data.failed, "^", "At least this"),
+    ):
+        shown = np.flatnonzero(rows)[thinned(int(rows.sum()))]
+        if len(shown):
+            mark_units(axes, medians[shown], z[shown], marker, INK, name)
+    low, middle, high = drawn.family.quantile(np.array([0.05, 0.5, 0.95]))
+    axes.axhspan(low, high, color=COLOURS[0], alpha=0.1, linewidth=0, label="Holds 90 % of units")
+    axes.axhline(middle, color=MUTED, linewidth=1)
+    logarithmic(axes, "x")
+    legend(axes)
+    return figure

@@ -1,0 +1,1 @@
+"""Failure and repair rates of generating units, from their outage records."""

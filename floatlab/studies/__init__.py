@@ -1,0 +1,1 @@
+"""Adequacy studies: indices, scenarios and sweeps, capacity values and sizing."""

@@ -1,1 +1,0 @@
-"""Results as sentences and tables, which the terminal and the reports both show."""

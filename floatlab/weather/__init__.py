@@ -1,0 +1,1 @@
+"""Checking the Markov chains of wind, solar and hydro against their histories."""
