@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from labio.cells import ArrayCells, TimeCells
 from labio.dates import Timestamps, from_day_numbers, is_day_number, parse_timestamps
 from labio.errors import InputError, choose_from, excerpt
-from labio.layout import ONE_COLUMN, name_key
+from labio.headers import name_key
+from labio.layout import ONE_COLUMN
 from labio.numbers import (
     MISSING,
     StoredNumber,

@@ -37,7 +37,8 @@ _TIME = re.compile(
 _COMPACT_TIME = re.compile(rf"(?P<h>\d\d)(?:(?P<min>\d\d)(?:{_SECONDS})?)?{_ZONE}", re.ASCII)
 _TO_NINES = bytes.maketrans(b"012345678", b"999999999")
 _DAY_MS = 86_400_000
-_EXCEL_DAY_OF_1970 = 25_569
+EXCEL_EPOCH = date(1899, 12, 30)
+_EXCEL_DAY_OF_1970 = (date(1970, 1, 1) - EXCEL_EPOCH).days
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = date(1970, 1, 1).toordinal()
 

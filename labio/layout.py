@@ -16,20 +16,8 @@ from labio.headers import (
     is_value,
     long_preamble,
     matches,
-    name_key,
 )
 from labio.numbers import is_number
-
-__all__ = [
-    "ONE_COLUMN",
-    "SAMPLE_ROWS",
-    "Row",
-    "find_separator",
-    "name_key",
-    "settle_lone_commas",
-    "split_rows",
-    "without_padding",
-]
 
 SAMPLE_ROWS = MAX_TITLE_ROWS + 200
 ONE_COLUMN = "\x1f"  # a separator that no text holds

@@ -11,9 +11,10 @@ import numpy as np
 
 from labio.columns import Table
 from labio.errors import InputError
+from labio.parquet import is_parquet
 from labio.table_options import TableOptions
 from labio.tables import read_table, table_from_columns
-from labio.workbook import require_unpackable
+from labio.workbook import ZIP_MARK, require_unpackable
 
 _UNREAD = {".nox": "NOVA", ".pssession": "PSTrace", ".cex": "LAND", ".ccs": "LAND"}
 _ARBIN_TEMPERATURE = 1  # its `Data_Type` among the auxiliary readings
@@ -80,7 +81,7 @@ def _format_of(data: bytes) -> _Format | None:
         return _Format(".res", "MITS Pro", _arbin)
     if data.startswith(b"BIO-LOGIC MODULAR FILE"):
         return _Format(".mpr", "EC-Lab or BT-Lab (.mpt)", _biologic)
-    if data.startswith(b"PK\x03\x04") and b"data.ndc" in data:
+    if data.startswith(ZIP_MARK) and b"data.ndc" in data:
         return _Format(".ndax", "BTSDA", _neware)
     return None
 
@@ -90,7 +91,7 @@ def read_binary(data: bytes, path: Path, options: TableOptions) -> Table | None:
     if program := _UNREAD.get(path.suffix.lower()):
         remedy = f"export it as text from {program}"
         raise InputError("this is the vendor's own binary format", remedy=remedy)
-    if data.startswith(b"PAR1"):
+    if is_parquet(data):
         return read_table(path, options)
     if (found := _format_of(data)) is None:
         return None

@@ -16,7 +16,8 @@ from acquisition.importing.layout import VendorLayout
 from acquisition.importing.options import ImportOptions
 from labio.columns import Column, Table
 from labio.errors import InputError, excerpt
-from labio.layout import Row, split_rows
+from labio.headers import Row
+from labio.layout import split_rows
 from labio.numbers import is_number
 from labio.table_options import TableOptions
 from labio.tables import parse_table, read_table, table_from_rows

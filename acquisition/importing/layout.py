@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from acquisition.importing.options import ColumnRole
 from labio.errors import InputError, choose_from, excerpt
-from labio.layout import Row, name_key
+from labio.headers import Row, name_key
 from labio.units import find_unit, split_header
 
 SI_UNITS = {

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 from itertools import product
 
 import numpy as np
 
 from labio.arrays import Floats
+from labio.dates import EXCEL_EPOCH
 from labio.numbers import MISSING
 from labio.tables import Column, Table
 from labio.units import plain_name
@@ -64,7 +65,6 @@ _OPENS = re.compile(
 _CLOSES = re.compile(r"decommission|^date_?out$|retire|closure|closing|^shut_?down$|stilllegung")
 _NOT_A_DATE = re.compile(r"cost|cap|month|status|mw$")
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|2[0-2])\d\d(?!\d)")
-_EXCEL_EPOCH = date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -174,6 +174,6 @@ def _years(column: Column | None, rows: int) -> Floats:
 def year_in(text: str) -> int | None:
     digits = re.sub(r"^([12])[,.\s](?=\d{3}$)", r"\1", text)  # a year formatted as 2,021
     if days := re.fullmatch(r"(\d{5})(?:\.0*)?", digits):
-        return (_EXCEL_EPOCH + timedelta(int(days[1]))).year
+        return (EXCEL_EPOCH + timedelta(int(days[1]))).year
     found = _YEAR.search(digits)
     return int(found[0]) if found else None

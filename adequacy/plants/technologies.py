@@ -8,7 +8,7 @@ from functools import cached_property
 
 from adequacy.series.plant_kinds import NOT_FIRM, Kind, kind_of
 from labio.errors import InputError, choose_from, excerpt
-from labio.layout import name_key
+from labio.headers import name_key
 from labio.numbers import MISSING
 from labio.tables import Column, Table
 from labio.units import plain_name

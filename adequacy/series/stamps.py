@@ -22,6 +22,7 @@ from adequacy.series.stamp_texts import Stamps, holds, is_date, read_dates
 from adequacy.series.time_of_day import with_time_of_day
 from adequacy.series.zones import SUMMER, WINTER, words
 from labio.arrays import Integers
+from labio.dates import EXCEL_EPOCH
 from labio.errors import InputError, choose_from, excerpt
 from labio.tables import Column, Table
 
@@ -34,7 +35,7 @@ _YEAR_NAMES = ("year", "ano", "jahr", "annee")
 _DATE_WORDS = frozenset({"date", "datetime", "timestamp", "time", "datum", "fecha", "utc"})
 # The range, epoch and unit (s) of a spreadsheet's days, and of Unix time in s and in ms.
 _NUMBERED_DATES = (
-    (20_000, 80_000, "1899-12-30", 86400, ""),
+    (20_000, 80_000, EXCEL_EPOCH.isoformat(), 86400, ""),
     (3e8, 1.9e9, "1970-01-01", 1, "Z"),
     (3e11, 4e12, "1970-01-01", 1e-3, "Z"),
 )

@@ -15,7 +15,7 @@ from analysis.tables.time_columns import holds_dates, is_named_for_unit, split_u
 from labio.arrays import Floats, Indices
 from labio.errors import InputError, excerpt
 from labio.faults import ErrorCollector
-from labio.layout import name_key
+from labio.headers import name_key
 from labio.tables import Column, Table
 from labio.units import plain_name
 

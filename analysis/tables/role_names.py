@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from analysis.stress import stresses
 from analysis.tables.time_columns import split_unit_word
-from labio.layout import name_key
+from labio.headers import name_key
 from labio.units import split_header
 
 # For each role, its names in order of preference. Case, accents, spaces and a unit do not count.

@@ -17,7 +17,7 @@ from analysis.tables.stress_columns import is_label
 from analysis.tables.time_columns import holds_dates, is_named_for_unit
 from labio.arrays import Indices
 from labio.errors import InputError, choose_from, excerpt
-from labio.layout import name_key
+from labio.headers import name_key
 from labio.tables import Column, Table
 from labio.units import plain_name
 

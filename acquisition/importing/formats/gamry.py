@@ -13,7 +13,7 @@ from acquisition.importing.layout import VendorLayout
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.trace import Trace
 from labio.errors import InputError
-from labio.layout import Row
+from labio.headers import Row
 from labio.numbers import parse_number
 from labio.tables import table_from_rows
 

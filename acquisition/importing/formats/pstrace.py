@@ -8,7 +8,8 @@ from acquisition.importing.layout import VendorLayout
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.trace import Trace
 from labio.errors import InputError
-from labio.layout import Row, split_rows
+from labio.headers import Row
+from labio.layout import split_rows
 from labio.units import find_unit
 
 LAYOUT = VendorLayout("PalmSens PSTrace")
