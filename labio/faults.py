@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from types import TracebackType
 
 from labio.errors import InputError
@@ -17,12 +18,24 @@ def quoted(value: object) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+class _SeveralFaultsError(InputError):
+    """One refusal that numbers its faults, and then their remedies."""
+
+    faults: Sequence[InputError] = ()
+
+
 class ErrorCollector:
-    """Each `with` block may fail on its own, and `raise_any` then lists every failure."""
+    """Gathers the faults of one file, so that they are refused together.
+
+    Each `with` block may fail on its own, and `raise_any` then lists every failure once.
+    """
 
     def __init__(self, source: str) -> None:
         self._source = source
-        self._found: list[InputError] = []
+        self._found: dict[tuple[str | None, str], InputError] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
 
     def __enter__(self) -> None:
         return None
@@ -31,14 +44,19 @@ class ErrorCollector:
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> bool:
         if isinstance(error, InputError):
-            self._found.append(error)
+            self.add(error)
         return isinstance(error, InputError)
 
+    def add(self, error: InputError) -> None:
+        for fault in error.faults if isinstance(error, _SeveralFaultsError) else [error]:
+            self._found.setdefault((fault.place, fault.problem), fault)
+
     def raise_any(self) -> None:
-        if len(self._found) == 1:
-            raise self._found[0].at(self._source)
-        if self._found:
-            numbered = list(enumerate(self._found, 1))
+        faults = list(self._found.values())
+        if len(faults) == 1:
+            raise faults[0].at(self._source)
+        if faults:
+            numbered = list(enumerate(faults, 1))
             problems = (
                 f"({n}) {f'{error.place}: ' if error.place else ''}{error.problem.rstrip('.')}"
                 for n, error in numbered
@@ -46,8 +64,10 @@ class ErrorCollector:
             remedies = (
                 f"({n}) {error.remedy.rstrip('.')}" for n, error in numbered if error.remedy
             )
-            raise InputError(
+            refusal = _SeveralFaultsError(
                 f"there are {len(numbered)} faults: {'; '.join(problems)}",
                 source=self._source,
                 remedy=f"to mend them: {'; '.join(remedies)}",
             )
+            refusal.faults = faults
+            raise refusal

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from adequacy.plants.capacities import header_words
 from adequacy.plants.service import year_in
 from labio.errors import InputError, excerpt
-from labio.faults import quoted
+from labio.faults import ErrorCollector, quoted
 from labio.numbers import MISSING
 from labio.tables import Column, Table
 
@@ -71,7 +71,7 @@ def choose_edition(
     units = list(zip(*(c.texts for c in identity), strict=True)) or [()] * len(table)
     if len({units[row] for row in rows}) == len(rows):
         return Editions(rows, (), ())
-    chosen, doubted, doubts, errors = [], [], [], list[InputError]()
+    chosen, doubted, doubts, faults = [], [], [], ErrorCollector(table.source)
     for column in _candidates(table, headed, (*identity, *kinds, *settled)):
         pairs = {(units[r], column.texts[r]) for r in rows}
         pairs = {pair for pair in pairs if pair[1].casefold() not in MISSING}
@@ -96,9 +96,8 @@ def choose_edition(
             message = f"{fact}. Only those of {year} are taken. To settle it, set {remedy}."
             doubts.append(("edition_chosen", message))
         else:
-            errors.append(InputError(fact, remedy=f"choose one with {remedy}"))
-    if errors:
-        raise InputError(" Also, ".join(map(str, errors)), source=table.source)
+            faults.add(InputError(fact, remedy=f"choose one with {remedy}"))
+    faults.raise_any()
     return Editions(rows, tuple(chosen), tuple(doubts), tuple(doubted))
 
 

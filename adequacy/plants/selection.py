@@ -1,7 +1,6 @@
 """Which rows of a unit table count as units, and why the others do not."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -21,8 +20,9 @@ from adequacy.plants.settings import UnitTableSettings
 from adequacy.plants.technologies import Technologies, is_guessed, technology_columns, text_columns
 from adequacy.plants.totals import total_rows
 from labio.arrays import Floats
-from labio.errors import InputError, choose_from, excerpt
+from labio.errors import InputError
 from labio.numbers import MISSING
+from labio.row_filter import rows_with
 from labio.tables import Column, Table
 
 NAMES = (
@@ -134,8 +134,10 @@ class UnitSelection:
     @cached_property
     def wanted(self) -> set[int]:
         """The rows that `where` chooses."""
-        chosen = (_rows_with(column, values) for column, values in self.where.items())
-        return set(range(len(self.table))).intersection(*chosen)
+        chosen = np.ones(len(self.table), np.bool_)
+        for column, values in self.where.items():
+            chosen &= rows_with(column, values)
+        return set(np.flatnonzero(chosen).tolist())
 
     @cached_property
     def editions(self) -> Editions:
@@ -225,19 +227,3 @@ class UnitSelection:
         # An import or a demand response that has outage rates is a unit like any other.
         counts = kind in ("thermal", "hydro") or (kind == "not a generator" and is_meant_as_unit)
         return "" if counts else kind
-
-
-def _rows_with(column: Column, values: tuple[str, ...]) -> set[int]:
-    def key(text: str) -> str:
-        return re.sub(r"(?<=\d)\.0+$", "", text.strip().casefold())
-
-    if values == ("*",):
-        return set(range(len(column.texts)))
-    keys = {text: key(text) for text in set(column.texts)}
-    for value in values:
-        if key(value) not in keys.values():
-            raise column.error(
-                None, f"no row has {excerpt(value)}", choose_from(value, sorted(keys))
-            )
-    wanted = set(map(key, values))
-    return {row for row, text in enumerate(column.texts) if keys[text] in wanted}

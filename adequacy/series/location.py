@@ -1,12 +1,12 @@
 """Finding a study's data files: beside it, or in the folder given with --data."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from labio.confinement import require_allowed
 from labio.errors import InputError
+from labio.row_filter import wildcard
 from labio.text import require_file
 
 MAX_FILES = 2000
@@ -71,12 +71,6 @@ def _folders(pattern: Path, data_dir: Path | None) -> Iterator[Path]:
 
 def _is_pattern(name: str) -> bool:
     return "*" in name or "?" in name
-
-
-def wildcard(pattern: str) -> re.Pattern[str]:
-    """A pattern in which only `*` and `?` are special, since real names hold brackets."""
-    escaped = re.escape(re.sub(r"\*+", "*", pattern))
-    return re.compile(escaped.replace(r"\*", ".*").replace(r"\?", "."), re.IGNORECASE)
 
 
 def _matches(folder: Path, name: str) -> tuple[Path, ...]:

@@ -24,7 +24,7 @@ from adequacy.series.values import (
 )
 from labio.arrays import Floats
 from labio.errors import InputError, excerpt
-from labio.faults import quoted
+from labio.faults import ErrorCollector, quoted
 from labio.tables import Column
 from labio.units import HOURS_PER_YEAR, find_unit, format_duration
 
@@ -129,28 +129,22 @@ def _series(version: FileVersion, file: SeriesFile, request: SeriesRequest) -> S
 
 
 def _grid_and_columns(file: SeriesFile, request: SeriesRequest) -> tuple[TimeGrid, list[Column]]:
-    """The rows' times and the columns to read; or an error with all that stands in the way."""
-    errors = [file.grid] if isinstance(file.grid, InputError) else []
-    columns = list(file.outline.columns)
-    try:
+    """The rows' times and the columns to read. A refusal lists the faults of both."""
+    faults, columns = ErrorCollector(file.outline.source), list(file.outline.columns)
+    if isinstance(file.grid, InputError):
+        faults.add(file.grid)
+    with faults:
         if columns:
             columns = file.select(request.columns, is_output=request.is_output)
             for column in columns:
                 file.values(column)
-    except InputError as error:
-        errors.append(error)
-    if isinstance(file.grid, TimeGrid) and not errors:
-        return file.grid, columns
-    first, *others = errors
-    more = [
-        str(InputError(e.problem, place=None if e.place == "header" else e.place, remedy=e.remedy))
-        for e in others
-    ]
-    needs_unit = columns and not (request.is_scaled or file.conventions.refusal)
+    needs_unit = faults and columns and not (request.is_scaled or file.conventions.refusal)
     if needs_unit and not _names_unit(file, columns, request):
-        more.append(NO_UNIT)
-    remedy = ". Also, ".join(text.rstrip(".") for text in (first.remedy or "", *more))
-    raise InputError(first.problem, source=first.source, place=first.place, remedy=remedy)
+        problem, _, remedy = NO_UNIT.partition(": ")
+        faults.add(InputError(problem, remedy=remedy))
+    faults.raise_any()
+    assert isinstance(file.grid, TimeGrid)
+    return file.grid, columns
 
 
 def _names_unit(file: SeriesFile, columns: Sequence[Column], request: SeriesRequest) -> bool:

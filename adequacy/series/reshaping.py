@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from adequacy.series.calendar import DAY_S
-from adequacy.series.location import wildcard
 from adequacy.series.settings import FIRST_YEAR, LAST_YEAR
 from adequacy.series.stamp_texts import holds, is_date
 from adequacy.series.stamps import find_stamps
@@ -17,6 +16,7 @@ from labio.arrays import Integers
 from labio.errors import InputError, choose_from, excerpt
 from labio.faults import quoted
 from labio.numbers import MISSING
+from labio.row_filter import rows_with
 from labio.tables import Column, Table
 
 Where = tuple[tuple[str, tuple[str, ...]], ...]
@@ -136,14 +136,7 @@ def chosen_series(table: Table, where: Where) -> list[Table]:
             problem = f"where names {excerpt(name)}, which is not a column"
             remedy = choose_from(name, table.headers)
             raise InputError(problem, source=table.source, place="header", remedy=remedy)
-        present = dict.fromkeys(column.texts[row] for row in np.flatnonzero(chosen).tolist())
-        wanted = set()
-        for pattern in patterns:
-            if not (found := set(filter(wildcard(pattern).fullmatch, present))):
-                problem = f"no row that where chooses has {excerpt(pattern)}"
-                raise column.error(None, problem, choose_from(pattern, present))
-            wanted |= found
-        chosen &= np.array([text in wanted for text in column.texts])
+        chosen = rows_with(column, patterns, chosen)
         columns.append(column)
     groups = defaultdict(list)
     for row in np.flatnonzero(chosen).tolist():

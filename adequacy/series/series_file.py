@@ -9,7 +9,7 @@ import numpy as np
 from adequacy.series.exports import PublisherConventions, conventions_of, is_series_unit
 from adequacy.series.grid import TimeGrid, dated_grid
 from adequacy.series.load_column import load_candidates
-from adequacy.series.location import FileVersion, wildcard
+from adequacy.series.location import FileVersion
 from adequacy.series.reshaping import (
     Where,
     chosen_series,
@@ -30,6 +30,7 @@ from labio.arrays import Floats
 from labio.errors import InputError, choose_from, excerpt
 from labio.faults import quoted
 from labio.numbers import is_number
+from labio.row_filter import wildcard
 from labio.tables import Column, Table, TableOptions, read_table
 from labio.units import find_unit
 

@@ -18,6 +18,7 @@ from adequacy.plants.selection import NAMES, UnitSelection
 from adequacy.plants.settings import UnitTableSettings
 from adequacy.series.location import FileVersion, locate
 from labio.errors import InputError, excerpt
+from labio.faults import ErrorCollector
 from labio.notices import Notice
 from labio.settings import validate
 from labio.tables import Table, read_table
@@ -109,17 +110,11 @@ def _read(version: FileVersion, settings: UnitTableSettings, year: int) -> UnitT
 
 def _require_readable(selection: UnitSelection) -> None:
     """Raise one error that lists every problem with the columns."""
-    errors = []
+    faults = ErrorCollector(selection.table.source)
     for part in ("capacities", "outages", "editions", "asked_for"):
-        try:
+        with faults:
             getattr(selection, part)
-        except InputError as error:
-            errors.append(error)
-    if len(errors) > 1:
-        faults = (str(InputError(e.problem, place=e.place, remedy=e.remedy)) for e in errors)
-        raise InputError(" Also, ".join(dict.fromkeys(faults)), source=selection.table.source)
-    if errors:
-        raise errors[0]
+    faults.raise_any()
 
 
 def _outages(selection: UnitSelection) -> list[dict[str, Any]]:

@@ -14,6 +14,7 @@ from labio.arrays import Flags, Floats
 from labio.dates import is_timestamp
 from labio.errors import InputError, choose_from, excerpt
 from labio.numbers import is_ambiguous, parse_number, without_percent
+from labio.row_filter import matching_texts, unmatched
 from labio.tables import Column, Table
 from labio.units import convert, find_unit, parse_quantity
 
@@ -25,6 +26,7 @@ _SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "≠": "!="})
 # Names are matched whatever their punctuation, so a stray operator would vanish into one.
 _STRAY_SIGN = re.compile(r"^[-~^]|[!<>=≤≥≠]|[-~^*+/\\|&:$]$")
 _QUANTITY = re.compile(r"[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s*([^\d.,\s]+)")
+_TRUTH_VALUES = {"true": "1", "1": "true", "false": "0", "0": "false"}
 _FORM = (
     "write COLUMN, then one of =, !=, <, <=, > or >=, then a value, and give each condition its "
     "own --where"
@@ -137,19 +139,18 @@ def _meets(column: Column, condition: RowFilter) -> Flags:
         equal = _equal(column, condition, value)
         if not equal.any():  # under != too, where a slip would keep every row
             doubtful = re.search(r"[<>=,|&]| (and|or) ", value)
-            remedy = _FORM if doubtful else choose_from(value, distinct(column)[0][:1000])
-            raise column.error(None, f"no row is {excerpt(value)}", remedy)
+            raise unmatched(column, value, distinct(column)[0], remedy=_FORM if doubtful else None)
         found |= equal
     return found if condition.operator == "=" else ~found
 
 
 def _equal(column: Column, condition: RowFilter, value: str) -> Flags:
     texts, which = distinct(column)
-    spellings = {value.casefold(), value.strip("'\"").casefold()}
-    for pair in ({"true", "1"}, {"false", "0"}):
-        if spellings & pair and not spellings & {text.casefold() for text in texts}:
-            spellings |= pair
-    same = np.array([text.casefold() in spellings for text in texts])[which]
+    bare = value.strip("'\"")
+    found = matching_texts(texts, value) | matching_texts(texts, bare)
+    if not found and (synonym := _TRUTH_VALUES.get(bare.casefold())):
+        found = matching_texts(texts, synonym)
+    same = np.array([text in found for text in texts])[which]
     converted = _unit(column, condition) != stresses.parse(column.header).unit
     try:
         return np.asarray(_close(*_measured(column, condition, value)) | (same & (not converted)))
