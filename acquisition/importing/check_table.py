@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from acquisition.importing.check_conditions import Condition, read_condition
 from acquisition.importing.export_file import ExportColumns
 from acquisition.importing.layout import NONE
 from acquisition.importing.options import ImportOptions
@@ -32,8 +33,6 @@ _CURRENT = ("discharge_current", "i_min", "i_dis", "c_rate", "rate", "current_de
 _TOP = ("start_volt", "start_voltage", "oneset_volt", "v_max", "vmax", "max_voltage")
 _BOTTOM = ("end_volt", "end_voltage", "v_min", "vmin", "min_voltage")
 _LATE_START, _A_MONTH_S = 10.0, 30 * 86400.0
-_POSITIVE = r"(?=[0.]*[1-9])(\d+(?:\.\d*)?)"
-_RATE = re.compile(rf"(?:{_POSITIVE} ?)?C(?: ?/ ?{_POSITIVE})?", re.IGNORECASE)
 _NAME_THEM = "give --column cell=NAME for the column that tells the cells apart"
 _SUMMED = 3.0  # a capacity that only grows, to this many times its first, is a running total
 
@@ -49,9 +48,13 @@ class CheckTable:
     energy_j: Floats
     esr_ohm: Floats
     temperature_k: Floats
-    current_a: Floats
+    current: Floats
     top_v: Floats
     bottom_v: Floats
+    unread: Flags
+    """The rows whose current or voltage limit is text that cannot be compared with the others'."""
+    current_unit: str
+    """Amperes, a C-rate or whatever else the table uses. It is empty if the table names none."""
     columns: tuple[ColumnUse, ...]
     rows_read: int
     notices: tuple[Notice, ...]
@@ -63,6 +66,12 @@ CheckTables = dict[str, CheckTable]
 
 def read_check_table(columns: ExportColumns, options: ImportOptions) -> CheckTable:
     return _CheckTableReader(columns, options).table()
+
+
+def _between_neighbours(capacity_c: Floats, unread: Flags) -> Flags:
+    """The rows whose capacity lies between those of two neighbours that were both read."""
+    read_c = np.pad(np.where(unread, np.nan, capacity_c), 1, constant_values=np.nan)
+    return np.asarray((capacity_c - read_c[:-2]) * (capacity_c - read_c[2:]) <= 0)
 
 
 class _CheckTableReader:
@@ -87,9 +96,15 @@ class _CheckTableReader:
             "temperature_k": credible_k(
                 self._optional("temperature", by_role.get("temperature"), "K")
             ),
-            "current_a": np.abs(self._compared("current", _CURRENT)),
-            "top_v": self._compared("top voltage", _TOP),
-            "bottom_v": self._compared("end voltage", _BOTTOM),
+        }
+        current = self._compared("current", _CURRENT, capacity_c)
+        top = self._compared("top voltage", _TOP, capacity_c)
+        bottom = self._compared("end voltage", _BOTTOM, capacity_c)
+        series |= {
+            "current": np.abs(current.values),
+            "top_v": top.values,
+            "bottom_v": bottom.values,
+            "unread": current.unread | top.unread | bottom.unread,
         }
         kept = self._labelled(self._discharges(capacity_c > 0))
         if not kept.any():
@@ -98,6 +113,7 @@ class _CheckTableReader:
         return CheckTable(
             f"{self._name}, by cycle",
             **{name: values[kept] for name, values in series.items()},
+            current_unit=current.unit,
             columns=tuple(self._uses),
             rows_read=len(self._table),
             notices=tuple(self._notices),
@@ -222,19 +238,28 @@ class _CheckTableReader:
         self._uses.append(ColumnUse(role, column.header))
         return replace(column, unit=written).in_unit(unit, blank_ok=True)
 
-    def _compared(self, role: str, names: Sequence[str]) -> Floats:
+    def _compared(self, role: str, names: Sequence[str], capacity_c: Floats) -> Condition:
         """A column that is only compared from row to row, so that it needs no unit."""
         column = self._table.find(*names)
         if column is None or (role == "current" and self._options.columns.get("current") == NONE):
-            return self._unknown
+            return Condition(self._unknown, "", np.zeros(len(self._table), np.bool_))
         self._uses.append(ColumnUse(role, column.header))
-        if not column.is_numeric():
-            rates = (_RATE.fullmatch(text.replace(",", ".")) for text in column.texts)
-            return np.array([float(r[1] or 1) / float(r[2] or 1) if r else np.nan for r in rates])
-        unit = "A" if role == "current" else "V"
-        if column.unit and find_unit(column.unit, unit):
-            return column.in_unit(unit, blank_ok=True)
-        return column.numbers(blank_ok=True)
+        found = read_condition(column, "A" if role == "current" else "V")
+        # Text in one row changes nothing if that row gives what the rows on both sides of it do.
+        unread = found.unread & (capacity_c > 0) & ~_between_neighbours(capacity_c, found.unread)
+        if unread.any():
+            row = int(unread.argmax())
+            remedy = "Write them alike"
+            if role == "current":
+                remedy += ", or if they ran alike, import it again with --replace "
+                remedy += f"--column current={NONE}"
+            message = (
+                f"The {role} in {unread.sum():,} rows of {excerpt(column.header)} cannot be "
+                f"compared with that of the others ({self._table.place(row)} has "
+                f"{excerpt(column.texts[row])}), so they cannot show an end of life. {remedy}."
+            )
+            self._notices.append(Notice("unread_conditions", message))
+        return found._replace(unread=unread)
 
     def _discharges(self, counted: Flags) -> Flags:
         """In a table of steps, a state or the current's sign tells the discharges."""
@@ -244,7 +269,7 @@ class _CheckTableReader:
             return np.asarray(counted & stated)
         if "discharge_counter" in self._by_role:
             return counted
-        signs = np.sign(current.numbers(blank_ok=True)) if current else self._unknown
+        signs = np.sign(read_condition(current, "A").values) if current else self._unknown
         if (signs < 0).any() and (signs[counted] > 0).any():
             return np.asarray(counted & (signs < 0))
         if (

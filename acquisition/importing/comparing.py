@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from acquisition.importing.check_conditions import C_RATE
 from acquisition.importing.cycles import SAME_CURRENT, Cycle
 from acquisition.importing.measuring import usual_current_a
 from acquisition.importing.trace import Trace
@@ -33,19 +34,27 @@ def find_comparable(
 
 
 def alike_checks(
-    currents_a: Floats, kelvins: Floats, limits_v: Mapping[str, Floats], reach_v: float
+    currents: Floats,
+    kelvins: Floats,
+    limits_v: Mapping[str, Floats],
+    reach_v: float,
+    current_unit: str = "A",
 ) -> tuple[Flags, list[Notice]]:
-    """`limits_v` has the voltages at which they "began" or "ended". NaN is not known."""
-    alike, notices = np.ones(len(currents_a), dtype=bool), []
-    currents_a = np.where(currents_a > 0, currents_a, np.nan)
-    if np.isfinite(currents_a).mean() > 0.5:
-        alike = _commonest(np.log(currents_a), np.log(SAME_CURRENT))
+    """The checks at the commonest current, temperature and voltage limits, and warnings of others.
+
+    `limits_v` has the voltages at which they "began" or "ended". NaN is a value that is not known.
+    """
+    alike, notices = np.ones(len(currents), dtype=bool), []
+    currents = np.where(currents > 0, currents, np.nan)
+    if np.isfinite(currents).mean() > 0.5:
+        alike = _commonest(np.log(currents), np.log(SAME_CURRENT))
     if not alike.all():
-        span = f"from {np.nanmin(currents_a):.3g} A to {np.nanmax(currents_a):.3g} A"
-        how, usual = (
-            f"ran at different currents, {span}",
-            f"{np.nanmedian(currents_a[alike]):.3g} A",
+        unit = current_unit if current_unit in ("", C_RATE) else f" {current_unit}"
+        lowest, usual, highest = (
+            f"{current:.3g}{unit}"
+            for current in (np.nanmin(currents), np.nanmedian(currents[alike]), np.nanmax(currents))
         )
+        how = f"ran at different currents, from {lowest} to {highest}"
         notices.append(_unlike("unequal_currents", how, alike, usual))
     warm = _commonest(kelvins[alike], _SAME_TEMPERATURE_K)
     # A worn cell runs warmer, and a warmer check that comes later cannot feign a failure.

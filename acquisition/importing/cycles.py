@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import median_low
 
 import numpy as np
 
+from acquisition.importing.holds import Hold
+from acquisition.importing.overshoot import top_voltage_v
 from acquisition.importing.runs import CurrentRun
 from acquisition.importing.trace import Trace
 from labio.arrays import Floats, Indices
@@ -17,6 +20,7 @@ _TOO_DEEP = 0.15
 _LAST_SHARE = 0.01  # of a run's time
 _RECOVERED, _SHALLOW, _LONGEST_PULSE_S = 0.7, 0.3, 60.0
 _FAR_MORE, _FEWEST_TO_DRIFT = 3, 4
+_RECENT = 3  # full discharges, of which one or two may be slow reference cycles
 _AT_TOP_V = 0.01
 _PULSE = 0.1  # of the largest discharge: smaller ones have no say in what the window is
 _PULSED = 0.01  # of a discharge, charged back within it
@@ -25,7 +29,7 @@ _LEAST_FALL_V, _NOISE_BAND = 1e-3, 6.0
 
 @dataclass(frozen=True)
 class Cycle:
-    """The discharging runs between two charges, and the highest voltage before them.
+    """The discharging runs between two charges, and the voltage that the cell was charged to.
 
     The cell stayed at that voltage for `top_s`.
     """
@@ -60,10 +64,13 @@ class Cycles:
     top_v: float
 
 
-def find_cycles(trace: Trace, runs: Sequence[CurrentRun], cutoff_v: float | None) -> Cycles:
+def find_cycles(
+    trace: Trace, runs: Sequence[CurrentRun], holds: Sequence[Hold], cutoff_v: float | None
+) -> Cycles:
     """Sort the discharges into full and partial, by the window that the file itself shows."""
     least_v = max(_LEAST_FALL_V, _NOISE_BAND * trace.noise_v * (not trace.is_summary))
-    cycles = [c for c in _between_charges(trace, runs) if c.top_v - _end_v(trace, c) > least_v]
+    cycles = _between_charges(trace, runs, holds)
+    cycles = [cycle for cycle in cycles if cycle.top_v - _end_v(trace, cycle) > least_v]
     if not cycles:
         return Cycles([], [], [], [], float(trace.voltage_v.min()), float(trace.voltage_v.max()))
     largest_c = max(cycle.drawn_c for cycle in cycles)
@@ -90,7 +97,7 @@ def find_cycles(trace: Trace, runs: Sequence[CurrentRun], cutoff_v: float | None
             found.partial.append(cycle)
         elif trace.lost[cycle.start + 1 : shortened.stop].any():
             found.broken.append(cycle)
-        elif _is_pulse(trace, cycle, until) or (
+        elif (_is_pulse(trace, cycle, until) and not _repeats(trace, cycle, found.full)) or (
             charged_c[cycle.start + 1 : shortened.stop].sum() > _PULSED * shortened.drawn_c
         ):
             found.pulsed.append(cycle)
@@ -116,20 +123,32 @@ def _off_the_cutoff(
     def proves_wear(cycle: Cycle) -> bool:
         if first is None:
             return False
-        amperes = [c.drawn_c / trace.wait_s[c.start + 1 : c.stop].sum() for c in (cycle, first)]
         share, later = cycle.drawn_c / first.drawn_c, cycle.start > first.start
         telling = later and share < _ALIKE if cycle in deeper else not later and share > _ALIKE
-        return telling and max(amperes) < SAME_CURRENT * min(amperes)
+        return telling and _at_same_current(trace, cycle, first)
 
     others = (cycle for cycle, each in emptied.items() if not each or cycle in deeper)
     return {cycle: cycle if proves_wear(cycle) else None for cycle in others}
+
+
+def _at_same_current(trace: Trace, *cycles: Cycle) -> bool:
+    amperes = [c.drawn_c / trace.wait_s[c.start + 1 : c.stop].sum() for c in cycles]
+    return bool(max(amperes) < SAME_CURRENT * min(amperes))
+
+
+def _repeats(trace: Trace, cycle: Cycle, full: Sequence[Cycle]) -> bool:
+    """Whether a recharged cell is discharged as it recently was. A worn one is empty in seconds."""
+    recent = full[-_RECENT:] if cycle.after_charge else ()
+    return any(_at_same_current(trace, cycle, earlier) for earlier in recent)
 
 
 def _end_v(trace: Trace, cycle: Cycle) -> float:
     return float(trace.voltage_v[cycle.start : cycle.stop].min())
 
 
-def _between_charges(trace: Trace, runs: Sequence[CurrentRun]) -> list[Cycle]:
+def _between_charges(
+    trace: Trace, runs: Sequence[CurrentRun], holds: Sequence[Hold]
+) -> list[Cycle]:
     largest_c = max((-run.charge_c for run in runs), default=0.0)
     groups: list[tuple[list[CurrentRun], bool]] = []
     recharged_c, drawn_c = 0.0, 0.0
@@ -152,7 +171,7 @@ def _between_charges(trace: Trace, runs: Sequence[CurrentRun]) -> list[Cycle]:
     cycles, since = [], 0
     for group, charged in groups:
         before = slice(since, group[0].start + 1)
-        top_v = float(trace.voltage_v[before].max())
+        top_v = top_voltage_v(trace, before, holds)
         overshot_v = _stride_v(trace, since + int(trace.voltage_v[before].argmax()) + 1)
         at_top = trace.voltage_v[before] > top_v - overshot_v - _AT_TOP_V
         top_s = float(trace.wait_s[before][at_top].sum())
@@ -163,13 +182,32 @@ def _between_charges(trace: Trace, runs: Sequence[CurrentRun]) -> list[Cycle]:
 
 def _usual_cutoff_v(trace: Trace, cycles: Sequence[Cycle], window_v: float) -> float:
     """The lowest voltage that discharges return to all through the test, or else the commonest."""
-    ends_v = np.array([_end_v(trace, cycle) for cycle in cycles])
     if trace.is_summary:
-        return float(np.median(ends_v))
+        return float(np.median([_end_v(trace, cycle) for cycle in cycles]))
+    cycles = _with_known_ends(trace, cycles, window_v)
+    ends_v = np.array([_end_v(trace, cycle) for cycle in cycles])
     clusters = _clusters(ends_v, window_v)
     commonest = max(clusters, key=lambda each: (len(each), sum(cycles[n].drawn_c for n in each)))
     recurring = (each for each in clusters if len(each) > 1 and np.ptp(each) >= len(ends_v) / 2)
     return float(np.quantile(ends_v[next(recurring, commonest)], 0.75))  # samples overshoot
+
+
+def _with_known_ends(trace: Trace, cycles: Sequence[Cycle], window_v: float) -> list[Cycle]:
+    """The discharges that can show the cut-off.
+
+    One whose samples break off above the end of another may have run on in the gap.
+    """
+    followed = [cycle for cycle in cycles if cycle.stop < len(trace)]
+    waits_s = {c: trace.time_s[c.stop] - trace.time_s[c.stop - 1] for c in followed}
+    usual_s = median_low(waits_s.values()) if waits_s else 0.0
+    lowest_v = min(_end_v(trace, cycle) for cycle in cycles)
+
+    def breaks_off(cycle: Cycle) -> bool:
+        own_s = trace.wait_s[cycle.start + 1 : cycle.stop].max()
+        is_short = _end_v(trace, cycle) > lowest_v + _SAME_END * window_v
+        return bool(is_short and waits_s.get(cycle, 0.0) > _FAR_MORE * max(usual_s, own_s))
+
+    return [cycle for cycle in cycles if not breaks_off(cycle)]
 
 
 def _usual_top_v(trace: Trace, cycles: Sequence[Cycle], window_v: float) -> float:

@@ -45,7 +45,9 @@ def find_schedule(
     sizes = [len(block) for after, block in blocks.items() if after]
     usual = median_high(sizes[:-1] or sizes or [1])
     floating = floated_share(trace, floats) > MOSTLY_FLOATING
-    if usual > _MOST_CHECK_CYCLES and not floating and options.min_float is None:
+    in_long_blocks = sum(size for size in sizes if size > _MOST_CHECK_CYCLES)
+    is_cycled = usual > _MOST_CHECK_CYCLES or 2 * in_long_blocks > len(cycles.full)
+    if is_cycled and not floating and options.min_float is None:
         return Schedule([], cycles.full)
     if usual == 1 or (len(blocks) == 1 and not floating and options.min_float is None):
         return Schedule(floats, cycles.full)

@@ -92,6 +92,11 @@ class _GapFinder:
                 even = pace_s <= (1 + _CLOSE) * beside_s[len(beside_s) // 4]
                 if waits_s[index] > pace_s * (_LONG_IF_EVEN if even else _LONG_IF_UNEVEN):
                     yield index, pace_s, bool(even)
+            elif len(beside_s) == 2:  # a pulse has few samples, but two equal waits show their pace
+                pace_s = float(beside_s[1])
+                even = 0 < pace_s <= (1 + _CLOSE) * beside_s[0]
+                if even and waits_s[index] > _LONG_IF_UNEVEN * pace_s:
+                    yield index, pace_s, True
 
     def _flowed_s(self, index: int, pace_s: float) -> float | None:
         """For how much of a long wait the current flowed, if anything shows it."""

@@ -49,7 +49,7 @@ class CellHistory:
 def find_history(trace: Trace, options: ImportOptions) -> CellHistory:
     runs = find_runs(trace)
     holds = find_holds(trace, runs)
-    cycles = find_cycles(trace, runs, options.cutoff)
+    cycles = find_cycles(trace, runs, holds, options.cutoff)
     schedule = _from_initial_check(trace, find_schedule(trace, holds, cycles, options))
     rated_v, notices = find_cell_type(trace, schedule.checks, options)
     if options.retention_of == "capacitance" and schedule.checks and rated_v is None:

@@ -39,12 +39,16 @@ def table_history(table: CheckTable, options: ImportOptions) -> CellHistory:
             "partial or faster discharges, and no checks."
         )
         notices.append(Notice("partial_discharges", message))
-    limits_v = {"began": table.top_v[rows], "ended": table.bottom_v[rows]}
-    reach_v = SAME_LIMIT * np.nan_to_num(np.abs(list(limits_v.values()))).max() / 2
-    alike, unlike = alike_checks(
-        table.current_a[rows], table.temperature_k[rows], limits_v, float(reach_v)
-    )
-    life = judge_life(checks, np.where(alike & ~unsure[rows], 0.0, np.inf), options.criterion)
+    comparable, read = ~table.unread[rows], rows[~table.unread[rows]]
+    unlike: list[Notice] = []
+    if len(read):
+        limits_v = {"began": table.top_v[read], "ended": table.bottom_v[read]}
+        reach_v = float(SAME_LIMIT * np.nan_to_num(np.abs(list(limits_v.values()))).max() / 2)
+        comparable[~table.unread[rows]], unlike = alike_checks(
+            table.current[read], table.temperature_k[read], limits_v, reach_v, table.current_unit
+        )
+    comparable &= ~unsure[rows]
+    life = judge_life(checks, np.where(comparable, 0.0, np.inf), options.criterion)
     timed = np.isfinite(table.time_s).all()
     measured_k = table.temperature_k[np.isfinite(table.temperature_k)]
     temperature_k = round(float(measured_k.mean()), 2) if len(measured_k) else None
