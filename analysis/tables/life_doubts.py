@@ -20,7 +20,7 @@ from labio.notices import Notice
 from labio.tables import Column
 
 # These may be anything, unless they never exceed the unit's time.
-_FIRST_AGE = re.compile(r"start(_time)?|t_?0|(start|starting|initial)_age|age_(at_)?start")
+_FIRST_AGE = re.compile(r"entry|start(_time)?|t_?0|(start|starting|initial)_age|age_(at_)?start")
 _LEAST_HISTORIES = 5
 _MOST_MODES = 20
 _SYSTEMS = ("engine", "system", "vehicle", "machine", "station", "asset", "vin", "computer")
@@ -46,7 +46,9 @@ def late_entry_notices(roles: Roles, data: LifeData) -> Iterator[Notice]:
     time = np.where(data.upper < np.inf, data.upper, data.lower)
     for column in roles.others if "time" in roles.columns else ():
         ages = numbers_or_none(column) if _FIRST_AGE.fullmatch(column.name) else None
-        if ages is not None and np.any(ages > 0) and not np.any(ages > time):
+        if ages is None or (is_label(column) and np.all(np.diff(np.sort(ages)) == 1)):
+            continue
+        if np.any(ages > 0) and not np.any(ages > time):
             where = option("--where", f"{column.header}=0")
             subset = f" To fit the units watched from new, give {where}." * (0 in ages)
             yield Notice(

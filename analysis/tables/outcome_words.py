@@ -29,7 +29,8 @@ class OutcomeMeaning(IntEnum):
     CENSORED = 2  # a life test's own term for a survivor: "Suspended", "still running"
     SURVIVED = 3  # it survived something, perhaps an earlier screening: "did not fail"
     WELL = 4  # a survivor's word that has other uses too: "OK", "pass"
-    PERHAPS = 5  # it holds such a word among others, which is worth only a warning
+    PERHAPS = 5  # a hint, such as a negation or "removed", which is worth only a warning
+    LIKELY = 6  # a survivor's word that may be about something else: "seal intact"
 
 
 def _any_of(*patterns: str) -> re.Pattern[str]:
@@ -46,17 +47,22 @@ _PHRASES = {
     OutcomeMeaning.SURVIVED: _any_of(
         "surviv(?:ed|es|or|ing)|unfailed|unbroken|(?:has )?(?:not|not yet|never) (?:failed|broken)",
         "(?:did not|didn t) (?:fail|break)|(?:no|non) ?fail(?:ed|ures?)?(?: observed)?",
+        "intact[oa]?|intakt|undamaged|unharmed|alive",
         "nao falhou|sem falha|sin falla|kein ausfall|nicht ausgefallen",
     ),
     OutcomeMeaning.WELL: _any_of(
-        "ok|okay|pass|passed|good|intact|healthy|working|running|alive|operational|operating",
+        "ok|okay|pass|passed|good|healthy|working|running|operational|operating",
         "functional|functioning|in service",
     ),
 }
+_LIKELY = _any_of(
+    r"surviv\w*|suspended|censored|run ?out|intact[oa]?|intakt|alive|still|ongoing",
+    r"un(?:damaged|broken|failed|harmed)",
+)
 _PERHAPS = _any_of(
-    r"no|not|non|never|without|\w+n t|zero|free|still|undamaged|unbroken|unfailed|nao|sem|kein",
-    r"surviv\w*|susp\w*|cens\w*|run ?out|ok|pass(?:ed)?|good|intact|alive|working|running|active",
-    r"removed|withdrawn|stopped|terminated|aborted|interrupted|retired|completed|ongoing",
+    r"no|not|non|never|without|\w+n t|zero|free|nao|sem|kein",
+    r"susp\w*|cens\w*|ok|pass(?:ed)?|good|working|running|active",
+    r"removed|withdrawn|stopped|terminated|aborted|interrupted|retired|completed",
     r"(?:on|under|end of(?: the)?) (?:test|study)|in (?:progress|service|use)|preventiv[ea]",
 )
 
@@ -70,4 +76,6 @@ def says(text: str) -> OutcomeMeaning:
     for said, phrases in _PHRASES.items():
         if phrases.fullmatch(words):
             return said
+    if _LIKELY.search(words):
+        return OutcomeMeaning.LIKELY
     return OutcomeMeaning.PERHAPS if _PERHAPS.search(words) else OutcomeMeaning.NOTHING

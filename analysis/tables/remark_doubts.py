@@ -21,19 +21,38 @@ def words_in(column: Column, rows: Flags) -> list[str]:
     return [texts[index] for index in np.unique(which[rows])]
 
 
+def refuse_likely_survivors(remarks: Sequence[Remarks], codes: Indices) -> None:
+    """A row with a survivor's word does not count as a failure unless the user says so."""
+    for each in remarks:
+        column, rows = each.column, each.where(OutcomeMeaning.LIKELY) & (codes == UNSTATED)
+        if rows.any():
+            row = int(np.argmax(rows))
+            raise column.error(
+                row,
+                f"{excerpt(column.texts[row])} may mark a survivor, and no status column says "
+                f"whether the unit failed (rows in doubt: {rows.sum():,})",
+                f"if they are survivors, {_advice(column, rows)}",
+            )
+
+
+def _advice(column: Column, rows: Flags) -> str:
+    """The options that make survivors of these rows, and the one that leaves them as failures."""
+    keys = list(dict.fromkeys(map(status_key, words_in(column, rows))))
+    options = " ".join(f"--status {key}=right" for key in keys[:_MOST_WORDS])
+    rest = ", and the same for the other such words" * (len(keys) > _MOST_WORDS)
+    return f"give {options}{rest}; if not, give {option('--ignore', column.header)}"
+
+
 def perhaps_notices(remarks: Sequence[Remarks], codes: Indices) -> Iterator[Notice]:
     """Words that may mark a survivor change nothing until the user says that they do."""
     for each in remarks:
         column, rows = each.column, each.where(OutcomeMeaning.PERHAPS) & (codes == UNSTATED)
         if rows.any() and len(distinct(column)[0]) > 1:
-            words = words_in(column, rows)
-            options = " ".join(f"--status {status_key(word)}=right" for word in words[:_MOST_WORDS])
-            rest = ", and the same for the other such words" * (len(words) > _MOST_WORDS)
             yield Notice(
                 "doubtful_status",
                 f"Some rows ({rows.sum():,}) count as failures, though {excerpt(column.header)} "
-                f"has {excerpt(words[0])}. If they are survivors, give {options}{rest}; if not, "
-                f"give {option('--ignore', column.header)}.",
+                f"has {excerpt(words_in(column, rows)[0])}. If they are survivors, "
+                f"{_advice(column, rows)}.",
             )
 
 

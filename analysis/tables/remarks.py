@@ -20,13 +20,17 @@ _CAUSE = re.compile(
 # The whole header must be one of these: `burn-in result` is the result of something else.
 _RESULT = re.compile(r"(?:(?:test|final|end)_)?(?:result\w{0,3}|verdict|fate|disposition)")
 _COMMENT = re.compile(r"(?:comm?ent\w*|remarks?|notes?|observa\w+|bemerkung\w*|reason)")
+# These tell of a time before the test, so their survivors went on to be tested.
+_EARLIER = re.compile(r"burn_?in|screen|incoming|initial|accept|pre_?test|before")
+# Under a bare `mode`, these are ways to run.
+_RUNNING = frozenset({"operating", "operational", "running", "working", "in_service"})
 _BINDING = frozenset({"suspended", "censored", "right_censored"})
 _FAILURE_DATE = re.compile(r"^(?:fail(?:ure|ed)?_?(?:date|on)|date_(?:of_)?fail\w*|data_\w*falha)$")
 
 
 @dataclass(frozen=True, eq=False)
 class Remarks:
-    """What one column says of each row: FAILED, CENSORED, or PERHAPS a survivor."""
+    """What one column says of each row: FAILED, CENSORED, or LIKELY or PERHAPS a survivor."""
 
     column: Column
     said: Indices
@@ -67,6 +71,9 @@ def read_remarks(columns: Sequence[Column], stated: Mapping[str, int]) -> Iterat
                 _meaning(key, word, cause=cause, faults=faults, on_topic=on_topic)
                 for key, word in zip(keys, words, strict=True)
             ]
+            # A word that fills the column, such as `OK` under `calibration`, sets no unit apart.
+            if _EARLIER.search(column.name) or (words == [OutcomeMeaning.WELL] and not on_topic):
+                said = [OutcomeMeaning.PERHAPS if s == OutcomeMeaning.LIKELY else s for s in said]
         is_stated = holds_stated(column, stated)
         for index, key in enumerate(keys if is_stated else ()):
             if (status := stated.get(key, stated.get(OTHER))) is not None:
@@ -108,7 +115,10 @@ def _meaning(
     if key == "+" or (cause and key in ("0", "s", "c")):
         return OutcomeMeaning.PERHAPS
     if said == OutcomeMeaning.WELL or (cause and key == "none"):
-        return OutcomeMeaning.CENSORED if faults else OutcomeMeaning.PERHAPS
+        if faults:
+            return OutcomeMeaning.CENSORED
+        is_setting = cause and (key == "none" or key in _RUNNING)
+        return OutcomeMeaning.PERHAPS if is_setting else OutcomeMeaning.LIKELY
     if said == OutcomeMeaning.SURVIVED:
-        return OutcomeMeaning.CENSORED if on_topic else OutcomeMeaning.PERHAPS
+        return OutcomeMeaning.CENSORED if on_topic else OutcomeMeaning.LIKELY
     return OutcomeMeaning.NOTHING if said == OutcomeMeaning.FAILED and not on_topic else said

@@ -28,6 +28,7 @@ OTHER_COUNTS = (*_TOTALS, "suspensions")
 _FLAWS = re.compile("defect|reject")
 # Beside a time column, these are dates or positions and not the ends of an interval.
 _WEAK = frozenset({"start", "end", "left", "right", "from", "to", "starttime", "endtime"})
+_FEW_SLIPS = 0.25  # of the rows: a few ages beyond their unit's time may be typing errors
 _INTERVAL_LETTERS = (("l", "u"), ("l", "r"), ("xl", "xr"), ("tl", "tu"))
 
 
@@ -73,6 +74,8 @@ class Roles:
         if not columns.keys() & set(TIME_ROLES):
             _add_unit_named(columns, free)
         guessed = not columns.keys() & set(TIME_ROLES) and _add_only_measure(columns, free)
+        if "entry" not in given and _entry_is_serial(columns):
+            del columns["entry"]
         others = (column for column in table.columns if column not in columns.values())
         return cls(columns, tuple(others), guessed, rival_times, unsure)
 
@@ -228,6 +231,21 @@ def _is_timetable(columns: Mapping[str, Column]) -> bool:
     time = columns.get("time") or columns.get("time_lower")
     times = numbers_or_none(time) if time else None
     return times is not None and bool(2 * np.sum(np.diff(times) > 0) > len(times) - 1)
+
+
+def _entry_is_serial(columns: Mapping[str, Column]) -> bool:
+    """Whether a column headed just `entry` numbers the units, and gives no age at entry.
+
+    Every row then has its own whole number. The numbers leave few gaps, or else many exceed the
+    unit's time, which no age at entry does.
+    """
+    entry = columns.get("entry")
+    numbers = numbers_or_none(entry) if entry and is_label(entry) else None
+    if numbers is None or np.any(numbers % 1 != 0) or not 1 < len(set(numbers)) == len(numbers):
+        return False
+    times = numbers_or_none(columns["time"]) if "time" in columns else None
+    outlived = times is not None and np.mean(numbers > times) > _FEW_SLIPS
+    return bool(outlived or np.ptp(numbers) < 2 * len(numbers))
 
 
 def _add_lettered_ends(columns: dict[str, Column], free: Sequence[Column]) -> None:

@@ -6,7 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from analysis.tables.outcome_words import FAILED, RIGHT, STATUS_WORDS, UNSTATED, OutcomeMeaning
-from analysis.tables.remark_doubts import perhaps_notices, refuse_blank_modes, words_in
+from analysis.tables.remark_doubts import (
+    perhaps_notices,
+    refuse_blank_modes,
+    refuse_likely_survivors,
+    words_in,
+)
 from analysis.tables.remarks import (
     OTHER,
     Remarks,
@@ -73,6 +78,7 @@ def read_status(evidence: StatusEvidence, rows: int) -> Statuses:
                 holds_stated(c, evidence.stated) for c in evidence.others
             ):
                 (_add_stated_times if evidence.stated else _add_unnamed_column)(found, evidence)
+            refuse_likely_survivors(remarks, found.codes)
             found.warnings += perhaps_notices(remarks, found.codes)
         return found
     for each in remarks:

@@ -41,6 +41,11 @@ class _StressColumn:
         timed = stresses.find_time_symbol(self.column.unit or "")
         return bool(self.kind or (self.column.unit and not timed) or "stress" in self.name)
 
+    @property
+    def is_lettered(self) -> bool:
+        """Whether only a lone letter says what it measures. `K` is also a count, `V` a volume."""
+        return len(self.column.header) == 1 and self.kind is not None
+
     @cached_property
     def is_category(self) -> bool:
         """Whether it names a batch or a design, and is no column of numbers with a slip in it."""
@@ -65,6 +70,8 @@ class _StressColumn:
 def is_label(column: Column) -> bool:
     """Whether the header is that of a name or a number for each row."""
     words = set(column.name.split("_"))
+    if words - _NUMBER_WORDS == {"entry"} and not column.unit:
+        return True
     if words & _NUMBER_WORDS and ("of" in words or words <= _NUMBER_WORDS):
         return len(set(column.texts)) == len(column.texts)
     named = [word for word in column.name.split("_") if word not in _NUMBER_WORDS]
@@ -104,6 +111,12 @@ def read_stresses(
     every = [_StressColumn(column, stress_name(column, temperature_unit)) for column in columns]
     chosen = [_find(name, every) for name in (*named, *Factor.stresses_in(terms))]
     chosen = list(dict.fromkeys(chosen))
+    # `use` may list the table's own headers, and then says nothing of what they measure.
+    quantities = [name for name in use if not any(name == column.header for column in columns)]
+    confirmed = [
+        *chosen,
+        *(e for e in every if any(stresses.match(q, [e.name]) for q in quantities)),
+    ]
     usable = [
         each
         for each in every
@@ -122,15 +135,43 @@ def read_stresses(
         if name == "ipl" and not chosen:  # a power law suits any lone stress
             chosen = _for_role("temperature", usable, asked)
     levels: dict[str, Floats] = {}
+    notices = []
     for each in chosen:
         if each.is_category:
             levels |= _contrasts(each.column)
             continue
         if stresses.quantity(each.name) in map(stresses.quantity, levels):
             raise each.column.error(None, "this stress is given twice", "choose one with --stress")
-        levels |= checked_stress(each.column, each.name, each.levels)
+        if not each.is_lettered or each in confirmed:
+            levels |= checked_stress(each.column, each.name, each.levels)
+        else:
+            levels |= _lettered_stress(each)
+            notices.append(_lettered_notice(each))
     left_out = [each for each in usable if each not in chosen and each.varies]
-    return name, levels, tuple(_left_out_notices(left_out, other_role))
+    return name, levels, (*notices, *_left_out_notices(left_out, other_role))
+
+
+def _lettered_stress(stress: _StressColumn) -> dict[str, Floats]:
+    """Levels that are impossible for the letter's quantity suggest that it means something else."""
+    try:
+        return checked_stress(stress.column, stress.name, stress.levels)
+    except InputError as error:
+        ignore = option("--ignore", stress.column.header)
+        own = (error.remedy or "correct it").rstrip(".")
+        remedy = f"{own}; or if the column is no {stress.kind}, give {ignore}"
+        raise InputError(
+            error.problem, source=error.source, place=error.place, remedy=remedy
+        ) from None
+
+
+def _lettered_notice(stress: _StressColumn) -> Notice:
+    header = stress.column.header
+    return Notice(
+        "stress_inferred",
+        f"The column {excerpt(header)} was taken for a {stress.kind} in "
+        f"{stresses.unit_text(stress.name)}, though only that letter says so. If it is one, give "
+        f"{option('--stress', header)}; if not, give {option('--ignore', header)}.",
+    )
 
 
 def _contrasts(column: Column) -> dict[str, Floats]:
