@@ -31,6 +31,7 @@ from labio.layout import (
     without_padding,
 )
 from labio.parquet import is_parquet, read_columns
+from labio.stacked_header import find_stacked_header
 from labio.table_options import TableOptions
 from labio.text import decode, read_bytes
 from labio.units import plain_name, split_header
@@ -62,10 +63,12 @@ def read_table(
     expect: Collection[str] = (),
     max_rows: int = MAX_ROWS,
     headerless: bool = False,
+    stacked: bool = False,
 ) -> Table:
     """Read the table in a file. `expect` lists names that help to find its header.
 
     With `headerless`, a file that has no header is read too, and its columns are "1", "2", ...
+    With `stacked`, a header of several rows is joined into one.
     """
     options = options or TableOptions()
     source, data = str(path), read_bytes(path)
@@ -77,11 +80,23 @@ def read_table(
     if data.startswith((ZIP_MARK, COMPOUND_MARK)):
         rows = enumerate(choose_sheet(read_sheets(data, source), options.sheet, expect, source), 1)
         return table_from_rows(
-            rows, source, options, expect=expect, max_rows=max_rows, headerless=headerless
+            rows,
+            source,
+            options,
+            expect=expect,
+            max_rows=max_rows,
+            headerless=headerless,
+            stacked=stacked,
         )
     text = decode(data, source, options.encoding)
     return parse_table(
-        text, source, options, expect=expect, max_rows=max_rows, headerless=headerless
+        text,
+        source,
+        options,
+        expect=expect,
+        max_rows=max_rows,
+        headerless=headerless,
+        stacked=stacked,
     )
 
 
@@ -95,6 +110,7 @@ def parse_table(
     separator: str | None = None,
     skip_lines: int = 0,
     headerless: bool = False,
+    stacked: bool = False,
 ) -> Table:
     """As `read_table`, for decoded text. A format that fixes its layout can state it."""
     if text.count("\n") > 2 * max_rows + SAMPLE_ROWS + skip_lines:
@@ -123,6 +139,7 @@ def parse_table(
         max_rows=max_rows,
         separator=separator,
         headerless=headerless,
+        stacked=stacked,
     )
 
 
@@ -135,14 +152,19 @@ def table_from_rows(
     max_rows: int = MAX_ROWS,
     separator: str | None = None,
     headerless: bool = False,
+    stacked: bool = False,
 ) -> Table:
     """The table in rows that are already split, each given with its line number."""
     try:
         titles, head, rest = _sample(rows, expect)
         sample = [row for _, row in head]
-        index, has_header = locate_header(sample, expect, headerless=headerless)
-        below = head[index + has_header :]
-        header = sample[index] if has_header else _numbered(sample[index:])
+        if stacked and (stack := find_stacked_header(sample, expect)):
+            (index, stop, header), has_header = stack, True
+        else:
+            index, has_header = locate_header(sample, expect, headerless=headerless)
+            stop = index + has_header
+            header = sample[index] if has_header else _numbered(sample[index:])
+        below = head[stop:]
         units = below.pop(0)[1] if len(below) > 1 and _gives_units(below[0][1], below[1][1]) else ()
         if len(header) > MAX_COLUMNS:
             raise _too_many_columns(source)

@@ -67,11 +67,17 @@ def counts_by_size(total_mw: Floats, size_mw: Floats) -> Integers:
 
 
 def aggregates(
-    source: str, units: Sequence[UnitSettings], peak_mw: float, *, counted: bool
+    source: str,
+    units: Sequence[UnitSettings],
+    plants: Sequence[UnitSettings],
+    peak_mw: float,
+    *,
+    counted: bool,
 ) -> Iterator[Notice]:
     """Warn of rows that fail as one unit, though they are more likely a plant or a fleet.
 
     Where the table has `counted` its units, only a size that no real unit has is doubted.
+    `plants` are the rows that nothing shows to be single units, whatever their size.
     """
     share_mw = np.inf if counted else _MOST_SHARE_OF_PEAK * peak_mw
     limits = {label: min(_largest_mw(label), share_mw) for label in {u.technology for u in units}}
@@ -87,6 +93,16 @@ def aggregates(
             "units, the risk is wrong, and usually far too high. Give the size of the largest real "
             f"unit, as in largest_unit = {size} or largest_unit.{quoted(label)} = {size}, and "
             "larger rows are split.",
+        )
+    named = {unit.name for unit in large}
+    if rest := [u for u in plants if u.capacity and u.outage_states() and u.name not in named]:
+        size = quoted(f"{float(f'{max(unit.capacity for unit in rest) / 2:.1g}'):g} MW")
+        yield Notice(
+            "plants_as_units",
+            f"{source}: nothing says how many units {len(rest):,} of its rows have, so each fails "
+            f"as one ({largest((unit.name, unit.capacity) for unit in rest)}). For a plant of "
+            "several units, that overstates the risk. Give the size of the largest real unit, as "
+            f'in largest_unit = {size}, or confirm one unit to a row with capacity_of = "unit".',
         )
 
 

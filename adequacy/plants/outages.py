@@ -2,12 +2,15 @@
 
 import math
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from adequacy.plants.settings import OutageUnitSettings, period_of
 from labio.arrays import Floats
 from labio.errors import InputError
+from labio.faults import ErrorCollector
 from labio.tables import Column, Table
 from labio.units import convert
 
@@ -23,31 +26,33 @@ HEADERS = (*_MTTF, *_MTTR, *_RATE)
 _ABOUT_OUTAGES = re.compile(r"mtbf|mtt[fr]|outage|fail|repair|availab|avaria")
 
 
-def read_maintenance(table: Table) -> list[str | None]:
+def read_maintenance(table: Table, units: OutageUnitSettings) -> list[str | None]:
     """Each row's `maintenance_per_year`."""
-    return _quantities(table.require(*_MAINTENANCE).in_unit("h", blank_ok=True), "h")
+    return _quantities(_hours(table.require(*_MAINTENANCE), "maintenance", units.maintenance), "h")
 
 
-def read_outages(table: Table, *, optional: bool) -> dict[str, list[Any]]:
+def read_outages(
+    table: Table, units: OutageUnitSettings, *, optional: bool
+) -> dict[str, list[Any]]:
     """Each row's value of the outage keys of a `[[unit]]`, or None.
 
     Unless outages are `optional`, a column about them that cannot be used is refused.
     """
-    times = filter(None, (table.find(*_MTTF), table.find(*_MTTR)))
-    if bare := [column.header for column in times if column.unit is None]:
-        raise InputError(
-            "the unit is not given",
-            source=table.source,
-            place=f"column {' and '.join(map(repr, bare))}",
-            remedy=f"name it in the header, such as '{bare[0]} (h)'",
-        )
-    mttf_h, mttr_h = _mean_h(table, _MTTF, _FAILURES), _mean_h(table, _MTTR, _REPAIRS)
+    faults, means_h = ErrorCollector(table.source), []
+    for times, rates in ((_MTTF, _FAILURES), (_MTTR, _REPAIRS)):
+        with faults:
+            means_h.append(_mean_h(table, times, rates, units))
+    faults.raise_any()
+    mttf_h, mttr_h = means_h
     worded = [column for column in table.columns if "forced_outage_rate" in column.name]
     column = table.find(*_RATE) or (worded[0] if len(worded) == 1 else None)
     rate = np.full(len(table), np.nan)
     if column is not None:
-        rate = column.in_unit("fraction", assume="fraction", blank_ok=True)
-        remedy = f"give a fraction, or name the column '{column.header} (%)'"
+        rate = column.in_unit("fraction", assume=units.forced_outage_rate, blank_ok=True)
+        remedy = (
+            "give a fraction; or if these are percentages, set outage_units.forced_outage_rate = "
+            f"\"%\" or name the column '{column.header} (%)'"
+        )
         column.check(~(rate >= 1), "is not below 1", remedy)
     elif np.isnan(mttf_h).all() and not optional:
         _refuse_unread_outages(table)
@@ -61,23 +66,35 @@ def read_outages(table: Table, *, optional: bool) -> dict[str, list[Any]]:
     }
 
 
-def _mean_h(table: Table, times: tuple[str, ...], rates: tuple[str, ...]) -> Floats:
-    """A mean time, from a column of times or from one of rates such as `failures_per_year`."""
+def _mean_h(
+    table: Table, times: tuple[str, ...], rates: tuple[str, ...], units: OutageUnitSettings
+) -> Floats:
+    """A mean time, from a column of times or from one of rates such as `failures_per_year`.
+
+    The first of the `times` and of the `rates` is also the key that gives their unit.
+    """
     if column := table.find(*times):
-        return column.in_unit("h", blank_ok=True)
+        return _hours(column, times[0], getattr(units, times[0]))
     if column := table.find(*rates, *(f"{name} per" for name in rates)):
-        per_h = column.numbers(blank_ok=True) / _period_h(column)
+        key = rates[0].replace(" ", "_")
+        per_h = column.numbers(blank_ok=True) / _period_h(column, key, getattr(units, key))
         return np.divide(1, per_h, out=np.where(per_h == 0, 0.0, np.nan), where=per_h != 0)
     return np.full(len(table), np.nan)
 
 
-def _period_h(column: Column) -> float:
-    period = re.sub(r"^.*(/|\bper\b)", "", column.unit or "").strip()
-    try:
-        return convert(1.0, period, "h")
-    except InputError:
-        remedy = f"name it in the header, such as '{column.name} (1/year)'"
-        raise column.error(None, "the rate's unit of time is not given", remedy) from None
+def _hours(column: Column, key: str, stated: str | None) -> Floats:
+    if column.unit is None and stated is None:
+        remedy = f'set outage_units.{key} = "h", or "d", "week" or "year"'
+        raise column.error(None, "the unit is not given", remedy)
+    return column.in_unit("h", assume=stated, blank_ok=True)
+
+
+def _period_h(column: Column, key: str, stated: str | None) -> float:
+    for unit in filter(None, (column.unit, stated)):
+        with suppress(InputError):
+            return convert(1.0, period_of(unit), "h")
+    remedy = f'set outage_units.{key} = "1/year", or "1/d" or "1/h"'
+    raise column.error(None, "the rate's unit of time is not given", remedy)
 
 
 def _refuse_unread_outages(table: Table) -> None:

@@ -119,7 +119,7 @@ class UnitSelection:
     def outages(self) -> list[dict[str, Any]]:
         """The outage keys that each row gives itself."""
         optional = bool(self.settings.outages) or is_register(self.table)
-        keys = read_outages(self.table, optional=optional)
+        keys = read_outages(self.table, self.settings.outage_units, optional=optional)
         return [
             {key: value for key, value in zip(keys, row, strict=True) if value is not None}
             for row in zip(*keys.values(), strict=True)

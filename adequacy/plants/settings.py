@@ -1,14 +1,16 @@
 """The `[[unit_table]]` entries of a study."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from adequacy.model.resource_settings import OutageSettings
 from adequacy.series.settings import Names, Power
 from labio.errors import InputError
 from labio.settings import RelativePath, Settings, TableSettings
+from labio.units import require_unit
 
 
 def _pairs(table: object) -> object:
@@ -42,6 +44,35 @@ class ColumnSettings(Settings):
     unit_size: str | None = None
 
 
+def _time_unit(symbol: str) -> str:
+    return require_unit(symbol, "h").symbol
+
+
+def _rate_unit(text: str) -> str:
+    """`1/year` or `per year`, as the unit of the period."""
+    return f"1/{_time_unit(period_of(text))}"
+
+
+def period_of(rate_unit: str) -> str:
+    """The `year` of `1/year` or of `failures per year`."""
+    return re.sub(r"^.*(/|\bper\b)", "", rate_unit).strip()
+
+
+TimeUnit = Annotated[str, AfterValidator(_time_unit)]
+RateUnit = Annotated[str, AfterValidator(_rate_unit)]
+
+
+class OutageUnitSettings(Settings):
+    """The units of the columns about outages, for those whose header names none."""
+
+    mttf: TimeUnit | None = None
+    mttr: TimeUnit | None = None
+    failure_rate: RateUnit | None = None
+    repair_rate: RateUnit | None = None
+    forced_outage_rate: Literal["%", "fraction"] = "fraction"
+    maintenance: TimeUnit | None = None
+
+
 class UnitTableSettings(TableSettings):
     """`[[unit_table]]`: a file with one row for each unit, or group of identical units."""
 
@@ -51,6 +82,7 @@ class UnitTableSettings(TableSettings):
     columns: ColumnSettings = ColumnSettings()
     #: Of the capacity, where its header names none.
     unit: Literal["kW", "MW", "GW"] | None = None
+    outage_units: OutageUnitSettings = OutageUnitSettings()
     #: Beside a count, whether the capacity is that of each unit or of the whole row.
     capacity_of: Literal["unit", "row"] | None = None
     #: By technology: a larger row is split into equal units. "*" is any other.

@@ -96,6 +96,8 @@ _FILLERS = _any_of(
     r"[a-z]{1,2} turbines? plants? power stations? units? generat\w+ conventional other cycle "
     r"boilers? \w*critical reciprocating central centrale existing new old"
 )
+_PUMPED = _any_of("pumped pumping")
+_LIST = re.compile(r"[;/+&|]|\band\b", re.IGNORECASE)
 # Phrases in which a word of the vocabulary means something else.
 _FALSE_FRIENDS = re.compile(
     r"capture_(?:and_)?storage|(?:base|peak|mid|part)_load|load_following|non_(?:renewable|chp)"
@@ -124,9 +126,23 @@ def _plain(label: str) -> str:
     return _FALSE_FRIENDS.sub("", plain_name(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:200])))
 
 
+def _pumps_fuel(label: str, codes: bool) -> bool:
+    """Whether "pumped" describes a fuel, as it does in a label that names a fuel and no other kind.
+
+    A label that lists several things, such as `CCGT;Pumped`, may name a store among them.
+    """
+    text = _plain(label)
+    if not _PUMPED.search(text) or _LIST.search(label):
+        return False
+    rest = _HEAT.sub("", _PUMPED.sub("", text))
+    return kind_of([rest], codes=codes) == "thermal"
+
+
 @lru_cache(maxsize=4096)
 def _rank(label: str, codes: bool) -> int | None:
     text = _plain(label)
+    if _pumps_fuel(label, codes):
+        text = _PUMPED.sub("", text)
     ranks = [r for r, words in enumerate(_LOOSE_WORDS if codes else _WORDS) if words.search(text)]
     # Beside a fuel that is spelt out, two letters are more likely a site or "power station".
     if codes and not (ranks and _VOCABULARY[ranks[0]].kind == "thermal"):

@@ -1,4 +1,4 @@
-"""Tables that are not one row to a step: a day across each row, or many series down one column."""
+"""Tables with many series down one column, with repeated rows, or with numbers for a header."""
 
 import re
 from collections import Counter, defaultdict
@@ -7,29 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from adequacy.series.calendar import DAY_S
+from adequacy.series.day_rows import DAYS_IN_A_YEAR
 from adequacy.series.settings import FIRST_YEAR, LAST_YEAR
-from adequacy.series.stamp_texts import holds, is_date
-from adequacy.series.stamps import find_stamps
-from adequacy.series.time_of_day import STEPS_IN_A_DAY, is_time_of_day
 from labio.arrays import Integers
 from labio.errors import InputError, choose_from, excerpt
 from labio.faults import quoted
-from labio.numbers import MISSING
 from labio.row_filter import rows_with
 from labio.tables import Column, Table
 
 Where = tuple[tuple[str, tuple[str, ...]], ...]
 
-_NUMBERED_STEP = re.compile(
-    r"(?:he|hr?|hour(?:[ _]?ending)?|hora|p|period)?[ _]?(\d{1,3})h?(?:[ _]?\(?[kMG]Wh?\)?)?",
-    re.IGNORECASE,
-)
 _SERIES_LABEL = re.compile(
     r"(?:\w+_)?(?:region|zone|area|node|bus|site|country|scenario|project|tech|technology)s?"
     r"(?:_(?:id|name|code))?"
 )
-_DAYS_IN_A_YEAR = (364, 365, 366)
 
 
 def with_numbers_as_header(table: Table) -> Table:
@@ -40,7 +31,7 @@ def with_numbers_as_header(table: Table) -> Table:
     # pandas leaves the cell above its index empty, whatever the columns are called.
     is_above_index = not first[0] and all(first[1:]) and all(table.cells[0][1:])
     # Values could count up by chance, so the other rows must also make whole days.
-    are_days = len(table) % 24 == 1 or len(table) - 1 in _DAYS_IN_A_YEAR
+    are_days = len(table) % 24 == 1 or len(table) - 1 in DAYS_IN_A_YEAR
     if is_above_index or (are_days and _counts_up(first)):
         return replace(table.with_rows(range(1, len(table))), headers=first, has_header=True)
     return table
@@ -53,79 +44,6 @@ def _counts_up(cells: Sequence[str]) -> bool:
     first, *_ = numbers = [int(text) for text in cells]
     is_label = first in (0, 1) or FIRST_YEAR <= first <= LAST_YEAR
     return is_label and numbers == list(range(first, first + len(numbers)))
-
-
-def steps_across(table: Table) -> list[Column]:
-    """The columns that are the steps of a day, in a table with a row for each day; or none."""
-    columns = [column for column in table.columns if is_time_of_day(column.header)]
-    if not table.has_header:
-        columns = list(table.columns[holds(table.columns[0], is_date) :])
-    elif len(columns) < 24:
-        columns = [column for column in table.columns if _NUMBERED_STEP.fullmatch(column.header)]
-        numbers = [_number(column) for column in columns]
-        if sorted(numbers) not in (list(range(first, first + len(numbers))) for first in (0, 1)):
-            return []
-    if not any(len(columns) in (count, count * 25 // 24) for count in STEPS_IN_A_DAY):
-        return []
-    if not (rest := [column for column in table.columns if column not in columns]):
-        return columns if len(table) in _DAYS_IN_A_YEAR else []
-    if (stamps := find_stamps(_of_columns(table, rest))) is not None:
-        return columns if stamps.is_daily else []
-    is_by_day = any(column.name in ("day", "dia", "date") for column in rest)
-    has_hours = any(column.name in ("hour", "hora", "time", "period") for column in rest)
-    return columns if not has_hours and (is_by_day or len(table) in _DAYS_IN_A_YEAR) else []
-
-
-def one_row_a_step(table: Table, across: Sequence[Column]) -> Table:
-    """The cells of `across` as one last column, beside the time of day and the other columns."""
-    rest = [column for column in table.columns if column not in across]
-    is_dated = bool(rest) and find_stamps(_of_columns(table, rest)) is not None
-    count = max(each for each in STEPS_IN_A_DAY if each <= len(across))
-    if is_time_of_day(across[0].header):
-        labels = [column.header for column in across]
-    elif is_dated:
-        labels = [str(_number(c) if table.has_header else n) for n, c in enumerate(across, 1)]
-    else:
-        minutes = range(0, 1500, DAY_S // count // 60)
-        labels = [f"{each // 60}:{each % 60:02d}" for each in minutes]
-    # The hour that a day lacks, and the 25th of most days, are empty; the 25th may hold 0.
-    places = [
-        (row, step)
-        for row in range(len(table))
-        for step, column in enumerate(across)
-        if not (is_dated and column.texts[row].casefold() in MISSING)
-        and not (len(across) > count and _is_spare(column, step, count, row, table))
-    ]
-    if not places:
-        raise InputError("there are no values", source=table.source, remedy="add them")
-    long = _of_columns(table, rest).with_rows([row for row, _ in places])
-    unit = f" ({across[0].unit})" if across[0].unit else ""
-    return replace(
-        long,
-        headers=(*long.headers, "period" if is_dated else "time", f"value{unit}"),
-        cells=(
-            *long.cells,
-            [labels[step] for _, step in places],
-            [across[step].texts[row] for row, step in places],
-        ),
-        has_header=True,
-    )
-
-
-def _is_spare(column: Column, step: int, count: int, row: int, table: Table) -> bool:
-    is_extra = (
-        _number(column) > count if table.has_header and ":" not in column.header else step >= count
-    )
-    return is_extra and not column.texts[row].strip("0.,")
-
-
-def _number(column: Column) -> int:
-    return int(re.findall(r"\d+", column.header)[0])
-
-
-def _of_columns(table: Table, columns: Sequence[Column]) -> Table:
-    headers = tuple(column.header for column in columns)
-    return replace(table, headers=headers, cells=tuple(column.texts for column in columns))
 
 
 def chosen_series(table: Table, where: Where) -> list[Table]:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from adequacy.series.day_rows import SECOND_PASS, one_row_a_step, steps_across, unread_columns
 from adequacy.series.exports import PublisherConventions, conventions_of, is_series_unit
 from adequacy.series.grid import TimeGrid, dated_grid
 from adequacy.series.load_column import load_candidates
@@ -13,10 +14,8 @@ from adequacy.series.location import FileVersion
 from adequacy.series.reshaping import (
     Where,
     chosen_series,
-    one_row_a_step,
     refuse_several_places,
     refuse_several_series,
-    steps_across,
     with_numbers_as_header,
     without_copies,
 )
@@ -177,6 +176,7 @@ def _parsed(table: Table, layout: SeriesLayout) -> SeriesFile:
     if conventions.is_american and table.separator == "," and table.options.decimal is None:
         table = table.with_options(decimal="point")
     across = steps_across(table) if layout.reads_across and not layout.time_columns else []
+    wide = table
     if across:
         table = one_row_a_step(table, across)
     file = _placed(table, layout, conventions, is_across=bool(across))
@@ -187,6 +187,9 @@ def _parsed(table: Table, layout: SeriesLayout) -> SeriesFile:
             grid = replace(again.grid, notes=(*again.grid.notes, note))
             file = replace(again, grid=grid, left_out=(("repeated", len(table) - len(other)),))
             break
+    if across and isinstance(grid_found := file.grid, TimeGrid):
+        notes = (*grid_found.notes, *unread_columns(wide, across, grid_found))
+        file = replace(file, grid=replace(grid_found, notes=notes))
     chosen = tuple(table.require(name).texts[0] for name, _ in layout.where)
     return replace(file, chosen=chosen, across=tuple(column.header for column in across))
 
@@ -215,7 +218,7 @@ def _placed(
     numbers = {column.header: _numbers(column) for column in columns}
     grid: TimeGrid | InputError
     try:
-        grid = _grid(table, layout, conventions, numbers)
+        grid = _grid(table, layout, conventions, numbers, is_across=is_across)
     except InputError as error:
         grid = error.at()
     if isinstance(grid, TimeGrid) and not numbers:
@@ -239,6 +242,8 @@ def _grid(
     layout: SeriesLayout,
     conventions: PublisherConventions,
     numbers: dict[str, Floats | InputError],
+    *,
+    is_across: bool,
 ) -> TimeGrid:
     """Place the rows, and take the columns that do so out of `numbers`."""
     stamps = find_stamps(table, layout.time_columns) or undated_grid(table)
@@ -249,8 +254,11 @@ def _grid(
         return stamps
     refuse_several_series(table, stamps.times_s, layout.where)
     has_value = np.zeros(len(table), dtype=np.bool_)
+    # A sheet with columns for autumn's repeated hour may fill spring's skipped one with 0.
+    pads = is_across and any(text.endswith(SECOND_PASS) for text in table.cells[-2])
     for values in numbers.values():
-        has_value |= False if isinstance(values, InputError) else ~np.isnan(values)
+        if not isinstance(values, InputError):
+            has_value |= ~np.isnan(values) & ((values != 0) | (not pads))
     is_numbered = stamps.step_s is not None
     stamps = replace(
         stamps,

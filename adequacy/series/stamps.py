@@ -28,10 +28,10 @@ from labio.tables import Column, Table
 
 DATE_NAMES = ("time", "timestamp", "datetime", "date_time", "date", "data", "data_e_hora")
 TIME_NAMES = (*DATE_NAMES, "dia", "MTU", "year")
-MONTH_NAMES = ("month", "mes", "monat", "mois", "mo")
-DAY_NAMES = ("day", "dia", "tag", "jour", "dy")
+MONTH_NAMES = ("month", "mes", "monat", "mois", "mo", "mm")
+DAY_NAMES = ("day", "dia", "tag", "jour", "dy", "dd", "tt", "jj")
 
-_YEAR_NAMES = ("year", "ano", "jahr", "annee")
+_YEAR_NAMES = ("year", "ano", "jahr", "annee", "yyyy", "jjjj", "aaaa")
 _DATE_WORDS = frozenset({"date", "datetime", "timestamp", "time", "datum", "fecha", "utc"})
 # The range, epoch and unit (s) of a spreadsheet's days, and of Unix time in s and in ms.
 _NUMBERED_DATES = (

@@ -3,9 +3,10 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,11 @@ from adequacy.plants.counts import aggregates
 from adequacy.plants.doubts import doubts
 from adequacy.plants.selection import NAMES, UnitSelection
 from adequacy.plants.settings import UnitTableSettings
+from adequacy.plants.whole_plants import possible_plants
 from adequacy.series.location import FileVersion, locate
 from labio.errors import InputError, excerpt
 from labio.faults import ErrorCollector
+from labio.headers import is_value
 from labio.notices import Notice
 from labio.settings import validate
 from labio.tables import Table, read_table
@@ -48,10 +51,14 @@ class UnitTable:
     #: The units whose size `largest_unit` does not settle, and whether the table counts them.
     unsettled: tuple[UnitSettings, ...] = ()
     counted: bool = False
+    #: Those of them that may be whole plants of several units.
+    plants: tuple[UnitSettings, ...] = ()
 
     def size_warnings(self, peak_mw: float) -> Iterator[Notice]:
-        """Warn of rows that are too large to be one unit in a system with this peak load."""
-        return aggregates(str(self.path), self.unsettled, peak_mw, counted=self.counted)
+        """Warnings of rows that fail as one unit and may be several, given the load's peak."""
+        return aggregates(
+            str(self.path), self.unsettled, self.plants, peak_mw, counted=self.counted
+        )
 
 
 def read_unit_table(
@@ -71,10 +78,8 @@ def read_unit_table(
 
 @lru_cache(maxsize=16)
 def _read(version: FileVersion, settings: UnitTableSettings, year: int) -> UnitTable:
-    expect = (*_HEADERS, *filter(None, [settings.columns.capacity]))
-    table = read_table(version.path, settings.table_options, expect=expect, max_rows=_MAX_ROWS)
-    selection = UnitSelection(table, settings, year)
-    _require_readable(selection)
+    selection = _select(version.path, settings, year)
+    table = selection.table
     if len(selection.used) > MAX_UNITS:
         raise InputError(
             f"{len(selection.used):,} rows count as units, and the limit is {MAX_UNITS:,}",
@@ -82,7 +87,9 @@ def _read(version: FileVersion, settings: UnitTableSettings, year: int) -> UnitT
             remedy='choose some with where.COLUMN = "VALUE"',
         )
     names, rates = _names(selection, settings.name or version.path.stem), _outages(selection)
-    planned = outages.read_maintenance(table) if settings.maintenance else [None] * len(table)
+    planned: list[str | None] = [None] * len(table)
+    if settings.maintenance:
+        planned = outages.read_maintenance(table, settings.outage_units)
     units = []
     for row, name in zip(selection.used, names, strict=True):
         unit_mw = float(selection.capacities.unit_mw[row])
@@ -98,6 +105,7 @@ def _read(version: FileVersion, settings: UnitTableSettings, year: int) -> UnitT
         }
         units.append(_unit(keys | rates[row], table, row))
     limits_mw = selection.largest_unit_mw[selection.used]
+    plants = possible_plants(selection)
     return UnitTable(
         version.path,
         tuple(units),
@@ -105,16 +113,42 @@ def _read(version: FileVersion, settings: UnitTableSettings, year: int) -> UnitT
         selection.account,
         unsettled=tuple(u for u, mw in zip(units, limits_mw, strict=True) if math.isinf(mw)),
         counted=selection.capacities.counted,
+        plants=tuple(u for u, row in zip(units, selection.used, strict=True) if row in plants),
     )
 
 
-def _require_readable(selection: UnitSelection) -> None:
+def _select(path: Path, settings: UnitTableSettings, year: int) -> UnitSelection:
+    """The table under a header of one row, if that is whole and readable; or else of several."""
+    expect = (*_HEADERS, *filter(None, [settings.columns.capacity]))
+    read = partial(read_table, path, settings.table_options, expect=expect, max_rows=_MAX_ROWS)
+    plain = None
+    with suppress(InputError):
+        plain = read()
+        if _has_whole_header(plain):
+            return _readable(UnitSelection(plain, settings, year))
+    try:
+        return _readable(UnitSelection(read(stacked=True), settings, year))
+    except InputError:
+        if plain is None or not _has_whole_header(plain):
+            raise
+    return _readable(UnitSelection(plain, settings, year))
+
+
+def _has_whole_header(table: Table) -> bool:
+    """Whether each column has a name of its own, and the first row is no further line of names."""
+    named = table.headers[not table.headers[0] :]  # pandas leaves its index unnamed
+    has_figures = any(is_value(texts[0]) for texts in table.cells)
+    return has_figures and all(named) and len(set(named)) == len(named)
+
+
+def _readable(selection: UnitSelection) -> UnitSelection:
     """Raise one error that lists every problem with the columns."""
     faults = ErrorCollector(selection.table.source)
     for part in ("capacities", "outages", "editions", "asked_for"):
         with faults:
             getattr(selection, part)
     faults.raise_any()
+    return selection
 
 
 def _outages(selection: UnitSelection) -> list[dict[str, Any]]:
