@@ -33,7 +33,7 @@ def without_footer(
 
 
 def _footer_start(rows: Sequence[tuple[int, Row]], shape: RecordShape) -> int:
-    """A row that could be a record, however damaged, stays one, and is refused when it is used."""
+    """Where the footer begins. A damaged record is kept, so that it is refused when it is used."""
     start = len(rows)
     while start > 1 and not _has_figures(rows[start - 1][1], shape):
         start -= 1

@@ -55,7 +55,7 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[tuple[int, Row]
 
 
 def _is_wrapped(line: str, cell: str, separator: str, among_plain_rows: bool) -> bool:
-    """Among plain rows, a lone quoted cell is more likely a note or a number with a comma."""
+    """Whether a lone quoted cell is a whole row in quotes, and not a note or a number."""
     if separator == " " or separator not in cell:
         return False
     if line.strip() != '"{}"'.format(cell.replace('"', '""')):

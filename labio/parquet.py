@@ -14,7 +14,7 @@ _UNNAMED_INDEX = "__index_level_0__"
 
 
 def is_parquet(data: bytes) -> bool:
-    """The mark is plain letters, which a text could begin with too; no text holds a zero byte."""
+    """Whether the data is Parquet: it begins with the mark, and has a zero byte, unlike text."""
     return data.startswith((b"PAR1", b"PARE")) and 0 in data
 
 

@@ -240,7 +240,7 @@ def _numbered(records: Sequence[Row]) -> Row:
 
 
 def _gives_units(row: Row, following: Row) -> bool:
-    """A unit stands over figures: over words, a lone `F` is the status of a row with no time."""
+    """Whether a row gives the columns' units. A lone `F` above words is a status, not farads."""
     if not any(cell.strip("-") for cell in row):
         return True
     under = (below for cell, below in zip_longest(row, following, fillvalue="") if cell)
@@ -288,7 +288,7 @@ def _transpose(
 
 
 def _refuse_summary(table: Table) -> None:
-    """A spreadsheet's closing total would otherwise be read as one more record."""
+    """Refuse a closing total, which would otherwise be read as one more record."""
     last = len(table) - 1
     for row in range(max(1, last - 2), last + 1):
         texts = next((texts for texts in table.cells if texts[row]), None)

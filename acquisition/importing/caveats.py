@@ -44,7 +44,7 @@ def retention_by_slope(by_capacity: Sequence[Check], by_slope: Sequence[Check]) 
 def unsure_resistance(
     trace: Trace, cycles: Sequence[Cycle], checks: Sequence[Check]
 ) -> Iterator[Notice]:
-    """How far a capacitor moves between two samples cannot be told from its resistive drop."""
+    """Warn where samples are too far apart to tell the resistive drop from the discharge."""
     esr_ohm, farads = checks[0].discharge.esr_ohm, checks[0].discharge.capacitance_f
     unseen_s = unseen_lead_s(trace, cycles[0].start)
     if esr_ohm and farads and unseen_s / farads > _UNSURE_SHARE * esr_ohm:
@@ -128,7 +128,7 @@ def _is_unfinished(trace: Trace, cycle: Cycle, cycles: Cycles) -> bool:
 
 
 def _emptying(partial: Sequence[Cycle], schedule: Schedule) -> set[Cycle]:
-    """The discharges that empty the cell for a check: as a float ends, and as the test begins."""
+    """The discharges that only empty the cell before a check: after a float, or at the start."""
     ends = [hold.stop for hold in schedule.floats]
     checked = {ends[n - 1] for c in schedule.checks if (n := bisect_right(ends, c.start))}
     emptying = {cycle for cycle in partial if cycle.start in checked}

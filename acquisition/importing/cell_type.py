@@ -1,4 +1,4 @@
-"""Whether a cell is a capacitor: by the user's word, by the file's, or on good evidence."""
+"""Deciding whether a cell is a capacitor, from the options, the file or its discharge curves."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -60,7 +60,7 @@ def find_cell_type(trace: Trace, checks: Sequence[Cycle], options: ImportOptions
 
 
 def _shape(trace: Trace, cycle: Cycle) -> tuple[float, float]:
-    """A discharge's two figures, as in `_SHAPES`."""
+    """The two measures of a discharge curve's shape that `_SHAPES` sets limits on."""
     time_s, voltage_v, current_a = discharge_curve(trace, cycle)
     if len(time_s) < _FEWEST_SAMPLES:
         return np.inf, np.inf

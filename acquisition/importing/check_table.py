@@ -189,7 +189,7 @@ class _CheckTableReader:
         return self._unknown
 
     def _runs_forward(self, time_s: Floats) -> bool:
-        """The duration of a cycle is no clock, even if it grows: it starts far too high."""
+        """Whether these are elapsed times. Cycle durations may rise too, but start too high."""
         if not (np.isfinite(time_s).all() and (np.diff(time_s) >= 0).all() and np.ptp(time_s) > 0):
             return False
         by_then_s = np.ptp(time_s) / np.ptp(self._cycles()).clip(1) * (self._cycles()[0] + 1)
@@ -205,7 +205,7 @@ class _CheckTableReader:
         return time_s
 
     def _measure(self, role: str, column: Column | None, unit: str, likely: str) -> Floats:
-        """In `unit`. With none given or written, it is the format's usual one, or else `likely`."""
+        """The column in `unit`. With no unit, it is in the format's usual one, or in `likely`."""
         if column is None:
             return self._unknown
         given = {str(key): each for key, each in self._options.units.items()}.get(role)
@@ -231,7 +231,7 @@ class _CheckTableReader:
             raise column.error(None, error.problem, f"give --unit {role}=UNIT") from None
 
     def _optional(self, role: str, column: Column | None, unit: str) -> Floats:
-        """A column that adds to a check is read only if its unit is sure."""
+        """An optional column in `unit`, or NaN if it is absent or its unit is not known."""
         written = column and (self._options.units.get(role) or column.unit)  # type: ignore[call-overload]
         if not (column and written and find_unit(written, unit) and column.is_numeric()):
             return self._unknown
@@ -262,7 +262,7 @@ class _CheckTableReader:
         return found._replace(unread=unread)
 
     def _discharges(self, counted: Flags) -> Flags:
-        """In a table of steps, a state or the current's sign tells the discharges."""
+        """Which rows are discharges. A table of steps shows them by state or by current sign."""
         state, current, cycle = map(self._by_role.get, ("state", "current", "cycle"))
         if state and (stated := modes(state.texts) == Mode.DISCHARGE).any():
             self._uses.append(ColumnUse("state", state.header))

@@ -1,4 +1,4 @@
-"""Which checks were made alike. A faster, colder or shallower one gives less with no ageing."""
+"""Finding the checks that ran under the same conditions, so that only ageing sets them apart."""
 
 from collections.abc import Mapping, Sequence
 
@@ -82,7 +82,7 @@ def alike_checks(
 
 
 def _commonest(values: Floats, reach: float) -> Flags:
-    """Those within reach of the value that has the most such neighbours, and those not known."""
+    """Which values are within `reach` of the commonest level. NaN counts as within it."""
     ordered = np.sort(values)
     counts = np.searchsorted(ordered, values + reach) - np.searchsorted(ordered, values - reach)
     usual = values[np.where(np.isnan(values), 0, counts).argmax()]

@@ -1,4 +1,4 @@
-"""The current of a record that has only a voltage: a stated size, while that voltage moves."""
+"""Inferring the current of a record that has only a voltage, from a stated constant current."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -16,7 +16,7 @@ _KINK = 4.0  # times as fast
 
 
 def with_current(trace: Trace, current_a: float | None) -> Trace:
-    """`current_a` is the size of a constant current, for a file that records none."""
+    """Fill in a missing current: `current_a` is taken to flow while the voltage moves."""
     if np.isnan(trace.current_a).all():
         stated_a = trace.stated_currents_a or ()
         if current_a and not np.isclose(abs(current_a), stated_a).any():
@@ -48,7 +48,7 @@ def _at_constant_current(trace: Trace, rising_a: float = 0.0, falling_a: float =
 
 
 def _moving(time_s: Floats, climb_v: Floats, noise_v: float) -> tuple[int, int]:
-    """A leg's first and last samples under current.
+    """The first and last samples of a rise or fall in voltage during which current flows.
 
     It may begin with a hold or a rest, which ends in a kink where a plateau would bend. It may
     level off into a hold, or under a load that can no longer draw its current.

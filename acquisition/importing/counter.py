@@ -26,7 +26,7 @@ def counted_c(trace: Trace) -> Floats:
 
 
 def count_over_integral(time: Floats, current: Floats, counter: Floats, lead: Floats) -> float:
-    """The usual ratio of the two over a step, in the file's units. NaN if nothing is counted."""
+    """The usual ratio of the counter to the current's integral in a step, or NaN."""
     within = (np.diff(np.sign(current)) == 0) & np.isnan(lead[1:]) & (np.diff(time) >= 0)
     within &= np.isfinite(np.diff(counter)) & (np.abs(counter[1:]) >= np.abs(counter[:-1]) / 2)
     steps = np.cumsum(~within)

@@ -54,7 +54,7 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Cycles:
-    """`broken` discharges have a gap that nothing bridges, and `pulsed` ones are or hold pulses."""
+    """A record's discharges by kind: `broken` ones have a gap, and `pulsed` ones have pulses."""
 
     full: list[Cycle]
     partial: list[Cycle]
@@ -87,11 +87,11 @@ def find_cycles(
     filled = [
         cycle
         for cycle in cycles
-        if cycle.top_v >= top_v - _SAME_END * window_v - _stride_v(trace, cycle.start)
+        if cycle.top_v >= top_v - _SAME_END * window_v - _voltage_step_v(trace, cycle.start)
     ]
     full = {cycle: emptied[cycle] for cycle in filled}
     if cutoff_v is None:
-        full |= _off_the_cutoff(trace, full, bottom_v, _TOO_DEEP * window_v)
+        full |= _ending_elsewhere(trace, full, bottom_v, _TOO_DEEP * window_v)
     for cycle, until in zip(cycles, [*(c.start for c in cycles[1:]), len(trace)], strict=True):
         if not (shortened := full.get(cycle)):
             found.partial.append(cycle)
@@ -108,7 +108,7 @@ def find_cycles(
     return found
 
 
-def _off_the_cutoff(
+def _ending_elsewhere(
     trace: Trace, emptied: Mapping[Cycle, Cycle | None], bottom_v: float, far_v: float
 ) -> dict[Cycle, Cycle | None]:
     """Discharges that end far below the cut-off, or above it, count only where they prove wear.
@@ -116,7 +116,7 @@ def _off_the_cutoff(
     A later one goes deeper and gives no more; an earlier one stops short and gives more. That is
     how a cell fades under discharges that end on time, until it meets the voltage's limit.
     """
-    late_v = {c: min(_stride_v(trace, c.stop), 2 * far_v) for c in emptied}
+    late_v = {c: min(_voltage_step_v(trace, c.stop), 2 * far_v) for c in emptied}
     deeper = {c for c in emptied if _end_v(trace, c) + late_v[c] < bottom_v - far_v}
     first = next((each for c, each in emptied.items() if each and c not in deeper), None)
 
@@ -172,7 +172,7 @@ def _between_charges(
     for group, charged in groups:
         before = slice(since, group[0].start + 1)
         top_v = top_voltage_v(trace, before, holds)
-        overshot_v = _stride_v(trace, since + int(trace.voltage_v[before].argmax()) + 1)
+        overshot_v = _voltage_step_v(trace, since + int(trace.voltage_v[before].argmax()) + 1)
         at_top = trace.voltage_v[before] > top_v - overshot_v - _AT_TOP_V
         top_s = float(trace.wait_s[before][at_top].sum())
         cycles.append(Cycle(tuple(group), top_v, top_s, charged))
@@ -233,20 +233,20 @@ def _clusters(values_v: Floats, window_v: float) -> list[Indices]:
     return np.split(order, np.flatnonzero(np.diff(values_v[order]) > _SAME_END * window_v) + 1)
 
 
-def _stride_v(trace: Trace, stop: int) -> float:
-    """The voltage's last step before a sample: a limit may have been met that much later."""
+def _voltage_step_v(trace: Trace, stop: int) -> float:
+    """The change between the last two samples before `stop`, which bounds a limit's error."""
     return float(np.abs(np.diff(trace.voltage_v[max(stop - 2, 0) : stop])).sum())
 
 
 def _last_fall_v(trace: Trace, run: CurrentRun) -> float:
-    """How much lower one more sample, or next to no more charge, would have taken the voltage."""
+    """How much further the voltage would fall in one more sample, or 1 % more time."""
     time_s, voltage_v = trace.time_s[run.start : run.stop], trace.voltage_v[run.start : run.stop]
     shortly_before_v = np.interp(time_s[-1] - _LAST_SHARE * np.ptp(time_s), time_s, voltage_v)
-    return max(_stride_v(trace, run.stop), float(shortly_before_v - voltage_v[-1]))
+    return max(_voltage_step_v(trace, run.stop), float(shortly_before_v - voltage_v[-1]))
 
 
 def _is_pulse(trace: Trace, cycle: Cycle, until: int) -> bool:
-    """A pulse is brief, and leaves the cell as it was: its fall is sudden, or passes at rest."""
+    """Whether a discharge is brief and shallow, and its fall is sudden or recovers at rest."""
     after = slice(cycle.stop, until)
     resting_v = trace.voltage_v[after][np.minimum.accumulate(trace.current_a[after] == 0)]
     end_v = _end_v(trace, cycle)
@@ -257,7 +257,7 @@ def _is_pulse(trace: Trace, cycle: Cycle, until: int) -> bool:
 
 
 def _to_cutoff(trace: Trace, cycle: Cycle, bottom_v: float, window_v: float) -> Cycle | None:
-    """The cycle as far as its first run to reach the cut-off: slower ones after it drain it."""
+    """The cycle up to its first run that reaches the cut-off, or None if no run does."""
     peaks_a = [-trace.current_a[run.start : run.stop].min() for run in cycle.runs]
     small_c = _PULSE * cycle.drawn_c
     for count, run in enumerate(cycle.runs, start=1):
@@ -279,7 +279,7 @@ def _to_cutoff(trace: Trace, cycle: Cycle, bottom_v: float, window_v: float) -> 
 def _was_cut_off(
     trace: Trace, runs: Sequence[CurrentRun], full: Sequence[Cycle], window_v: float
 ) -> bool:
-    """The very last run must end as low as the others did: no later step vouches for it."""
+    """Whether the record's last run ends above the other discharges, and so was interrupted."""
     if full[-1].runs[-1].start != runs[-1].start:
         return False
     *earlier_v, last_v = (_end_v(trace, cycle) for cycle in full)

@@ -12,7 +12,7 @@ _LOADED = 0.02  # of the largest current
 
 
 def without_dropouts(trace: Trace) -> Trace:
-    """In a cell under load, neither the voltage nor the current can leap without the other."""
+    """Remove single samples in which the voltage or the current jumps without the other."""
     if trace.is_summary or len(trace) < 20:
         return trace
     lost = _leaps(trace) & np.isnan(trace.lead_s)

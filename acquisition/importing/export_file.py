@@ -106,7 +106,7 @@ class ExportFile:
     def table(
         self, layout: VendorLayout, header: tuple[int, Row], rows: Rows, separator: str | None
     ) -> ExportColumns:
-        """Only the columns that are needed are kept, of the dozens that cyclers write."""
+        """The table, with only the needed columns of the dozens that cyclers write."""
         line, names = header
         picked = layout.pick(names, self.options.columns)
         if not picked.indexes:
@@ -148,7 +148,7 @@ class ExportFile:
         return found
 
     def _find_sheets(self, layout: VendorLayout) -> ExportColumns | None:
-        """The longest such sheet, and those that continue it. The others are summaries."""
+        """The longest sheet with this layout and those that continue it, but no summary sheets."""
         headers = {}
         for name, rows in self._sheets.items():
             head = enumerate(rows[:_SHEET_HEAD_ROWS], start=1)
@@ -173,7 +173,7 @@ class ExportFile:
 
 
 def _lines(text: str, start: int) -> Iterator[str]:
-    """A block at a time, so that a large text is never held twice."""
+    """The text's lines, split a block at a time so that a large text is never held twice."""
     while start < len(text):
         stop = text.find("\n", start + 2**16) + 1 or len(text)
         yield from io.StringIO(text[start:stop])
@@ -181,13 +181,13 @@ def _lines(text: str, start: int) -> Iterator[str]:
 
 
 def _unquoted(text: str) -> str:
-    """A spreadsheet that opened a CSV file as one column saves each row within quotes."""
+    """Remove the quotes that a spreadsheet puts round each row of a CSV read as one column."""
     last = text.rstrip("\n")[-20_000:].rpartition("\n")[2]
     return _QUOTED_ROW.sub(r"\1", text) if _QUOTED_ROW.fullmatch(last) else text
 
 
 def _narrowed(rows: Rows, header: Row, indexes: Sequence[int]) -> Rows:
-    """A row that stops short was being written when the file was copied: its last cell is cut."""
+    """Keep the wanted cells of each row. The last cell of a short row may be incomplete."""
     width, reach = len(header), max(indexes) + 1
     named = max(index for index, name in enumerate(header) if name) + 1
     for line, row in rows:

@@ -33,7 +33,7 @@ class Schedule:
 def find_schedule(
     trace: Trace, holds: Sequence[Hold], cycles: Cycles, options: ImportOptions
 ) -> Schedule:
-    """Where several cycles follow each float, the last is measured, as in a live run."""
+    """Find the floats and checks. Of several cycles after a float, the last is the check."""
     floats = (
         [] if options.cycling else named_floats(trace) or _floats(trace, holds, cycles, options)
     )
@@ -79,7 +79,7 @@ def _floats(
 
 
 def _without_strays(holds: Sequence[Hold]) -> list[Hold]:
-    """A brief hold is the rest of an interrupted float, if it is at the same voltage as one."""
+    """Drop brief holds, except those at a float's voltage, which are parts of that float."""
     brief_s = _BRIEF * max((hold.held_s for hold in holds), default=0.0)
     levels_v = {round(hold.voltage_v, 3) for hold in holds if hold.held_s >= brief_s}
     return [h for h in holds if any(abs(h.voltage_v - v) <= SAME_LEVEL_V for v in levels_v)]

@@ -69,7 +69,9 @@ class _GapFinder:
         silent = {self._runs[n] for n, _, even, flowed_s in found if flowed_s is None and not even}
         habit = len(silent) > max(1, _HABIT * len(np.unique(self._runs[self._within])))
         for index, pace_s, even, flowed_s in found:
-            on_plateau = not even and abs(self._moved_v[index]) < _HELD_V + self._stride_v(index)
+            on_plateau = not even and abs(self._moved_v[index]) < _HELD_V + self._voltage_step_v(
+                index
+            )
             if (
                 flowed_s is not None
                 or not (habit and on_plateau)
@@ -78,7 +80,7 @@ class _GapFinder:
                 yield index, pace_s, flowed_s
 
     def _late(self) -> Iterator[tuple[int, float, bool]]:
-        """With each, whether the waits beside it are even."""
+        """Each sample after a long wait, the usual wait nearby, and whether those are even."""
         waits_s = np.where(self._within, self._trace.wait_s, 0)
         shortest_s = _NEGLIGIBLE * np.bincount(self._runs, waits_s)[self._runs]
         nearest_s = np.minimum(np.roll(waits_s, 1), np.roll(waits_s, -1))
@@ -130,12 +132,12 @@ class _GapFinder:
         leaps = np.zeros(len(self._trace), dtype=bool)
         breaks = self._within & (self._trace.joined | (self._trace.gap_s > 0))
         for index in np.flatnonzero(breaks).tolist():
-            stride_v = self._stride_v(index)
+            stride_v = self._voltage_step_v(index)
             ahead = self._moved_v[index] > _LONG_IF_EVEN * stride_v and self._trace.joined[index]
             leaps[index] = ahead or self._moved_v[index] < -self._leap_v
         return leaps
 
-    def _stride_v(self, index: int) -> float:
+    def _voltage_step_v(self, index: int) -> float:
         return float(np.abs(self._moved_v[np.concatenate(self._sides(index))]).max(initial=0))
 
     def _sides(self, index: int) -> tuple[Indices, Indices]:

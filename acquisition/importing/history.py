@@ -107,7 +107,7 @@ def find_history(trace: Trace, options: ImportOptions) -> CellHistory:
 
 
 def _from_initial_check(trace: Trace, schedule: Schedule) -> Schedule:
-    """A hold before the first check only fills the cell, unless it is a float like the others."""
+    """Drop holds before the first check, unless they are as long as the later floats."""
     if not schedule.checks:
         return schedule
     later = [hold for hold in schedule.floats if hold.start > schedule.checks[0].start]
@@ -145,7 +145,7 @@ def _conditions(
 
 
 def _rounded_s(seconds: float) -> float:
-    """To three figures of its natural unit, so that the cells of one test share the value."""
+    """Round to three figures in s, min or h, so that the cells of one test share the value."""
     unit_s = 3600 if seconds > 3500 else 60 if seconds > 290 else 1
     return unit_s * float(f"{seconds / unit_s:.3g}")
 
@@ -163,7 +163,7 @@ def _profile(floats: Sequence[Hold]) -> Iterator[ProfileStep]:
 
 
 def _mean_temperature_k(trace: Trace, floats: Sequence[Hold]) -> float | None:
-    """Weighted by the time floated or, with no floats, by all the time."""
+    """The mean temperature over the floats, or over the whole record if it has none."""
     weights_s = np.diff(trace.time_s, prepend=trace.time_s[0])
     counted = np.full(len(trace), not floats)
     for hold in floats:

@@ -69,7 +69,7 @@ class _HoldFinder:
             self._idle[run.start : run.stop] = False
 
     def unseen_charges(self) -> list[CurrentRun]:
-        """Where a potentiostat lifted the cell to the top between two samples."""
+        """The charges that took the cell to its top voltage between two samples."""
         smooth_v, current_a = self._smooth_v, self._trace.current_a
         rise_v = np.diff(smooth_v, prepend=smooth_v[0])
         # With no current to show for it, a small rise after a discharge is only the rebound.

@@ -1,4 +1,4 @@
-"""Which column holds what: by the user's word, by a format's names, or by its unit."""
+"""Finding each column's role, from the user's options, a format's names or the column's unit."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -146,7 +146,7 @@ def named(header: Sequence[str], name: str) -> int:
 
 
 def _fill(picked: PickedColumns, header: Sequence[str], role: str, found: Sequence[int]) -> None:
-    """One quantity in several units, as `Time (s)` and `Time (h)`, is no ambiguity."""
+    """Give a role its column. `Time (s)` beside `Time (h)` is one quantity, so either will do."""
     names = {bare_name(header[index]) for index in found}
     units = {split_header(header[index])[1] for index in found}
     if role in SAMPLED and len(found) > 1 and (len(names) > 1 or len(units) < len(found)):
@@ -182,7 +182,7 @@ def _by_unit_or_word(header: Sequence[str], role: str, taken: Mapping[str, int])
 
 
 def _can_be(header: str, role: str) -> bool:
-    """False for a unit of another kind: `T (K)` is no time, and `Capacity (mAh/g)` no counter."""
+    """Whether the unit suits the role: `T (K)` is no time, and `Capacity (mAh/g)` no counter."""
     unit = split_header(header)[1]
     if role == "cell":
         return unit is None

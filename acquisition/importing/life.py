@@ -21,7 +21,7 @@ class JudgedLifetime(NamedTuple):
 def judge_life(
     checks: Sequence[Check], doubts: Floats, criterion: FailureCriterion
 ) -> JudgedLifetime:
-    """`doubts` is the share by which each check may fall short: infinite if it cannot be used.
+    """Judge the life. `doubts` bounds each check's relative error, and is infinite if unusable.
 
     A check that cannot be used can still show that the cell was sound.
     """

@@ -45,7 +45,7 @@ def measure(trace: Trace, cycle: Cycle, rated_v: float | None, options: ImportOp
 
 
 def _drops_late(trace: Trace, start: int) -> bool:
-    """A row written as the current is switched on may still have the voltage from before."""
+    """Whether the first sample under load was written before the voltage had dropped."""
     waits_s = np.diff(trace.time_s[start - 1 : start + 2])
     first_v, second_v = trace.voltage_v[start - 1] - trace.voltage_v[start : start + 2]
     return bool(

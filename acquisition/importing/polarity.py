@@ -37,7 +37,7 @@ def with_signed_current(trace: Trace) -> Trace:
 
 
 def with_positive_voltage(trace: Trace, leads: Literal["normal", "reversed"] | None) -> Trace:
-    """A record below zero is of a cell on reversed leads, or of an electrode that works there.
+    """Decide whether a negative voltage means reversed leads or an electrode's own potential.
 
     It is turned round if it goes lower than an electrode does, or is held at its lowest.
     """

@@ -105,7 +105,7 @@ def _starts_s(
 
 
 def _order(traces: Sequence[Trace], starts_s: Sequence[float] | None) -> list[int]:
-    """By their dates, else by a clock that runs on from file to file, else as they were given."""
+    """Sort files by their dates, or else by a clock that spans them, or else leave them."""
     given = range(len(traces))
     if starts_s is not None:
         return sorted(given, key=lambda n: (starts_s[n], traces[n].time_s[0]))

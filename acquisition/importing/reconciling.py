@@ -1,4 +1,4 @@
-"""Each check's integral against the vendor's counter or, with none, against its own sampling."""
+"""Checking each integrated capacity against the vendor's counter, or against sampling error."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ _LISTED = 5
 
 @dataclass(frozen=True)
 class ReconciledDischarges:
-    """`doubts` are as `judge_life` takes them. `difference` is the largest from the counter."""
+    """The discharges, a bound on each one's relative error, and the largest from the counter."""
 
     discharges: list[Discharge]
     doubts: Floats
@@ -100,7 +100,7 @@ def _unseen_before_c(trace: Trace, cycles: Sequence[Cycle]) -> Floats:
 
 
 def _unseen_after_c(trace: Trace, cycles: Sequence[Cycle]) -> Floats:
-    """And after the last, unless the cycler writes a row as a step ends.
+    """The charge that may have flowed after the last sample of each run.
 
     Then it ends every discharge at the same voltage, and not after the same wait as any other row.
     """

@@ -31,14 +31,14 @@ def retained_by_slope(
     farads = np.array([_charge_per_volt(trace, cycle) for cycle in cycles])
     retentions = farads / farads[0]
     apart = np.abs(retentions - [check.retention for check in checks])
-    blur = _blur_c(trace, cycles, checks, farads) / checks[0].discharge.capacity_c
+    blur = _end_error_c(trace, cycles, checks, farads) / checks[0].discharge.capacity_c
     if not (apart.max() > _NEGLIGIBLE and (apart <= blur + _NEGLIGIBLE).all()):
         return None
     return [replace(c, retention=float(r)) for c, r in zip(checks, retentions, strict=True)]
 
 
 def _charge_per_volt(trace: Trace, cycle: Cycle) -> float:
-    """By least squares. The first and last samples may belong to the neighbouring steps."""
+    """The least-squares slope of charge on voltage, without the first and last samples."""
     time_s, voltage_v, current_a = discharge_curve(trace, cycle)
     if len(time_s) < _FEWEST_SAMPLES:
         return np.nan
@@ -48,10 +48,10 @@ def _charge_per_volt(trace: Trace, cycle: Cycle) -> float:
     return float(drawn_c @ drawn_c) / fall if fall > 0 else np.nan
 
 
-def _blur_c(
+def _end_error_c(
     trace: Trace, cycles: Sequence[Cycle], checks: Sequence[Check], farads: Floats
 ) -> Floats:
-    """By how much each capacity may differ from the first for its ends alone."""
+    """How far each capacity may differ from the first through where its samples begin and end."""
     first = np.array([cycle.start for cycle in cycles])
     last = np.array([cycle.stop - 1 for cycle in cycles])
     voltage_v, current_a = trace.voltage_v, trace.current_a

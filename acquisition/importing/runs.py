@@ -35,7 +35,7 @@ def lead_s(trace: Trace, start: int) -> float:
 
 
 def unseen_lead_s(trace: Trace, start: int) -> float:
-    """For how much longer than `lead_s` it may have flowed: up to one of its own strides."""
+    """For how much longer than `lead_s` the current may have flowed: at most one sampling step."""
     if start == 0 or trace.lead_s[start] > 0:
         return 0.0
     return float(trace.wait_s[start : start + 2].min())

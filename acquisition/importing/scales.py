@@ -29,7 +29,7 @@ _LOST_MICRO = re.compile(r"^(?:[?\ufffd]+|Âµ)(?=[AV]h?$)")
 
 
 class ColumnScale(NamedTuple):
-    """`basis` is None for a unit that the header gives. A `firm` one yields to no evidence."""
+    """A column's unit and how it is known. Other columns cannot overrule a `firm` one."""
 
     unit: str
     basis: str | None = None
@@ -41,7 +41,7 @@ class ColumnScale(NamedTuple):
 
 
 def stated_scale(column: Column, role: str, given: str | None, usual: str | None) -> ColumnScale:
-    """The user's unit outranks the header's, which outranks the format's `usual` one."""
+    """The unit that the user gives, or else the header, or else the format's `usual` one."""
     written, like = column.unit, SI_UNITS[role]
     if given:
         return ColumnScale(given, "as given")

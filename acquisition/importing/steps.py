@@ -45,21 +45,21 @@ def changes(columns: Iterable[Sequence[str]], count: int) -> NDArray[np.bool_]:
 
 
 def leads(begins: NDArray[np.bool_], step_time: Floats | None) -> Floats:
-    """As `Trace.lead_s`, in the unit of `step_time`."""
+    """On each step's first row, for how long the step had run; NaN on other rows."""
     if step_time is None:
         return np.where(begins, 0.0, np.nan)
     return np.where(begins | (np.diff(step_time, prepend=np.inf) < 0), step_time, np.nan)
 
 
 def is_step_clock(step_time: Floats, begins: NDArray[np.bool_]) -> bool:
-    """False for a clock that runs on through most changes of step, whatever its name."""
+    """Whether the column restarts with the steps, and is not a clock for the whole test."""
     later = np.flatnonzero(begins[1:]) + 1
     ran_on = (step_time[later] >= step_time[later - 1]) & (step_time[later - 1] > 0)
     return not (len(later) and ran_on.all() and (np.diff(step_time) >= 0).all())
 
 
 def with_pauses(trace: Trace, step_time_s: Floats) -> Trace:
-    """Where the test's clock runs and the step's does not, the cycler was paused."""
+    """Mark a pause wherever the test's clock runs on while the step's clock stands still."""
     wait_s, ran_s = np.diff(trace.time_s), np.diff(step_time_s)
     within = np.isnan(trace.lead_s[1:])
     stood = within & (wait_s > 2 * ran_s + _SAME_TIME_S)
@@ -77,7 +77,7 @@ def with_pauses(trace: Trace, step_time_s: Floats) -> Trace:
 
 
 def with_stated_signs(trace: Trace) -> Trace:
-    """Many cyclers write only the current's size. Words or a counter give its direction."""
+    """Sign the current by the state column or the counter, as many cyclers write only its size."""
     current_a, mode = trace.current_a, trace.mode.copy()
     if np.isnan(current_a).all():
         return trace

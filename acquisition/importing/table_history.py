@@ -94,7 +94,7 @@ def _sort_rows(capacity_c: Floats) -> tuple[Flags, Flags]:
 
 
 def _later_c(capacity_c: Floats) -> Floats:
-    """For each row, what two later rows give: in succession, or as an earlier one did too."""
+    """For each row, the largest capacity that two later rows confirm, so as to ignore spikes."""
     pairs_c = np.append(np.minimum(capacity_c[1:-1], capacity_c[2:]), [0.0, 0.0])[: len(capacity_c)]
     after_c = np.append(capacity_c[1:], 0.0)
     second_c = np.minimum(after_c, np.append(_most_from(after_c)[1:], 0.0))

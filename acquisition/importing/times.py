@@ -31,7 +31,7 @@ def first_text(column: Column) -> str:
 
 
 def with_colons(stamp: str) -> str:
-    """Some locales write the time of day as 09.30.00."""
+    """Rewrite times of day such as 09.30.00 with colons."""
     return _DOTTED_CLOCK.sub(r"\1:\2:\3", stamp)
 
 
@@ -75,7 +75,7 @@ def _duration_s(column: Column, row: int) -> float:
 
 
 def from_step_times(step_time_s: Floats, lead_s: Floats) -> Floats:
-    """Each step begins where the last one ended."""
+    """Elapsed time from step times, with each step beginning where the last one ended."""
     ended_s = np.where(lead_s[1:] == step_time_s[1:], step_time_s[:-1], 0.0)
     return step_time_s + np.concatenate(([0.0], np.cumsum(ended_s)))
 

@@ -29,7 +29,7 @@ def find_turns(trace: Trace) -> list[int]:
 
 
 def _last_near(trace: Trace, extreme: int, stop: int, side: int) -> int:
-    """A plateau's highest sample is anywhere on it, and it is its end that matters."""
+    """The last sample of the plateau that holds a peak or a trough."""
     start = max(extreme - 1, 0)
     heights_v = side * trace.voltage_v[start:stop]
     near = np.flatnonzero(heights_v >= heights_v.max() - 8 * trace.noise_v)

@@ -22,7 +22,7 @@ class ColumnUse:
 
 @dataclass(frozen=True)
 class ImportAccount:
-    """`counter_difference` is the largest share by which a check and the vendor's count differ."""
+    """What an import read. `counter_difference` is the checks' largest relative one."""
 
     columns: tuple[ColumnUse, ...]
     rows_read: int

@@ -1,4 +1,4 @@
-"""The date beside each sample, as a second witness to the elapsed time."""
+"""The date beside each sample, which is used to check the elapsed time and its unit."""
 
 import contextlib
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ class WallClock:
 
     @property
     def seconds_per_unit(self) -> float:
-        """The median over stretches of the record, which a pause or summer time leaves alone."""
+        """Seconds in the elapsed time's unit: a median, which ignores pauses and summer time."""
         marks = np.cumsum(np.abs(self.passed_s)) // max(_SHORTEST_SPAN_S, self._usual_s)
         starts = np.flatnonzero(np.diff(marks, prepend=-1))
         passed_s, elapsed = (
@@ -49,7 +49,7 @@ class WallClock:
 
 
 def read_wall_clock(column: Column, elapsed: Floats) -> WallClock | None:
-    """None if the column holds no clock that runs. It is only a witness, so it is never refused."""
+    """The column as a clock, or None if it is none. It is only a check, so it is never refused."""
     rows = np.unique(np.linspace(0, len(elapsed) - 1, _ROWS).astype(int))
     column = replace(column, texts=[column.texts[row] for row in rows])
     clocks = []

@@ -117,7 +117,7 @@ def units_column(table: Table) -> Column | None:
 
 
 def read_capacities(table: Table, settings: UnitTableSettings, large: list[int]) -> Capacities:
-    """The rows in `large` are of technologies whose size can show that the unit is MW."""
+    """Read each row's unit size and count. The `large` rows' sizes can show that the unit is MW."""
     named = settings.columns.capacity
     column = table.require(named) if named else _capacity_column(table)
     values = finite_numbers(column)
@@ -228,7 +228,7 @@ def _evidence_of_mw(table: Table, large: Floats) -> str | None:
 
 
 def _is_of_each_unit(capacity: Column, count: Column) -> bool:
-    """An installed or total capacity is the whole row's, and so is a register's."""
+    """Whether the capacity is each unit's. An installed, total or register's one is the row's."""
     if re.search(r"unit|each|grupo", capacity.name) or count.name in ("count", "nunits"):
         return not re.search(r"total|install", capacity.name)
     names = (capacity.name.replace("_", ""), count.name.replace("_", ""))
@@ -280,7 +280,7 @@ def _capacity_column(table: Table) -> Column:
 
 
 def _without_variants(columns: list[Column], unless: re.Pattern[str] | None = None) -> list[Column]:
-    """A header that only adds words to another, such as "with oil", is a variant of it."""
+    """Drop the columns whose header only adds words, such as "with oil", to another's."""
     words = {column: set(header_words(column).split("_")) for column in columns}
     return [
         column

@@ -38,7 +38,7 @@ _MOST_SHARE_OF_PEAK = 0.25
 
 
 def count_column(table: Table, named: str | None, units: Column | None) -> Column | None:
-    """`units` is the column that gives each row's unit of power, which counts nothing."""
+    """The column that counts units, if any. `units`, which gives the unit of power, is not it."""
     if named:
         return table.require(named)
     found = (column for name in _COUNT if (column := table.find(name)) and column is not units)

@@ -186,7 +186,7 @@ def _places(selection: UnitSelection) -> Iterator[tuple[str, str]]:
 
 
 def _repeats(selection: UnitSelection) -> Iterator[tuple[str, str]]:
-    """Registers name the units of a plant alike, but they also list some units twice."""
+    """Warn of rows with the same name and capacity, which may be one unit listed twice."""
     table, name = selection.table, selection.name_column
     columns = [name, table.find(*UNIT_IDS) or name] if name else naming_columns(table, None)
     if re.search("plant|station", selection.capacities.column.name):
@@ -207,7 +207,7 @@ def _repeats(selection: UnitSelection) -> Iterator[tuple[str, str]]:
 
 
 def _optimised(selection: UnitSelection) -> Iterator[tuple[str, str]]:
-    """A solved PyPSA network has both the capacity that it began with and the one that it chose."""
+    """Warn where a solved PyPSA network's optimised capacity differs from the one used."""
     given, solved = selection.capacities.column, selection.table.find("p_nom_opt")
     if solved is None or selection.settings.columns.capacity:
         return
@@ -223,7 +223,7 @@ def _optimised(selection: UnitSelection) -> Iterator[tuple[str, str]]:
 
 
 def _disagreeing(selection: UnitSelection) -> Iterator[tuple[str, str]]:
-    """The units' sizes should add up to any column that gives their capacity together."""
+    """Warn where the units do not add up to the table's own total capacity."""
     if (whole := selection.capacities.whole) is None:
         return
     stated_mw = capacity_mw(whole, blank_ok=True)

@@ -83,7 +83,7 @@ class ServiceStatus:
 def read_service(
     table: Table, year: int, chosen: Collection[Column], listed: Sequence[bool]
 ) -> ServiceStatus:
-    """A status column that the user has `chosen` rows by is left to that choice.
+    """Find which plants are in service in `year`. Columns in `chosen` are left to `where`.
 
     An unknown status does not leave out a row that is `listed` as a unit for a study.
     """

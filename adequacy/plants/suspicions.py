@@ -31,7 +31,7 @@ def including(selection: UnitSelection, labels: Iterable[str]) -> str:
 
 
 def repeated_sets(selection: UnitSelection, aside: Collection[Column]) -> Iterator[tuple[str, str]]:
-    """Without names, scenarios show as the same mix of plant under each value of a column."""
+    """Warn where the same plants recur under each value of a column, as scenarios do."""
     table, kinds = selection.table, selection.technologies.columns
     if any(not column.is_numeric() for column in naming_columns(table, selection.name_column)):
         return

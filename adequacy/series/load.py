@@ -73,7 +73,7 @@ def _coarse(step_s: int) -> Iterator[Notice]:
 
 
 def _noting_odd_values(series: Series) -> Series:
-    """Zeros and spikes far outside the load's usual range are more often gaps or slips."""
+    """Warn of zeros and spikes far outside the load's usual range, which may be gaps or typos."""
     values = series.values
     if np.count_nonzero(values > 0) < 48 or np.nanmin(values) < 0:
         return series

@@ -34,7 +34,7 @@ def load_candidates(columns: Sequence[Column], total: str | None) -> list[str]:
 
 
 def _speaks_of_load(column: Column) -> bool:
-    """This holds for a part such as `EV load` too, but not for a forecast."""
+    """Whether a header names a load, or a part such as `EV load`, and not a forecast."""
     found = set(words(column.header))
     return bool(found & _LOAD_WORDS) and not found & _FORECAST_WORDS
 

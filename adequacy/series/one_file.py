@@ -192,7 +192,7 @@ def _step_s(grid: TimeGrid, request: SeriesRequest, label: str) -> int:
 
 
 def _nominal_start_s(length_s: int) -> int:
-    """Rows without times start on 1 January, in years of 365 days unless they fill one of 366."""
+    """The 1 January on which undated rows start: of a leap year only if they fill 366 days."""
     return new_year_s(NOMINAL_LEAP_YEAR if length_s == 366 * DAY_S else NOMINAL_YEAR)
 
 

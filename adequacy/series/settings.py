@@ -30,7 +30,7 @@ def as_list(value: object) -> object:
 
 
 def _as_names(value: object) -> object:
-    """Columns may be called 1, 2 and 3."""
+    """One name or several as a list of texts, since a column may be called 1."""
     items = value if isinstance(value, list | tuple) else [value]
     return [str(item) if type(item) is int else item for item in items]
 

@@ -60,7 +60,7 @@ def has_levels(header: str, name: str) -> bool:
 
 
 def _is_record(row: Row) -> bool:
-    """A row of readings whose time is damaged is no header, though one of years or sites is."""
+    """Whether a row holds readings with a damaged time, and not years or sites of a header."""
     return any(map(is_value, row[1:])) and not _OVER_FIGURES.search(row[0])
 
 

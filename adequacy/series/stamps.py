@@ -165,7 +165,7 @@ def _start_with_date_parts(columns: Sequence[Column]) -> bool:
 
 
 def _marked_like_others(stamps: Stamps, readings: Sequence[Stamps]) -> Stamps:
-    """Times that do not say what they mark do so by matching, or lagging, those that do."""
+    """Infer whether times start or end their steps, from another column that says so."""
     if stamps.marks is not None:
         return stamps
     for silent in (each for each in readings if each.marks is None):
@@ -180,7 +180,7 @@ def _marked_like_others(stamps: Stamps, readings: Sequence[Stamps]) -> Stamps:
 
 
 def _reconciled(table: Table, readings: Sequence[Stamps]) -> Stamps:
-    """The first times, or the starts among them; with their ends and their other clock."""
+    """Combine the columns of times: the starts, with any ends and any second clock."""
     chosen = next((each for each in readings if each.marks == "start"), readings[0])
     others = [each for each in readings if each is not chosen]
     for other in others:
@@ -246,7 +246,7 @@ def _best_rule(standard_s: Integers, wall_s: Integers) -> str | None:
 
 
 def _with_midnight_as_24(stamps: Stamps) -> Stamps:
-    """A day's last row may say 00:00 under that day's own date, or 23:59, for 24:00."""
+    """Read a day's last row as 24:00 where it says 23:59, or 00:00 under the same date."""
     written_s = stamps.written_s
     clock_s, before_s = written_s % DAY_S, np.roll(written_s, 1)
     closes = (clock_s == 0) & (before_s - written_s >= 23 * HOUR_S) & (before_s - written_s < DAY_S)

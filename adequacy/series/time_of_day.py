@@ -163,7 +163,7 @@ def _usual_count(column: Column, counts: Integers, day: Integers) -> int:
 
 
 def _with_extra_hour_renumbered(numbers: Integers, day: Integers, usual: int) -> Integers:
-    """In `1, 2, 25, 3`, hour 25 is the second pass of hour 2."""
+    """Renumber hour 25 in `1, 2, 25, 3` as the second pass of hour 2."""
     before, after = np.roll(numbers, 1), np.roll(numbers, -1)
     is_inside = (numbers > usual) & (after == before + 1) & (np.roll(day, 1) == np.roll(day, -1))
     return np.where(is_inside, before, numbers)

@@ -73,7 +73,7 @@ def is_running_total(values: Floats) -> bool:
 
 
 def _in_capitals(symbol: str) -> str:
-    """In lower case, as in load_mw, this is still megawatts: no grid is metered in milliwatts."""
+    """Read `mw`, as in load_mw, as megawatts: no grid is metered in milliwatts."""
     return {"mw": "MW", "mwh": "MWh"}.get(symbol.casefold(), symbol)
 
 

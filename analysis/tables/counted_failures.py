@@ -27,7 +27,7 @@ class CountedFailures:
     warnings: tuple[Notice, ...] = ()
 
 
-class _Timetable:
+class _RowsByTime:
     """The rows of each group of units, in order of time."""
 
     def __init__(self, times: LifetimeEnds, others: Sequence[Column]) -> None:
@@ -68,11 +68,11 @@ class _Timetable:
 def read_counts(
     roles: Mapping[str, Column], others: Sequence[Column], times: LifetimeEnds, *, brackets: bool
 ) -> CountedFailures:
-    """The counts show whether one set of units is followed, or each row has its own."""
+    """Read the counts as one set of units followed over time, or as a new sample in each row."""
     counts = {
         role: _whole(roles[role]) for role in (*FAILURE_COUNTS, *OTHER_COUNTS) if role in roles
     }
-    table = _Timetable(times, others)
+    table = _RowsByTime(times, others)
     failed = _failures(roles, counts, table)
     removed = counts.get("suspensions", np.zeros(len(failed)))
     total = next((role for role in ("at_risk", "inspected", "survivors") if role in roles), None)
@@ -107,7 +107,7 @@ def read_counts(
 
 
 def _whole(column: Column) -> Floats:
-    """An empty cell or a dash is none, but `NA` is a count that nobody knows."""
+    """The column as whole counts. An empty cell or a dash is 0, but `NA` is unknown."""
     empty = np.array([text in ("", "-", "–") for text in column.texts])
     values = np.where(empty, 0, column.numbers(blank_ok=True))
     column.check((values >= 0) & (values % 1 == 0), "is not a count", "give a whole number")
@@ -115,7 +115,7 @@ def _whole(column: Column) -> Floats:
 
 
 def _failures(
-    roles: Mapping[str, Column], counts: Mapping[str, Floats], table: _Timetable
+    roles: Mapping[str, Column], counts: Mapping[str, Floats], table: _RowsByTime
 ) -> Floats:
     if "cumulative" not in roles:
         return counts["failures"]
@@ -131,7 +131,7 @@ def _failures(
 
 
 def _inspected_once(
-    table: _Timetable, failed: Floats, inspected: Floats, column: Column
+    table: _RowsByTime, failed: Floats, inspected: Floats, column: Column
 ) -> CountedFailures:
     note = "Each row is a sample of its own, inspected once: its failures came before that time."
     warnings = []
@@ -153,14 +153,14 @@ def _inspected_once(
 
 
 def _followed(
-    table: _Timetable,
+    table: _RowsByTime,
     times: LifetimeEnds,
     failed: Floats,
     leaving: Floats,
     roles: Mapping[str, Column],
     inspected: bool,
 ) -> CountedFailures:
-    """Units are followed from row to row. Those `leaving` a row are survivors at its time."""
+    """Lifetimes of units that are followed from row to row. Those `leaving` are censored there."""
     upper = table.time
     if times.lower is not None:
         lower, when = np.nan_to_num(times.lower), "within its interval"

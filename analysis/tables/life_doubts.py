@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from analysis.models.life_data import LifeData
-from analysis.tables.outcome_words import says
+from analysis.tables.outcome_words import outcome_of
 from analysis.tables.remarks import OTHER, names_a_cause, status_key
 from analysis.tables.reshaping import distinct, numbers_or_none
 from analysis.tables.role_names import TIME_ROLES, claim_of
@@ -27,7 +27,7 @@ _SYSTEMS = ("engine", "system", "vehicle", "machine", "station", "asset", "vin",
 
 
 def refuse_late_entry(roles: Roles) -> None:
-    """Units that were watched only from some age are the survivors of that age, and no sample."""
+    """Refuse left-truncated data: units that were observed only from some age."""
     column = roles.columns.get("entry")
     ages = numbers_or_none(column) if column else None
     if column is None or ages is None or not np.any(ages > 0):
@@ -42,7 +42,7 @@ def refuse_late_entry(roles: Roles) -> None:
 
 
 def late_entry_notices(roles: Roles, data: LifeData) -> Iterator[Notice]:
-    """A column such as `t0` may be an age at entry, or anything else."""
+    """Warn of a column such as `t0`, which may be an age at entry."""
     time = np.where(data.upper < np.inf, data.upper, data.lower)
     for column in roles.others if "time" in roles.columns else ():
         ages = numbers_or_none(column) if _FIRST_AGE.fullmatch(column.name) else None
@@ -60,7 +60,7 @@ def late_entry_notices(roles: Roles, data: LifeData) -> Iterator[Notice]:
 
 
 def refuse_histories(others: Sequence[Column], time: Floats, survived: Flags) -> None:
-    """A repaired unit has a row for each failure, and one last row for the end of its record."""
+    """Refuse repair histories: a row for each failure of a unit, and one for its record's end."""
     if not _LEAST_HISTORIES <= survived.sum() < len(survived):
         return
     for column in (c for c in others if is_label(c) or c.name in _SYSTEMS):
@@ -118,13 +118,13 @@ def _word_of_the_longest(column: Column, time: Floats) -> str | None:
         return None
     word = column.texts[int(np.argmax(time))]
     apart = time[longest].min() >= time[~longest].max()
-    return (word or "blank") if apart and not says(word) else None
+    return (word or "blank") if apart and not outcome_of(word) else None
 
 
 def selection_notices(
     selection: RowSelection, roles: Roles, data: LifeData, status: Sequence[str]
 ) -> Iterator[Notice]:
-    """Rows that are chosen by how or when their units ended. The headers `status` told how."""
+    """Warn where `--where` chooses rows by outcome or by time, which biases the lives."""
     timing = [c.header for role, c in roles.columns.items() if role in TIME_ROLES]
     used = {column.header: column for column in (*roles.columns.values(), *roles.others)}
     for header, (condition, rows, _) in zip(selection.headers, selection.left_out, strict=True):

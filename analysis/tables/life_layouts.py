@@ -1,4 +1,4 @@
-"""Life tables that are laid out otherwise than with one time in each row, made into such."""
+"""Reshaping life tables of other layouts into one with a single time in each row."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -201,7 +201,7 @@ def _stresses(
 
 
 def _implied_stresses(columns: Sequence[Column], model: str | None) -> list[str]:
-    """A model of any number of terms takes every column, known to us or not, but other times."""
+    """For a model of any number of terms, every column but those in a unit of time."""
     if model is None or find_law(model).factors is not None:
         return []
     return [c.header for c in columns if not stresses.find_time_symbol(c.unit or "")]

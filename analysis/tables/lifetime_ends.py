@@ -96,7 +96,7 @@ def read_times(table: Table, roles: Mapping[str, Column], stated_unit: str | Non
 
 
 def _without_marks(column: Column, *, alone: bool) -> tuple[dict[str, Column], tuple[Remarks, ...]]:
-    """A time such as `900+` or `>900` is a survivor's; `<24` and `24-48` are intervals."""
+    """Split the marks off times: `900+` and `>900` are survivors, `<24` and `24-48` intervals."""
     if not isinstance(column.texts, list) or not re.search(r"[^\d.,\n]", "\n".join(column.texts)):
         return {}, ()
     times, lowers = list(column.texts), [""] * len(column.texts)

@@ -1,4 +1,4 @@
-"""What a word or a phrase says of a unit. Only a whole one is understood, never a part of one."""
+"""The words and phrases that say whether a unit failed or survived."""
 
 import re
 from enum import IntEnum
@@ -68,7 +68,7 @@ _PERHAPS = _any_of(
 
 
 @lru_cache(maxsize=4096)
-def says(text: str) -> OutcomeMeaning:
+def outcome_of(text: str) -> OutcomeMeaning:
     name = plain_name(text[:300])
     if STATUS_WORDS.get(name) == FAILED and name not in _EVERYDAY:
         return OutcomeMeaning.FAILED

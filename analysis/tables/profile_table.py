@@ -105,7 +105,7 @@ def _stresses(
 
 
 def _durations(clock: list[Column | None], unit: str, names: Any) -> Floats:
-    """From durations, from starts and ends, or from either alone."""
+    """Each segment's duration, from a column of them, or from starts, ends or both."""
     starts, ends, lengths = (
         column.numbers() * stresses.time_factor(time_unit_of(column) or unit, unit)
         if column

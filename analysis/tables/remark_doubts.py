@@ -22,7 +22,7 @@ def words_in(column: Column, rows: Flags) -> list[str]:
 
 
 def refuse_likely_survivors(remarks: Sequence[Remarks], codes: Indices) -> None:
-    """A row with a survivor's word does not count as a failure unless the user says so."""
+    """Refuse rows with a survivor's word, unless the user has said what it means."""
     for each in remarks:
         column, rows = each.column, each.where(OutcomeMeaning.LIKELY) & (codes == UNSTATED)
         if rows.any():
@@ -44,7 +44,7 @@ def _advice(column: Column, rows: Flags) -> str:
 
 
 def perhaps_notices(remarks: Sequence[Remarks], codes: Indices) -> Iterator[Notice]:
-    """Words that may mark a survivor change nothing until the user says that they do."""
+    """Warn of rows that count as failures, though a remark hints that they survived."""
     for each in remarks:
         column, rows = each.column, each.where(OutcomeMeaning.PERHAPS) & (codes == UNSTATED)
         if rows.any() and len(distinct(column)[0]) > 1:
@@ -59,7 +59,7 @@ def perhaps_notices(remarks: Sequence[Remarks], codes: Indices) -> Iterator[Noti
 def refuse_blank_modes(
     columns: Sequence[Column], stated: Mapping[str, int], codes: Indices
 ) -> None:
-    """A unit with no failure mode may have survived, or failed in a way that nobody recorded."""
+    """Refuse an empty failure mode, which could be a survivor or an unrecorded failure."""
     for column in filter(names_a_cause, columns):
         if "" in stated or (OTHER in stated and holds_stated(column, stated)):
             continue

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.tables.outcome_words import RIGHT, OutcomeMeaning, says
+from analysis.tables.outcome_words import RIGHT, OutcomeMeaning, outcome_of
 from analysis.tables.reshaping import distinct, is_blank
 from labio.arrays import Flags, Indices
 from labio.tables import Column
@@ -54,7 +54,7 @@ def read_remarks(columns: Sequence[Column], stated: Mapping[str, int]) -> Iterat
         if not (dated or cause) and _holds_only_numbers(column):
             continue
         texts, which = distinct(column)
-        keys, words = list(map(status_key, texts)), list(map(says, texts))
+        keys, words = list(map(status_key, texts)), list(map(outcome_of, texts))
         result = bool(_RESULT.fullmatch(column.name))
         on_topic = dated or cause or result or bool(_COMMENT.fullmatch(column.name))
         # A result that is only ever a pass or a failure is a status by another name.
@@ -111,7 +111,7 @@ def _holds_only_numbers(column: Column) -> bool:
 def _meaning(
     key: str, said: OutcomeMeaning, *, cause: bool, faults: bool, on_topic: bool
 ) -> OutcomeMeaning:
-    """The less that a header has to do with the outcome, the plainer its words must be."""
+    """What a cell says of its unit. Under an unrelated header, only the plainest words decide."""
     if key == "+" or (cause and key in ("0", "s", "c")):
         return OutcomeMeaning.PERHAPS
     if said == OutcomeMeaning.WELL or (cause and key == "none"):

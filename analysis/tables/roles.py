@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from analysis.stress import stresses
-from analysis.tables.outcome_words import says
+from analysis.tables.outcome_words import outcome_of
 from analysis.tables.remarks import status_key
 from analysis.tables.reshaping import distinct, is_blank, is_row_number, numbers_or_none, take_rows
 from analysis.tables.role_names import LOOSE, ROLES, TIME_ROLES, claim_of
@@ -99,7 +99,7 @@ def checked_roles(stated: Mapping[str, str]) -> dict[str, str]:
 def _drop_empty_rivals(
     claims: dict[str, list[tuple[int, Column]]], stated: Mapping[str, Column]
 ) -> None:
-    """An empty column gives way to any other that does its work."""
+    """Drop an empty column from the candidates for a role, if another column can fill it."""
     for family in (STATUS_ROLES, ("time",), ("count",)):
         rivals = [column for role in family for _, column in claims.get(role, ())]
         if len(rivals) + len(stated.keys() & set(family)) < 2:
@@ -123,7 +123,7 @@ def _suits(column: Column, role: str, rank: int) -> bool:
         return False
     if role == "status" and not column.is_numeric():
         words = distinct(column)[0]
-        return len(words) <= 4 and any(says(word) or word in ("F", "S") for word in words)
+        return len(words) <= 4 and any(outcome_of(word) or word in ("F", "S") for word in words)
     if role in STATUS_ROLES:
         return _is_flag(column) or (role in ("status", "censoring") and _is_flag(column, "2"))
     if role in TIME_ROLES:
@@ -153,7 +153,7 @@ def _best(
     columns: Mapping[str, Column],
     claims: Mapping[str, list[tuple[int, Column]]],
 ) -> Column | None:
-    """Only the role's own name outranks a rival: `life` beside `age` could be either."""
+    """The best candidate for a role. A tie, such as `life` beside `age`, is refused."""
     firm = sorted((rival for rival in rivals if rival[0] < LOOSE), key=lambda rival: rival[0])
     # A loose name gives way to whatever else does its work.
     has_status = any(
@@ -195,7 +195,7 @@ def _settle_counts(columns: dict[str, Column], given: set[str]) -> dict[str, Col
             and (
                 any(not _is_flag(columns[role]) for role in _TOTALS if role in columns)
                 or columns.keys() & {"count", "censored", "suspensions"}
-                or (most > 2 and failed.name != "failure" and _is_timetable(columns))
+                or (most > 2 and failed.name != "failure" and _times_rise(columns))
             )
         ):
             columns.setdefault("failures", columns.pop("failed"))
@@ -207,7 +207,7 @@ def _settle_counts(columns: dict[str, Column], given: set[str]) -> dict[str, Col
         not any(_FLAWS.search(column.name) for column in counted)
         and (
             columns.keys() & ({"count", "censored"} - loose)
-            or ((loose or _is_timetable(columns)) and not all(map(_is_flag, counted)))
+            or ((loose or _times_rise(columns)) and not all(map(_is_flag, counted)))
         )
     )
     has_status = columns.keys() & {"status", "failed", "censoring"}
@@ -226,7 +226,7 @@ def _settle_counts(columns: dict[str, Column], given: set[str]) -> dict[str, Col
     return {role: dropped[role] for role in doubted if role in dropped}
 
 
-def _is_timetable(columns: Mapping[str, Column]) -> bool:
+def _times_rise(columns: Mapping[str, Column]) -> bool:
     """Whether times rise from row to row, but for a fresh start with each group."""
     time = columns.get("time") or columns.get("time_lower")
     times = numbers_or_none(time) if time else None

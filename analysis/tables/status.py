@@ -57,14 +57,14 @@ class Statuses:
 
 
 def read_status(evidence: StatusEvidence, rows: int) -> Statuses:
-    """A status column decides. Without one, another column may tell, if its words are plain."""
+    """Read each row's status from the status columns or, with none, from remarks in others."""
     found = Statuses(np.full(rows, UNSTATED, np.intp))
     columns = {role: evidence.roles[role] for role in STATUS_ROLES if role in evidence.roles}
-    _require_one_subject(columns, evidence)
+    _require_clear_status_column(columns, evidence)
     remarks = [*evidence.marks, *read_remarks(evidence.others, {} if columns else evidence.stated)]
     meanings = _meanings(columns, evidence)
     for role in sorted(columns, key=lambda role: _precedence(role, meanings[role], evidence)):
-        if found.columns and _is_useless(role, meanings[role], evidence):
+        if found.columns and _cannot_decide(role, meanings[role], evidence):
             found.warnings.append(_set_aside(columns[role], meanings[role], found))
         else:
             _add_column(found, columns[role], meanings[role], evidence, remarks)
@@ -87,7 +87,7 @@ def read_status(evidence: StatusEvidence, rows: int) -> Statuses:
 
 
 def _meanings(columns: Mapping[str, Column], evidence: StatusEvidence) -> dict[str, Meanings]:
-    """`--status other=` speaks of one column: the one that the user named, or else the first."""
+    """What each status column's values mean. `--status other=` applies to only one column."""
     subject = min(columns, key=lambda role: role not in evidence.named, default=None)
     listed = {key: status for key, status in evidence.stated.items() if key != OTHER}
     return {
@@ -102,8 +102,8 @@ def _meanings(columns: Mapping[str, Column], evidence: StatusEvidence) -> dict[s
     }
 
 
-def _require_one_subject(columns: Mapping[str, Column], evidence: StatusEvidence) -> None:
-    """It must be clear whose values `--status` speaks of."""
+def _require_clear_status_column(columns: Mapping[str, Column], evidence: StatusEvidence) -> None:
+    """Refuse a `--status` whose values could belong to several columns, or to the wrong one."""
     holders = [column for column in evidence.others if holds_stated(column, evidence.stated)]
     if not holders or (len(holders) == 1 and not columns):
         return
@@ -120,15 +120,15 @@ def _require_one_subject(columns: Mapping[str, Column], evidence: StatusEvidence
 
 
 def _precedence(role: str, meanings: Meanings, evidence: StatusEvidence) -> tuple[bool, bool]:
-    """The columns that can decide come first."""
-    return _is_useless(role, meanings, evidence), None in meanings.values()
+    """A sort key that puts the complete and understood status columns first."""
+    return _cannot_decide(role, meanings, evidence), None in meanings.values()
 
 
 def _is_coded(meanings: Meanings) -> bool:
     return set(meanings.values()) == {None} and meanings.keys() <= {*YES, *NO, "2"}
 
 
-def _is_useless(role: str, meanings: Meanings, evidence: StatusEvidence) -> bool:
+def _cannot_decide(role: str, meanings: Meanings, evidence: StatusEvidence) -> bool:
     """Whether the column has gaps or unknown words, or one value beside a column that was named."""
     if role in evidence.named:
         return False
@@ -137,7 +137,7 @@ def _is_useless(role: str, meanings: Meanings, evidence: StatusEvidence) -> bool
 
 
 def _set_aside(column: Column, meanings: Meanings, found: Statuses) -> Notice:
-    """What a useless column does say must still agree with the one that decides."""
+    """Warn of an incomplete status column, once it is known to agree with the deciding one."""
     texts, which = distinct(column)
     said = [meanings[status_key(text)] for text in texts]
     if len(meanings) > 1:
@@ -248,7 +248,7 @@ def _code_at_the_end(
 
 
 def _ties_by_level(kind: Flags, evidence: StatusEvidence) -> Iterator[int]:
-    """In the whole table, and at each level of a stress, whose test may have its own end."""
+    """The ties at the longest time: in the whole table, and at each level of each stress."""
     yield _tied_at_the_end(kind, evidence, 0.5)
     if evidence.time is None or evidence.count is None:
         return
@@ -291,7 +291,7 @@ def _add_remarks(found: Statuses, remarks: Sequence[Remarks]) -> None:
 
 
 def _add_stated_times(found: Statuses, evidence: StatusEvidence) -> None:
-    """With no status column, `--status` can only name the times at which tests were stopped."""
+    """Apply `--status` to the times, as a table with no status column gives it nothing else."""
     column = evidence.roles.get("time")
     times = np.array([status_key(text) for text in column.texts] if column else [], dtype=str)
     for key, status in evidence.stated.items():
@@ -306,7 +306,7 @@ def _add_stated_times(found: Statuses, evidence: StatusEvidence) -> None:
 
 
 def _add_unnamed_column(found: Statuses, evidence: StatusEvidence) -> None:
-    """Survivors must not pass for failures because their column has a name that we do not know."""
+    """Take or refuse a column that looks like a status, though its header is not known."""
     meanings = STATUS_WORDS | FLAG_FAILED
     likely = []
     for column in evidence.others:
@@ -338,7 +338,7 @@ def _add_unnamed_column(found: Statuses, evidence: StatusEvidence) -> None:
 
 
 def _reconciled(remarks: Remarks, found: Statuses) -> Iterator[Notice]:
-    """Only a time's own mark, or `Suspended` as a failure mode, can veto a status."""
+    """Compare remarks with the status. A marked time or a `Suspended` mode must agree with it."""
     column, survived = remarks.column, found.codes == RIGHT
     others = [each for each in found.columns if each is not column]
     if not others:

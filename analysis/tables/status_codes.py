@@ -13,7 +13,7 @@ from analysis.tables.outcome_words import (
     RIGHT,
     STATUS_WORDS,
     OutcomeMeaning,
-    says,
+    outcome_of,
 )
 from analysis.tables.remarks import OTHER, status_key
 from analysis.tables.reshaping import distinct
@@ -87,9 +87,13 @@ def known_meanings(
             if code in given:
                 given.setdefault(other, FAILED if given[code] == RIGHT else RIGHT)
     if legend and not is_usual and not (named and role in ("failed", "censored")):
-        _require_explained(column, sorted(k for k in codes - given.keys() if not says(keys[k])))
+        _require_explained(
+            column, sorted(k for k in codes - given.keys() if not outcome_of(keys[k]))
+        )
     known |= given
-    meanings = {key: known.get(key, _OF_PHRASES.get(says(text))) for key, text in keys.items()}
+    meanings = {
+        key: known.get(key, _OF_PHRASES.get(outcome_of(text))) for key, text in keys.items()
+    }
     filled = {meaning for key, meaning in meanings.items() if key}
     if meanings.get("", FAILED) is None:  # a column may mark only one kind of row
         if filled == {RIGHT} and not keys.keys() & set(NO):
@@ -112,7 +116,7 @@ def _legend(header: str, known: Mapping[str, int], *, digits: bool) -> dict[str,
     between = [_LINKS.sub("", plain_name(part)) for part in parts[::2]]
     leads = bool(between[-1])  # whether each code stands before its meaning
     found = {
-        code: known.get(words, _OF_PHRASES.get(says(words)))
+        code: known.get(words, _OF_PHRASES.get(outcome_of(words)))
         for code, words in zip(codes, between[1:] if leads else between[:-1], strict=True)
     }
     if any(status is not None for status in found.values()) and (leads or opening or "=" in text):

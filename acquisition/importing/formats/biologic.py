@@ -49,7 +49,7 @@ def read(file: ExportFile) -> Trace | None:
 
 
 def _with_counter(columns: ExportColumns, *, wanted: bool) -> ExportColumns:
-    """`dq` is the charge since the last row, so its running sum is a counter."""
+    """Add a counter of charge: the running sum of `dq`, the charge since the last row."""
     by_role = dict(columns.by_role)
     charge = by_role.pop("charge", None)
     if charge and wanted and not by_role.keys() & {"counter", "discharge_counter"}:
@@ -59,7 +59,7 @@ def _with_counter(columns: ExportColumns, *, wanted: bool) -> ExportColumns:
 
 
 def _implied_current_a(columns: ExportColumns) -> Floats | None:
-    """Some techniques record only the charge, and an open circuit records neither."""
+    """The current from the recorded charge, or zero for an open circuit, which records neither."""
     by_role = columns.by_role
     if "current" in by_role or "time" not in by_role:
         return None
@@ -77,7 +77,7 @@ def _implied_current_a(columns: ExportColumns) -> Floats | None:
 
 
 def _naming_the_electrode(trace: Trace, columns: ExportColumns) -> Trace:
-    """With a reference electrode, `Ewe` is one electrode's potential and not the cell's voltage."""
+    """Say whether the voltage is the cell's or one electrode's, where there are three."""
     names = {bare_name(header): header for header in columns.header}
     used = columns.by_role["voltage"].header
     if bare_name(used) == "eweece" and "ewe" in names:
