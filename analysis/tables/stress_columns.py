@@ -43,8 +43,12 @@ class _StressColumn:
 
     @property
     def is_lettered(self) -> bool:
-        """Whether only a lone letter says what it measures. `K` is also a count, `V` a volume."""
-        return len(self.column.header) == 1 and self.kind is not None
+        """Whether only a lone letter says what it measures, as in `K`, which is also a count.
+
+        `V` is not in doubt, since it is the symbol of the quantity as well as of its unit.
+        """
+        header = self.column.header
+        return len(header) == 1 and header != "V" and self.kind is not None
 
     @cached_property
     def is_category(self) -> bool:
