@@ -47,6 +47,7 @@ from .outages.jobs import estimate_outage_rates as estimate_outage_rates
 from .planning.jobs import plan_demonstration as plan_demonstration
 from .planning.jobs import plan_replacement as plan_replacement
 from .planning.jobs import plan_test as plan_test
+from .rating.jobs import datasheet as datasheet
 from .security_index.jobs import security as security
 from .service.serve import serve as serve
 from .studies.jobs import assess_adequacy as assess_adequacy

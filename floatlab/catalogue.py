@@ -14,6 +14,7 @@ from floatlab.lab_data.jobs import back_up, export_table, list_cells
 from floatlab.life.jobs import fit_command, predict
 from floatlab.outages.jobs import estimate_outage_rates
 from floatlab.planning.jobs import plan_demonstration, plan_replacement, plan_test
+from floatlab.rating.jobs import datasheet
 from floatlab.security_index.jobs import security
 from floatlab.studies.jobs import adequacy_command
 from floatlab.weather.jobs import validate_weather
@@ -29,7 +30,15 @@ COMMANDS: dict[str, tuple[Callable[..., Any], ...]] = {
         probe_instrument,
         emulate_command,
     ),
-    "Life": (fit_command, predict, degrade, plan_test, plan_demonstration, plan_replacement),
+    "Life": (
+        fit_command,
+        predict,
+        degrade,
+        datasheet,
+        plan_test,
+        plan_demonstration,
+        plan_replacement,
+    ),
     "Grid": (
         adequacy_command,
         availability,

@@ -1,6 +1,6 @@
 """Warnings that travel with a result."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from labio.advice import OptionSyntax, reworded, surfaces_in_use
 
@@ -12,6 +12,7 @@ class Notice:
     Args:
         code: A stable name for programs to test, such as "extrapolation".
         message: The explanation for people. Its wording may change between releases.
+        is_note: It holds for ordinary work too, and so is shown as a note and not as a warning.
 
     Example:
         >>> Notice("few_checks", "Shorten the pulse.").to_json()
@@ -20,9 +21,23 @@ class Notice:
 
     code: str
     message: str
+    is_note: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "message", reworded(self.message))
+
+    @property
+    def label(self) -> str:
+        """How it is introduced, such as "Warning (lack_of_fit)"."""
+        return f"{'Note' if self.is_note else 'Warning'} ({self.code})"
+
+    def about(self, prefix: str) -> "Notice":
+        """Return the same notice with words before its message.
+
+        Args:
+            prefix: What it is about, with its own punctuation.
+        """
+        return replace(self, message=prefix + self.message)
 
     def to_json(self) -> dict[str, str]:
         """Return the code and the message as a dictionary."""
@@ -40,4 +55,4 @@ class Audience:
 
     def told(self, *notices: Notice) -> tuple[Notice, ...]:
         """Return the notices with their flags rewritten in the caller's syntax."""
-        return tuple(Notice(each.code, self.advised(each.message)) for each in notices)
+        return tuple(replace(each, message=self.advised(each.message)) for each in notices)

@@ -121,8 +121,6 @@ class Fleet:
         notices = [*self.model.warnings, *self.model.notices(self._model_duty)]
         if self.model.simulated:
             notices.append(Notice("simulated_model", "It was fitted to simulated cells."))
-        elif self.model.data_hash is None:
-            notices.append(Notice("assumed_model", "It is assumed, not fitted to measurements."))
         if self.energy_scale > 1 + 1e-9:
             notices.append(
                 Notice(
@@ -140,7 +138,7 @@ class Fleet:
                 )
             )
         name = self.settings.model.name
-        return tuple(Notice(each.code, f"Life model {name}: {each.message}") for each in notices)
+        return tuple(each.about(f"Life model {name}: ") for each in notices)
 
     def provenance(self) -> dict[str, Any]:
         return {

@@ -66,7 +66,7 @@ class ModelDraws:
 
     def fleets(self, fleet: Fleet, cells_factor: float = 1.0) -> Iterator[Fleet]:
         """Yield the fleet under each drawn model, lazily, since each caches large tables."""
-        models = fleet.model.draws(self.count, seed=self.seed, cells_factor=cells_factor)
+        models = fleet.model.calibrated_draws(self.count, seed=self.seed, cells_factor=cells_factor)
         return (replace(fleet, model=model) for model in models)
 
     def measure(self, fleet: Fleet, figures: Callable[[Fleet], ArrayLike]) -> Floats:

@@ -13,12 +13,13 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.bounds.censoring_plan import CensoringSimulator
-from analysis.bounds.confidence import Bounds, Confidence
-from analysis.bounds.quantities import ModelQuantity
+from analysis.bounds.confidence import Confidence
+from analysis.bounds.percentiles import LEAST_IN_TAIL, PercentileBounds
 from analysis.engine.censoring import Responses
 from analysis.engine.fitting import LifeFit, design_of, likelihood_of
 from analysis.engine.linear import LinearLikelihood
 from analysis.engine.newton import maximise, maximise_replicates
+from analysis.models.calibration import Calibration
 from analysis.models.life_data import LifeData
 from labio.arrays import Floats
 from labio.errors import InputError
@@ -28,11 +29,10 @@ REPLICATES = 2000
 MAX_REPLICATES = 100_000
 MAX_SIMULATED_LIVES = 100_000_000
 _BATCH_LIVES = 50_000  # small enough to stay in the cache
-_LEAST_IN_TAIL = 5
 _TOLERATED_LOSS = 0.02
 
 
-class BootstrapBounds(Bounds):
+class BootstrapBounds(PercentileBounds):
     """Parametric bootstrap bounds, from pivotal quantities."""
 
     name, title = "bootstrap", "bootstrap"
@@ -40,7 +40,6 @@ class BootstrapBounds(Bounds):
     def __init__(
         self, fit: LifeFit, confidence: Confidence, seed: int = 1, replicates: int = REPLICATES
     ) -> None:
-        super().__init__(confidence)
         _check_size(fit.data.units, replicates, confidence.tail, seed)
         self.seed, self.replicates = seed, replicates
         refits = _refits(fit, replicates, np.random.default_rng(seed))
@@ -57,22 +56,15 @@ class BootstrapBounds(Bounds):
                 "bootstrap bounds may be too narrow. Compare them with --bounds likelihood."
             )
             self.warnings = (Notice("bootstrap_losses", message),)
-        self._vectors = np.concatenate((fit.estimates[None], _pivoted(fit, refits)))
+        super().__init__(fit.estimates, _pivoted(fit, refits), confidence)
+        self.calibration = Calibration.of(self.name, self.vectors, fit.estimates, self.warnings)
 
     def to_json(self) -> dict[str, object]:
         return {**super().to_json(), "seed": self.seed, "replicates": self.replicates}
 
-    def _span(self, quantity: ModelQuantity) -> tuple[float, float, float]:
-        values = quantity.evaluate(self._vectors)
-        ranked = np.sort(values[1:][~np.isnan(values[1:])])
-        if 2 * len(ranked) < len(values):
-            return values[0], math.nan, math.nan
-        rank = max(round(self.confidence.tail * (len(ranked) + 1)), 1)
-        return values[0], ranked[rank - 1], ranked[-rank]
-
 
 def _check_size(units: int, replicates: int, tail: float, seed: int) -> None:
-    least = math.ceil(round(_LEAST_IN_TAIL / tail, 6))
+    least = math.ceil(round(LEAST_IN_TAIL / tail, 6))
     if not least <= replicates <= MAX_REPLICATES:
         raise InputError(
             f"{replicates:,} replicates do not suit this confidence.",

@@ -6,6 +6,7 @@ from analysis.bounds.bootstrap import REPLICATES, BootstrapBounds
 from analysis.bounds.confidence import Bounds, Confidence
 from analysis.bounds.fisher import FisherBounds
 from analysis.bounds.likelihood_ratio import LikelihoodBounds
+from analysis.bounds.percentiles import PercentileBounds
 from analysis.engine.fitting import LifeFit
 from analysis.models.life_model import LifeModel
 from labio.errors import InputError, choose_from, excerpt
@@ -28,9 +29,16 @@ def bounds_for(
     raise InputError(f"There are no bounds {excerpt(method)}.", remedy=choose_from(method, METHODS))
 
 
-def bounds_notices(bounds: Bounds, model: LifeModel, *, stepped: bool = False) -> Iterator[Notice]:
-    """Yield the warnings about these bounds. `stepped` means a fit to time-varying stress."""
+def bounds_notices(
+    bounds: Bounds, model: LifeModel, calibrated: Bounds | None = None, *, stepped: bool = False
+) -> Iterator[Notice]:
+    """Yield the warnings about these bounds, and about the `calibrated` ones beside them.
+
+    `stepped` means a fit to time-varying stress.
+    """
     yield from bounds.warnings
+    yield from calibrated.warnings if calibrated else ()
+    has_draws = isinstance(calibrated, PercentileBounds)
     most_survive = model.units > _HEAVY_CENSORING * model.failures
     if bounds.name == "bootstrap" and most_survive:
         yield Notice(
@@ -44,11 +52,14 @@ def bounds_notices(bounds: Bounds, model: LifeModel, *, stepped: bool = False) -
             "few_failures",
             f"With only {model.failures} failure{'s' * (model.failures > 1)}, Fisher bounds are "
             "too narrow: they miss the truth more often than their confidence says. "
-            f"A fit with --bounds {better} does better.",
+            + "The calibrated bounds allow for that. " * has_draws
+            + f"A fit with --bounds {better} does better{' too' * has_draws}.",
+            is_note=has_draws,
         )
-    if bounds.name != "fisher" and model.form.distribution.has_threshold:
+    leading = calibrated if has_draws and calibrated else bounds
+    if leading.name != "fisher" and model.form.distribution.has_threshold:
         yield Notice(
             "threshold_held",
-            f"These {bounds.title} bounds treat the threshold as known, so those on early "
+            f"The {leading.title} bounds treat the threshold as known, so those on early "
             "failures are too narrow.",
         )

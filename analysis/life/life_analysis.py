@@ -7,14 +7,17 @@ from typing import Any, ClassVar, Generic, TypeVar, cast
 
 import numpy as np
 
+from analysis.bounds.bootstrap import BootstrapBounds
 from analysis.bounds.confidence import Bounds
 from analysis.bounds.methods import bounds_notices
 from analysis.bounds.parameters import parameter_bounds, term_bounds
+from analysis.bounds.percentiles import calibrated_bounds
 from analysis.diagnostics import residuals
 from analysis.diagnostics.checks import FitDiagnostics
 from analysis.diagnostics.groups import Group, Pooling
 from analysis.engine.fitting import LifeFit
-from analysis.life.prediction import Prediction, PredictionRequest
+from analysis.life.prediction import Prediction, PredictionRequest, with_calibrated
+from analysis.models.calibration import Calibration
 from analysis.models.life_model import LifeModel, StressCondition
 from analysis.stress import categories
 from analysis.tables.life_table import LifeTable
@@ -47,7 +50,11 @@ class LifeAnalysis(Generic[Predicted]):
         pooling: Pooling | None,
         use: StressCondition | None,
         questions: PredictionRequest,
+        calibrate: Callable[[LifeFit], Calibration] | None = None,
+        show_calibrated: bool = False,
     ) -> None:
+        self._calibrate, self._show_calibrated = calibrate, show_calibrated
+        self._use, self._questions = use, questions
         self.table, self.fit, self.checks = table, fit, checks
         self.bounds, self._make_bounds = make_bounds(fit), make_bounds
         self.method, self.pooling = method, pooling
@@ -77,10 +84,43 @@ class LifeAnalysis(Generic[Predicted]):
 
     def _prediction(self, use: StressCondition | None, questions: PredictionRequest) -> Predicted:
         model, warnings = self.fit.model, self._general_warnings
-        return cast(Predicted, self.prediction_type(model, self.bounds, use, questions, warnings))
+        later = warnings, self._calibrated_bounds
+        return cast(Predicted, self.prediction_type(model, self.bounds, use, questions, *later))
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """What model.json keeps for its bounds. Rank regression has none."""
+        if isinstance(self.bounds, BootstrapBounds):
+            return self.bounds.calibration
+        return self._calibrate(self.fit) if self._calibrate else None
+
+    @cached_property
+    def calibrated(self) -> "LifeAnalysis[Predicted] | None":
+        """The same analysis with calibrated bounds, or None if other bounds were asked for."""
+        calibrate, confidence = self._calibrate, self.bounds.confidence
+        if calibrate is None or not self._show_calibrated:
+            return None
+
+        def bounds(fit: LifeFit) -> Bounds:
+            own = self.calibration if fit is self.fit else None
+            return calibrated_bounds(fit.model, own or calibrate(fit), confidence)
+
+        return type(self)(
+            self.table,
+            self.fit,
+            bounds,
+            self.checks,
+            method=self.method,
+            pooling=self.pooling,
+            use=self._use,
+            questions=self._questions,
+        )
+
+    def _calibrated_bounds(self) -> Bounds | None:
+        return self.calibrated.bounds if self.calibrated else None
 
     def _general_warnings(self) -> tuple[Notice, ...]:
-        return self.model.warnings
+        return self._fit_warnings(None)
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -103,7 +143,9 @@ class LifeAnalysis(Generic[Predicted]):
     @cached_property
     def model(self) -> LifeModel:
         """The `LifeModel` to save or predict from, with the warnings that hold at any stress."""
-        return replace(self.fit.model, warnings=self._fit_warnings(None))
+        return replace(
+            self.fit.model, warnings=self._fit_warnings(None), calibration=self.calibration
+        )
 
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
@@ -111,7 +153,12 @@ class LifeAnalysis(Generic[Predicted]):
         return self._audience.told(
             *self._fit_warnings(use.stress if use else None),
             *(use.own_warnings if use else ()),
-            *bounds_notices(self.bounds, self.fit.model, stepped=bool(self.data.profiles)),
+            *bounds_notices(
+                self.bounds,
+                self.fit.model,
+                self._calibrated_bounds(),
+                stepped=bool(self.data.profiles),
+            ),
         )
 
     def _fit_warnings(self, use: Mapping[str, float] | None) -> tuple[Notice, ...]:
@@ -139,7 +186,9 @@ class LifeAnalysis(Generic[Predicted]):
 
     def to_json(self) -> dict[str, Any]:
         fit, model, use = self.fit, self.fit.model, self.at_use
-        estimate = self.bounds.confidence.estimate
+        bounds = self._bounds_json()
+        if self.calibrated:
+            bounds = with_calibrated(bounds, self.calibrated._bounds_json())
         return {
             "model": fit.form.relationship.name,
             "distribution": fit.form.distribution.name,
@@ -152,15 +201,15 @@ class LifeAnalysis(Generic[Predicted]):
             "time_unit_source": self.table.time_unit_source,
             **self.bounds.to_json(),
             "at_use": use and use.figures_json(),
-            "parameter_bounds": {name: x.to_json() for name, x in self.parameter_bounds.items()},
+            "parameter_bounds": bounds["parameters"],
             "terms": list(model.terms),
             "estimates": list(model.estimates),
             "standard_errors": np.sqrt(fit.covariance.diagonal()).tolist(),
             "covariance": fit.covariance.tolist(),
-            "term_bounds": {
-                name: estimate(*span).to_json()
-                for name, span in zip(model.terms, self._term_bounds, strict=True)
-            },
+            "term_bounds": bounds["terms"],
+            "calibration": self.calibration.method
+            if self.calibrated and self.calibration
+            else None,
             "units": model.units,
             "failures": model.failures,
             "units_by_status": self.data.units_by_status,
@@ -173,6 +222,14 @@ class LifeAnalysis(Generic[Predicted]):
             "data_hash": model.data_hash,
             "floatlab_version": VERSION,
             "warnings": [notice.to_json() for notice in self.warnings],
+        }
+
+    def _bounds_json(self) -> dict[str, Any]:
+        estimate, terms = self.bounds.confidence.estimate, self.fit.model.terms
+        spans = zip(terms, self._term_bounds, strict=True)
+        return {
+            "parameters": {name: x.to_json() for name, x in self.parameter_bounds.items()},
+            "terms": {name: estimate(*span).to_json() for name, span in spans},
         }
 
     def _checks_json(self) -> dict[str, Any]:
@@ -190,7 +247,9 @@ class LifeAnalysis(Generic[Predicted]):
     def _groups_json(self) -> dict[str, Any]:
         if self.pooling is None:
             return {}
-        test = self.pooling.test
+        test, uses = self.pooling.test, self._groups_at_use_json()
+        if self.calibrated:
+            uses = with_calibrated(uses, self.calibrated._groups_at_use_json())
         return {
             "pooling": {
                 "by": self.pooling.by,
@@ -205,12 +264,15 @@ class LifeAnalysis(Generic[Predicted]):
                     "failures": group.data.failures,
                     "parameters": group.fit and group.fit.model.parameters,
                     "log_likelihood": group.fit and group.fit.log_likelihood,
-                    "at_use": use and use.figures_json(),
+                    "at_use": use,
                     "problem": group.problem,
                 }
-                for group, use in zip(self.groups, self.groups_at_use, strict=True)
+                for group, use in zip(self.groups, uses, strict=True)
             ],
         }
+
+    def _groups_at_use_json(self) -> list[dict[str, Any] | None]:
+        return [use.figures_json() if use else None for use in self.groups_at_use]
 
     def __repr__(self) -> str:
         form = self.fit.form

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from analysis.bounds.confidence import Bounds
 from analysis.bounds.methods import bounds_notices
@@ -32,6 +32,7 @@ class PredictionRequest:
     age: float | None = None
     versus: Mapping[str, Any] | None = None
     mean_bounds: str = "delta"
+    warnings: tuple[Notice, ...] = ()  # about how the questions were understood
 
     def __post_init__(self) -> None:
         if len(self.b_lives) + len(self.times) > MAX_ANSWERS:
@@ -83,8 +84,10 @@ class Prediction:
         condition: StressCondition | None,
         questions: PredictionRequest,
         fit_warnings: Callable[[], tuple[Notice, ...]] | None = None,
+        calibrated_bounds: Callable[[], Bounds | None] | None = None,
     ) -> None:
-        """`fit_warnings` supplies the fit's warnings later, if its diagnostics have not run."""
+        """The two functions put off the fit's diagnostics and its calibration until needed."""
+        self._calibrated_bounds = calibrated_bounds
         self._fit_warnings, self._audience = fit_warnings, Audience()
         self.model, self.bounds, self.condition, self.questions = (
             model,
@@ -103,6 +106,17 @@ class Prediction:
                 f"The model gives a life of {self.scale.estimate:g} {self.describe()}.",
                 remedy="Check the stress and its unit.",
             )
+
+    @cached_property
+    def calibrated(self) -> Self | None:
+        """The same figures with calibrated bounds, which cover as they claim.
+
+        It is None if other bounds were asked for, or the model has no calibration.
+        """
+        bounds = self._calibrated_bounds and self._calibrated_bounds()
+        if bounds is None:
+            return None
+        return type(self)(self.model, bounds, self.condition, self.questions, self._fit_warnings)
 
     @property
     def stress(self) -> dict[str, float] | None:
@@ -166,13 +180,15 @@ class Prediction:
     @cached_property
     def warnings(self) -> tuple[Notice, ...]:
         of_fit = self._fit_warnings() if self._fit_warnings else self.model.warnings
-        of_bounds = bounds_notices(self.bounds, self.model)
+        of_bounds = bounds_notices(
+            self.bounds, self.model, self.calibrated.bounds if self.calibrated else None
+        )
         return self._audience.told(*of_fit, *self.own_warnings, *of_bounds)
 
     @property
     def own_warnings(self) -> tuple[Notice, ...]:
         """The warnings about predicting at this condition, without those about the fit."""
-        return (*self.model.notices(self.condition), *self._notices())
+        return (*self.model.notices(self.condition), *self.questions.warnings, *self._notices())
 
     def _notices(self) -> Iterator[Notice]:
         given = 2 if self.bounds.confidence.sides == "two" else 1
@@ -199,6 +215,10 @@ class Prediction:
         return f"at {stresses.describe(self.stress)}" if self.stress else "as tested"
 
     def figures_json(self) -> dict[str, Any]:
+        own = self._figures_json()
+        return with_calibrated(own, self.calibrated._figures_json()) if self.calibrated else own
+
+    def _figures_json(self) -> dict[str, Any]:
         lives = {"scale": self.scale, "mean": self.mean, "median": self.median}
         lives |= {f"b{percent:g}": life for percent, life in self.b_lives.items()}
         others = {
@@ -222,6 +242,8 @@ class Prediction:
             "time_unit": self.time_unit,
             **self.bounds.to_json(),
             "at_use": self.figures_json(),
+            "calibration": model.calibration and model.calibration.method,
+            "assumed": model.is_assumed,
             "simulated": model.simulated,
             "data_hash": model.data_hash,
             "warnings": [notice.to_json() for notice in self.warnings],
@@ -232,6 +254,17 @@ class Prediction:
 
     def _time(self, figure: ModelQuantity) -> Estimate:
         return self.bounds(figure).scaled(self._factor)
+
+
+def with_calibrated(figures: Any, calibrated: Any) -> Any:
+    """JSON in which each estimate also has the bounds that it has in `calibrated`."""
+    if isinstance(figures, list):
+        return list(map(with_calibrated, figures, calibrated))
+    if not isinstance(figures, dict):
+        return figures
+    if {"estimate", "lower", "upper"} <= figures.keys():
+        return figures | {"calibrated": {end: calibrated[end] for end in ("lower", "upper")}}
+    return {key: with_calibrated(value, calibrated[key]) for key, value in figures.items()}
 
 
 def _levels(condition: Mapping[str, Floats] | Profile) -> dict[str, float] | None:

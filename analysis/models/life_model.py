@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from analysis.models import model_file
+from analysis.models.calibration import Calibration
 from analysis.models.distributions import LifeDistribution
 from analysis.models.fade import FadePath
 from analysis.models.model_form import ModelForm
@@ -25,6 +26,7 @@ from labio.writing import write_json
 StressCondition = Mapping[str, Any] | Profile
 _RANGE_MARGIN = 1e-9  # so that a change of unit cannot push a tested level outside the range
 _LEAST_FREEDOM = 3  # below this, Student's t has no variance
+_ASSUMED = Notice("assumed_model", "The model is assumed, not fitted to measurements.")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class LifeModel:
         warnings: The warnings about the fit that hold at any stress.
         fade: Capacity retention against the fraction of life used, from a degradation analysis.
         floatlab_version: The release that made the model.
+        calibration: What gives the calibrated bounds. A file of an earlier release has none.
 
     Example:
         >>> model = LifeModel.assumed(
@@ -70,6 +73,7 @@ class LifeModel:
     warnings: tuple[Notice, ...] = ()
     fade: FadePath | None = None
     floatlab_version: str = VERSION
+    calibration: Calibration | None = None
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -161,7 +165,13 @@ class LifeModel:
             "simulated": self.simulated,
             "warnings": [notice.to_json() for notice in self.warnings],
             "fade": self.fade and self.fade.to_json(),
+            "calibration": self.calibration and self.calibration.to_json(len(self.estimates)),
         }
+
+    @property
+    def is_assumed(self) -> bool:
+        """Whether it was built from stated values, and not fitted to data."""
+        return self.data_hash is None and not self.simulated
 
     @property
     def terms(self) -> tuple[str, ...]:
@@ -224,7 +234,8 @@ class LifeModel:
             for name in given
             if name not in used and not categories.contrasts_of(name, self.stresses)
         )
-        return (*self._extrapolations(self.resolve(condition)), *unused)
+        unsaid = self.is_assumed and all(each.code != _ASSUMED.code for each in self.warnings)
+        return (*self._extrapolations(self.resolve(condition)), *unused, *[_ASSUMED] * unsaid)
 
     def extrapolation(self, condition: StressCondition | None) -> dict[str, float]:
         """Return how far each stress lies outside its tested range, in widths of that range.
@@ -259,6 +270,7 @@ class LifeModel:
                 f"the tested range ({low:.6g} to {stresses.describe_level(name, high)}){span}. "
                 "Life there rests on the relationship holding where it was not tested, and the "
                 "bounds do not allow for it failing to.",
+                is_note=True,
             )
 
     def with_estimates(self, estimates: ArrayLike) -> Self:
@@ -290,6 +302,23 @@ class LifeModel:
             freedom = max(self.failures * cells_factor - coefficients, _LEAST_FREEDOM)
             chi_square = 2 * special.gammaincinv(freedom / 2, uniform[:, :1])
             steps *= np.sqrt((freedom + coefficients) / chi_square)
+        return tuple(self.with_estimates(row) for row in np.array(self.estimates) + steps)
+
+    def calibrated_draws(
+        self, count: int, *, seed: int, cells_factor: float = 1.0
+    ) -> tuple[Self, ...]:
+        """Draw models from those behind the calibrated bounds, or as `draws` does if it has none.
+
+        Args:
+            count: The number of models.
+            seed: The random seed. Draw i is the same one for any count and factor.
+            cells_factor: Bring each nearer to the estimates, as this many times the cells would.
+        """
+        offsets = self.calibration.offsets(len(self.estimates)) if self.calibration else ()
+        if not len(offsets):
+            return self.draws(count, seed=seed, cells_factor=cells_factor)
+        chosen = np.resize(np.random.default_rng(seed).permutation(len(offsets)), count)
+        steps = np.asarray(offsets)[chosen] / math.sqrt(cells_factor)
         return tuple(self.with_estimates(row) for row in np.array(self.estimates) + steps)
 
 

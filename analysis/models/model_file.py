@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from analysis.models.calibration import Calibration
 from analysis.models.fade import FadePath
 from analysis.models.model_form import ModelForm
 from analysis.stress import stresses
@@ -75,6 +76,9 @@ def decode(content: object) -> dict[str, Any]:
         "warnings": entry("warnings", _notices),
         "fade": entry("fade", FadePath.from_json, optional=True),
         "floatlab_version": entry("floatlab_version", _exactly(str)),
+        "calibration": entry(
+            "calibration", lambda x: Calibration.from_json(x, size), optional=True
+        ),
     }
 
 
@@ -161,5 +165,6 @@ def _check_parameters(named: Any, form: ModelForm, estimates: Floats) -> None:
             raise InputError(
                 f"{name} is {named[name]:g}, but `estimates` gives {value:.8g}.",
                 remedy="Undo the edit, or change `estimates` to match. In Python, "
-                "LifeModel.assumed(...) builds a model from stated values.",
+                "LifeModel.assumed(...) builds a model from stated values, as does "
+                "`floatlab datasheet`.",
             )

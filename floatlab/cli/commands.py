@@ -54,8 +54,10 @@ def _deliver(job: JobSpec, result: Any, given: Mapping[str, Any], *, as_json: bo
             typer.echo(to_json_text(result.to_json()))
         else:
             show(result.layout())
-            for warning in result.warnings:
-                complain(f"Warning ({warning.code})", warning.message, "bold yellow")
+            for warning in sorted(result.warnings, key=lambda each: not each.is_note):
+                complain(
+                    warning.label, warning.message, "dim" if warning.is_note else "bold yellow"
+                )
         for path in written:
             err.print(printable(f"Wrote {path}"), soft_wrap=True)
     if not result.succeeded:

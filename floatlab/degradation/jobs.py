@@ -81,7 +81,7 @@ def degrade(
         ),
     ] = None,
     confidence: life.ConfidenceOption = 0.9,
-    bounds: life.BoundsOption = "fisher",
+    bounds: life.BoundsOption = None,
     value: Annotated[str | None, Option("The column of readings.", "COLUMN", panel=DATA)] = None,
     columns: Annotated[
         Mapping[str, str] | None,

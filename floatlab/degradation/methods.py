@@ -43,7 +43,7 @@ class DegradationMethod:
     dist: str | None
     use: Mapping[str, Any] | None
     confidence: float
-    bounds: Literal["fisher", "likelihood", "bootstrap"]
+    bounds: Literal["fisher", "likelihood", "bootstrap"] | None
     needs_model: bool
 
     def run(self, readings: Readings, blank: Degradation) -> Degradation:
@@ -157,12 +157,12 @@ class DegradationMethod:
         )
 
 
-def require_suitable(method: str, confidence: float, bounds: str) -> None:
+def require_suitable(method: str, confidence: float, bounds: str | None) -> None:
     if method not in get_args(Method):
         raise InputError(
             f"There is no method {excerpt(method)}.", remedy=choose_from(method, get_args(Method))
         )
     if not 0 < confidence < 1:
         raise InputError(f"--confidence is {confidence:g}.", remedy="Give a share, such as 0.9.")
-    if bounds != "fisher" and method != "paths":
+    if bounds not in (None, "fisher") and method != "paths":
         raise InputError(f"The {method} method has Fisher bounds only.", remedy="Drop --bounds.")

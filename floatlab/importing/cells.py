@@ -112,7 +112,7 @@ def _result(
             if twin := twins[name]:
                 kept = f"It is in the database already, as {twin!r}. --replace reads it again."
                 notices = (Notice("already_imported", kept),)
-            warnings += (Notice(each.code, f"{name}: {each.message}") for each in notices)
+            warnings += (each.about(f"{name}: ") for each in notices)
             imported = ImportedCell(
                 lab.cell(twin or name),
                 record.files,

@@ -133,7 +133,10 @@ class Report:
         first, *others = self.sections or [Section("Warnings", ())]
         blocks = first.blocks
         at = next((i + 1 for i, block in enumerate(blocks) if isinstance(block, Headline)), 0)
-        warned = replace(first, blocks=[*blocks[:at], *warnings, *blocks[at:]])
+        warned = replace(
+            first,
+            blocks=[*blocks[:at], *sorted(warnings, key=lambda each: each.is_note), *blocks[at:]],
+        )
         return replace(self, sections=[warned, *others])
 
     def without(self, unwanted: Callable[[Block], bool]) -> Report:

@@ -65,7 +65,7 @@ class _Pages:
             for name, value, *notes in block.figures:
                 self.text(f"{name}: {value}" + "".join(f" ({note})" for note in notes), 11)
         elif isinstance(block, Notice):
-            self.text(f"Warning ({block.code}): {block.message}", color=_WARNING)
+            self.text(f"{block.label}: {block.message}", color=MUTED if block.is_note else _WARNING)
         elif isinstance(block, str | Paragraph):
             self.text(block if isinstance(block, str) else block.text)
         self.top += _GAP

@@ -104,7 +104,7 @@ class Result(ABC):
     def __str__(self) -> str:
         from floatlab.layout.terminal import as_text
 
-        warnings = (f"Warning ({each.code}): {each.message}" for each in self.warnings)
+        warnings = (f"{each.label}: {each.message}" for each in self.warnings)
         return "\n".join([as_text(self.layout()), *warnings])
 
     def _repr_html_(self) -> str:

@@ -22,6 +22,7 @@ INK = "#1F2933"
 MUTED = "#6B7785"
 GRID = "#E4E8EC"
 FORMATS = ("png", "svg", "pdf")
+SCREEN_DPI, PRINT_DPI = 130, 300
 
 
 def literal(text: str) -> str:
@@ -67,12 +68,16 @@ def new_figure(
 
 
 def legend(axes: Axes, columns: int = 1) -> None:
+    """Where it covers least of what is drawn."""
     axes.legend(fontsize=8.5, ncols=columns, framealpha=0.85, edgecolor="none")
 
 
-def figure_bytes(figure: Figure, file_format: str = "png") -> bytes:
+def figure_bytes(figure: Figure, file_format: str = "png", dpi: int = SCREEN_DPI) -> bytes:
+    from matplotlib import rc_context
+
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_format, dpi=130)
+    with rc_context({"pdf.fonttype": 42}):  # journals refuse matplotlib's usual Type 3 fonts
+        figure.savefig(buffer, format=file_format, dpi=dpi)
     return buffer.getvalue()
 
 
@@ -87,6 +92,6 @@ def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
     """Write a PNG, SVG or PDF, as the suffix says."""
     from labio.writing import atomic_path
 
-    picture = figure_bytes(figure, figure_format(path))
+    picture = figure_bytes(figure, figure_format(path), PRINT_DPI)
     with atomic_path(path) as scratch:
         scratch.write_bytes(picture)

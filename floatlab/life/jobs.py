@@ -88,11 +88,17 @@ def fit(
     age: life.AgeOption = None,
     versus: life.VersusOption = None,
     confidence: life.ConfidenceOption = 0.9,
-    bounds: life.BoundsOption = "fisher",
+    bounds: life.BoundsOption = None,
     sides: life.SidesOption = "two",
     mean_bounds: life.MeanBoundsOption = "delta",
     seed: Annotated[
-        int, Option("The seed of the bootstrap.", "N", panel=BOUNDS, limits=shared.SEED_LIMITS)
+        int,
+        Option(
+            "The seed of the calibrated and the bootstrap bounds.",
+            "N",
+            panel=BOUNDS,
+            limits=shared.SEED_LIMITS,
+        ),
     ] = 1,
     replicates: Annotated[
         int, Option("How many tests the bootstrap simulates.", "N", panel=BOUNDS)
@@ -133,6 +139,7 @@ def fit(
     """
     from functools import partial
 
+    from analysis.bounds.calibration import calibrate
     from analysis.bounds.confidence import Confidence
     from analysis.bounds.methods import bounds_for
     from analysis.diagnostics.checks import FitDiagnostics
@@ -176,12 +183,28 @@ def fit(
     return FitResult(
         table,
         reported,
-        partial(bounds_for, method=bounds, confidence=level, seed=seed, replicates=replicates),
+        partial(
+            bounds_for,
+            method=bounds or "fisher",
+            confidence=level,
+            seed=seed,
+            replicates=replicates,
+        ),
         FitDiagnostics(best),
         method=method,
         pooling=groups,
         use=condition_of(use, duty, data.time_unit, temperature_unit, table_options),
-        questions=questions_of(data.time_unit, b_lives, times, age, versus, mean_bounds),
+        questions=questions_of(
+            data.time_unit,
+            b_lives,
+            times,
+            age,
+            versus,
+            mean_bounds,
+            unit_is_stated=bool(time_unit) or table.time_unit_source != "database",
+        ),
+        calibrate=partial(calibrate, seed=seed) if method == "likelihood" else None,
+        show_calibrated=bounds is None,
     )
 
 
@@ -250,7 +273,7 @@ def fit_command(*, ties: _Ties = "efron", **options: Any) -> "FitResult | CoxRes
     cox = {parameter.name for parameter in job_of(fit_cox).parameters}
     for parameter in job_of(fit).parameters:
         given = options[parameter.name] and options[parameter.name] != parameter.default
-        if given and parameter.name not in {*cox, "model"}:
+        if given and parameter.name not in {*cox, "model"} and options[parameter.name] != "fisher":
             raise InputError(
                 f"{parameter.flags[0]} needs a distribution of life, and Cox's model has none",
                 remedy="leave it out, or use --model proportional-hazards",
@@ -293,12 +316,15 @@ def predict(
 ) -> "PredictionResult":
     """Predict life from a saved model, at any stress or under a duty profile.
 
-    The bounds are Fisher's. The others need the data, and so come from `fit`.
+    It gives the calibrated bounds that the model carries, with Fisher's beside them.
     """
+    from functools import partial
+
     import numpy as np
 
     from analysis.bounds.confidence import Confidence
     from analysis.bounds.fisher import FisherBounds
+    from analysis.bounds.percentiles import calibrated_bounds
     from analysis.models.life_model import LifeModel
     from analysis.stress.stresses import time_symbol, with_temperature_unit
     from floatlab.life.questions import condition_of, questions_of
@@ -308,10 +334,15 @@ def predict(
     use = use and with_temperature_unit(use, temperature_unit)
     versus = versus and with_temperature_unit(versus, temperature_unit)
     loaded = model if isinstance(model, LifeModel) else LifeModel.load(model)
-    unit = time_symbol(time_unit or loaded.time_unit)
+    unit, calibration = time_symbol(time_unit or loaded.time_unit), loaded.calibration
     return PredictionResult(
         loaded,
         FisherBounds(np.array(loaded.estimates), np.array(loaded.covariance), level),
         condition_of(use, duty, unit, temperature_unit, table_options),
-        questions_of(unit, b_lives, times, age, versus, mean_bounds),
+        questions_of(
+            unit, b_lives, times, age, versus, mean_bounds, unit_is_stated=bool(time_unit)
+        ),
+        calibrated_bounds=partial(calibrated_bounds, loaded, calibration, level)
+        if calibration
+        else None,
     )

@@ -79,8 +79,11 @@ ConfidenceOption = Annotated[
     float, Option("The confidence of the bounds.", "SHARE", panel=BOUNDS, limits=SHARE_LIMITS)
 ]
 BoundsOption = Annotated[
-    Literal["fisher", "likelihood", "bootstrap"],
-    Option("How the bounds are found. With few failures, prefer bootstrap.", panel=BOUNDS),
+    Literal["fisher", "likelihood", "bootstrap"] | None,
+    Option(
+        "Give these bounds alone. By default, calibrated ones lead, with Fisher's beside them.",
+        panel=BOUNDS,
+    ),
 ]
 SidesOption = Annotated[
     Literal["two", "lower", "upper"], Option("Two-sided bounds, or one alone.", panel=BOUNDS)

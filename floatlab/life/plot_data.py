@@ -13,7 +13,9 @@ from analysis.life.life_analysis import LifeAnalysis
 from analysis.life.nonparametric import EmpiricalCdf, share_failed
 from analysis.life.prediction import Prediction
 from analysis.models.distributions import LifeDistribution
+from analysis.stress.stresses import time_factor
 from floatlab.layout.style import COLOURS
+from floatlab.life.tables import shown_unit
 from labio.arrays import Floats
 
 if TYPE_CHECKING:
@@ -26,9 +28,21 @@ _MARKER_AREAS = {"o": 20, "v": 24, "^": 70}  # a survivor must show around a fai
 
 class PlotData:
     def __init__(self, result: LifeAnalysis[Any]) -> None:
-        self.result: LifeAnalysis[Prediction] = result
+        self.result: LifeAnalysis[Prediction] = result.calibrated or result
         self.family = result.fit.form.distribution.family
-        self.time_label = f"Time ({result.time_unit})"
+
+    @cached_property
+    def unit(self) -> str:
+        """That of the axes' labels. What is drawn stays in the data's own unit."""
+        return shown_unit(self.prediction)
+
+    @property
+    def factor(self) -> float:
+        return time_factor(self.result.time_unit, self.unit)
+
+    @property
+    def time_label(self) -> str:
+        return f"Time ({self.unit})"
 
     @cached_property
     def prediction(self) -> Prediction:
@@ -56,7 +70,7 @@ class PlotData:
 
     @property
     def observed_label(self) -> str:
-        moved = ", data moved to this stress" if self.result.fit.model.stresses else ""
+        moved = ", moved here from the test's stresses" if self.result.fit.model.stresses else ""
         return self.observed.estimator + moved
 
     @cached_property
@@ -123,16 +137,25 @@ def thinned(count: int) -> slice:
     return slice(None, None, -(-count // MAX_MARKERS) or 1)
 
 
-def logarithmic(axes: Axes, which: str) -> None:
-    """A logarithmic axis with plain numbers, at 1, 2 and 5 where it is short. Call it last."""
-    from matplotlib.ticker import AutoLocator, FuncFormatter, LogLocator, NullFormatter
+def rule(axes: Axes, which: str, factor: float = 1.0, *, logarithmic: bool = True) -> None:
+    """Mark an axis with round values of `factor` times what is drawn. Call it last."""
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
     axis = axes.xaxis if which == "x" else axes.yaxis
-    (axes.set_xscale if which == "x" else axes.set_yscale)("log")
-    low, high = sorted(axis.get_view_interval())
-    if high / low < 5:
-        axis.set_major_locator(AutoLocator())
-    elif high / low < 1000:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.8g}"))
-    axis.set_minor_formatter(NullFormatter())
+    if logarithmic:
+        (axes.set_xscale if which == "x" else axes.set_yscale)("log")
+    low, high = sorted(factor * end for end in axis.get_view_interval())
+    locator = MaxNLocator(6, steps=(1, 2, 5, 10))
+    if logarithmic and high / low >= 5:
+        locator = LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,), numticks=8)  # type: ignore[assignment]
+    ticks = [float(tick) for tick in locator.tick_values(low, high) if low <= tick <= high]
+    plain = all(1e-4 <= abs(tick) < 1e7 for tick in ticks if tick)
+    labels = [f"{tick:,.8g}" if plain or not tick else _as_power(tick) for tick in ticks]
+    axis.set_ticks(np.divide(ticks, factor), labels)
+    axis.set_minor_locator(NullLocator())
+
+
+def _as_power(value: float) -> str:
+    digits, exponent = f"{value:.3e}".split("e")
+    digits = digits.rstrip("0").rstrip(".")
+    return f"${'' if digits == '1' else digits + chr(215)}10^{{{int(exponent)}}}$"

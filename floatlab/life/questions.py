@@ -9,18 +9,19 @@ from analysis.stress import stresses
 from analysis.stress.profiles import Profile
 from analysis.tables.profile_table import read_profile
 from labio.errors import InputError, choose_from, excerpt
+from labio.notices import Notice
 from labio.table_options import TableOptions
 from labio.units import find_unit, parse_quantity
 
 METHODS = ("likelihood", "rank-x", "rank-y")
 
 
-def require_method(method: str, bounds: str) -> None:
+def require_method(method: str, bounds: str | None) -> None:
     if method not in METHODS:
         raise InputError(
             f"There is no method {excerpt(method)}.", remedy=choose_from(method, METHODS)
         )
-    if method != "likelihood" and bounds != "fisher":
+    if method != "likelihood" and bounds not in (None, "fisher"):
         raise InputError(
             "Rank regression has Fisher bounds only.", remedy="Leave out --bounds or --method."
         )
@@ -48,17 +49,30 @@ def questions_of(
     age: float | str | None,
     versus: Mapping[str, Any] | None,
     mean_bounds: str,
+    *,
+    unit_is_stated: bool,
 ) -> PredictionRequest:
+    """A database's times are in seconds, which is seldom what a bare number is meant in."""
+    bare = []
+
     def in_unit(time: float | str) -> float:
         try:
-            return float(time)
+            bare.append(float(time))
+            return bare[-1]
         except ValueError:
             number, _, written = str(time).strip().partition(" ")
         if stresses.find_time_symbol(written) and not find_unit(written, "h"):  # such as cycles
             return in_unit(number) * stresses.time_factor(written, unit)
         return parse_quantity(time, unit)
 
-    survived = None if age is None else in_unit(age)
+    survived, asked = None if age is None else in_unit(age), tuple(map(in_unit, times))
+    warnings = []
+    if bare and unit == "s" and not unit_is_stated:
+        message = (
+            f"The time {bare[0]:g} has no unit, so it is taken in seconds. "
+            f'For hours, give --time "{bare[0]:g} h".'
+        )
+        warnings.append(Notice("bare_time", message))
     return PredictionRequest(
-        unit, tuple(b_lives), tuple(map(in_unit, times)), survived, versus, mean_bounds
+        unit, tuple(b_lives), asked, survived, versus, mean_bounds, tuple(warnings)
     )

@@ -8,6 +8,7 @@ from analysis.diagnostics.residuals import COLUMNS
 from analysis.life.cox import CoxAnalysis
 from analysis.life.life_analysis import LifeAnalysis
 from analysis.life.prediction import Prediction
+from analysis.stress import stresses
 from analysis.stress.categories import as_given
 from floatlab.layout.blocks import Block, Detail, Headline, Plot, Report, Section
 from floatlab.layout.formatting import number
@@ -26,7 +27,8 @@ class PredictionResult(Prediction, Result):
     """Life at one stress or under a duty profile.
 
     `b10`, `median`, `mean` and `scale` are estimates with `lower` and `upper` bounds, in
-    `time_unit`. `to_frame()` has a row for each figure.
+    `time_unit`. `calibrated` has the same figures with bounds that cover as they claim.
+    `to_frame()` has a row for each figure.
     """
 
     @property
@@ -42,17 +44,26 @@ class PredictionResult(Prediction, Result):
             Plot("reliability", partial(time_plots.predicted_reliability, self)),
         ]
         subtitle = f"{tables.model_name(model)} model, {origin if model.units else 'assumed'}."
-        return Report("Predicted life", [Section(f"Life {self.describe()}", blocks)], subtitle)
+        return Report(
+            "Predicted life",
+            [Section(f"Life {self.describe()}", blocks, "assumed" * model.is_assumed)],
+            subtitle,
+        )
 
     def _rows(self) -> Iterable[Mapping[str, object]]:
-        return _estimate_rows(tables.lives(self) | tables.other_figures(self))
+        def figures(of: Prediction) -> dict[str, Estimate]:
+            return tables.lives(of, self.time_unit) | tables.other_figures(of, self.time_unit)
+
+        return _estimate_rows(figures(self), figures(self.calibrated) if self.calibrated else None)
 
 
 class FitResult(LifeAnalysis[PredictionResult], Result):
     """A life-stress model fitted to lifetimes, with its checks.
 
     `parameters` are the estimates and `parameter_bounds` their bounds. `at_use` is the life at the
-    stress in use, and `predict` gives it at another. `model` is what model.json holds.
+    stress in use, and `predict` gives it at another. Their bounds are Fisher's unless others
+    were asked for, and `calibrated` is the same analysis with bounds that cover as they claim.
+    `model` is what model.json holds.
     `to_frame()` has a row for each parameter and for each figure at use.
     """
 
@@ -74,7 +85,8 @@ class FitResult(LifeAnalysis[PredictionResult], Result):
         provenance = {"Data": self.source, "Data hash": self.fit.model.data_hash}
         if seed := self.bounds.to_json().get("seed"):
             provenance["Bootstrap seed"] = str(seed)
-        subtitle = f"{tables.model_name(self.fit.model)}, with {self.bounds.describe()}"
+        bounds = tables.describe_bounds((self.calibrated or self).bounds, self.bounds)
+        subtitle = f"{tables.model_name(self.fit.model)}, with {bounds}"
         return Report("Life analysis", self.sections("Life model"), subtitle, provenance)
 
     def sections(self, title: str) -> list[Section]:
@@ -111,7 +123,7 @@ class FitResult(LifeAnalysis[PredictionResult], Result):
         caption = "Points along the line support the choice of distribution."
         yield Plot("use-level", partial(time_plots.use_level_probability, drawn), caption)
         yield tables.parameter_listing(self)
-        yield tables.group_listing(self)
+        yield tables.group_listing(self, drawn.unit)
 
     def _life_blocks(self, drawn: PlotData) -> Iterator[Block]:
         if self.at_use:
@@ -139,15 +151,21 @@ class FitResult(LifeAnalysis[PredictionResult], Result):
         if self.fit.model.stresses and not self.data.profiles:
             caption = "A curve shows a wrong relationship, and a funnel a shape that changes."
             yield Plot("residuals", partial(time_plots.residuals, drawn), caption)
-        yield tables.level_listing(self)
+        yield tables.level_listing(self, drawn.unit)
         yield tables.check_listing(self)
         yield Detail(
-            [tables.ranking_listing(self)], [tables.ranking_listing(self, _RIVALS_IN_BRIEF)]
+            [tables.ranking_listing(self, drawn.unit)],
+            [tables.ranking_listing(self, drawn.unit, _RIVALS_IN_BRIEF)],
         )
 
     def _rows(self) -> Iterable[Mapping[str, object]]:
         at_use = self.at_use._rows() if self.at_use else ()
-        return [*_estimate_rows(self.parameter_bounds), *at_use]
+        return [
+            *_estimate_rows(
+                self.parameter_bounds, self.calibrated.parameter_bounds if self.calibrated else None
+            ),
+            *at_use,
+        ]
 
 
 class CoxResult(CoxAnalysis, Result):
@@ -167,25 +185,25 @@ class CoxResult(CoxAnalysis, Result):
         return _estimate_rows(self.parameter_bounds)
 
 
-def _estimate_rows(figures: Mapping[str, Estimate]) -> list[dict[str, object]]:
-    return [
-        {"figure": name, "estimate": each.estimate, "lower": each.lower, "upper": each.upper}
-        for name, each in figures.items()
-    ]
+def _estimate_rows(
+    figures: Mapping[str, Estimate], calibrated: Mapping[str, Estimate] | None = None
+) -> Iterator[dict[str, object]]:
+    for name, each in figures.items():
+        row = {"figure": name, "estimate": each.estimate, "lower": each.lower, "upper": each.upper}
+        ends = ("lower", "upper") if calibrated else ()
+        yield row | {f"calibrated_{end}": getattr((calibrated or {})[name], end) for end in ends}
 
 
 def _headline(prediction: Prediction) -> Headline:
-    lives = {
-        "B10 life": prediction.b10,
-        "Median life": prediction.median,
-        "Mean life": prediction.mean,
-    }
+    lead, unit = prediction.calibrated or prediction, tables.shown_unit(prediction)
+    factor = stresses.time_factor(prediction.time_unit, unit)
+    lives = {"B10 life": lead.b10, "Median life": lead.median, "Mean life": lead.mean}
     return Headline(
         [
             (
                 f"{name} {prediction.describe()}",
-                f"{number(life.estimate)} {prediction.time_unit}",
-                tables.bounds_text(life),
+                f"{number(life.estimate * factor)} {unit}",
+                "assumed" if lead.model.is_assumed else tables.bounds_text(life.scaled(factor)),
             )
             for name, life in lives.items()
         ]

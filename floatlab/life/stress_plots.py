@@ -10,7 +10,7 @@ from analysis.bounds.quantities import LifeQuantities
 from analysis.engine.fitting import LifeFit
 from analysis.stress import stresses
 from floatlab.layout.style import COLOURS, INK, MUTED, legend, literal, new_figure
-from floatlab.life.plot_data import BAND_POINTS, PlotData, logarithmic, mark_units, thinned
+from floatlab.life.plot_data import BAND_POINTS, PlotData, mark_units, rule, thinned
 from labio.arrays import Flags, Floats
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ class StressAxis:
         factors = [f for term in self.fit.form.relationship.terms for f in term if f.stress == name]
         self._curved = any(factor.transform != "raw" for factor in factors)
         self._logarithmic = factors[0].transform == "log" and not stresses.is_temperature(name)
+        self._reciprocal = factors[0].transform == "reciprocal" and stresses.is_temperature(name)
         self.levels = self._between(*ranges[name], self.held[name])
 
     def _between(self, *ends: float) -> Floats:
@@ -51,15 +52,27 @@ class StressAxis:
     def new_figure(self, title: str, y: str) -> tuple[Figure, Axes]:
         others = {key: level for key, level in self.held.items() if key != self.name}
         at = f" at {stresses.describe(others)}" if others else ""
-        return new_figure(title + at, _axis_label(self.name), y)
+        return new_figure(
+            title + at, _axis_label(self.name) + ", on a scale of 1/T" * self._reciprocal, y
+        )
 
-    def finish(self, axes: Axes) -> None:
+    def finish(self, axes: Axes, factor: float = 1.0) -> None:
         if self.drawn.result.at_use and self.drawn.prediction.stress:
             use = f"Use, {stresses.describe_level(self.name, self.held[self.name])}"
             axes.axvline(self.held[self.name], color=MUTED, linestyle=":", label=use)
         if self._logarithmic:
-            logarithmic(axes, "x")
-        logarithmic(axes, "y")
+            rule(axes, "x")
+        elif self._reciprocal:  # on which Arrhenius's law is straight
+            zero = stresses.kelvin(np.zeros(1), self.name)[0]
+            step = stresses.kelvin(np.ones(1), self.name)[0] - zero
+            scale = (
+                lambda x: -1 / np.maximum(zero + step * x, 1),
+                lambda x: (-1 / x - zero) / step,
+            )
+            limits = axes.get_xlim()
+            axes.set_xscale("function", functions=scale)
+            axes.set_xlim(limits)
+        rule(axes, "y", factor)
         legend(axes)
 
     def draw_own(self, axes: Axes, fit: LifeFit, colour: str, label: str) -> None:
@@ -76,6 +89,8 @@ class StressAxis:
         data, checked = self.fit.data, self.drawn.result.checks
         life = checked.fit.form.life(checked.fit.estimates, self.stress(data.stress[self.name]))
         times = life.time_at(checked.residuals.standardised)
+        others = {key: level for key, level in self.held.items() if key != self.name}
+        moved = f", moved to {stresses.describe(others)}" if others else ""
         for kind, marker, label in (
             (data.exact, "o", "Failed"),
             (data.failed & ~data.exact, "v", "Failed by then"),
@@ -84,13 +99,13 @@ class StressAxis:
             shown = np.flatnonzero(kind & rows)
             shown = shown[thinned(len(shown))]
             if len(shown):
-                x, name = data.stress[self.name][shown], label if named else None
+                x, name = data.stress[self.name][shown], label + moved if named else None
                 mark_units(axes, x, times[shown], marker, colour, name)
 
 
 def life_against_stress(drawn: PlotData, name: str) -> Figure:
     along, result = StressAxis(drawn, name), drawn.result
-    figure, axes = along.new_figure("Life against stress", f"Life ({result.time_unit})")
+    figure, axes = along.new_figure("Life against stress", f"Life ({drawn.unit})")
     band = drawn.band(figures.quantile(0.5) for figures in along.figures())
     drawn.draw_band(axes, along.levels, band, "Median, all units" if result.groups else "Median")
     bent = result.checks.lack_of_fit.bent_log_scale(along.stress(along.levels))
@@ -106,7 +121,7 @@ def life_against_stress(drawn: PlotData, name: str) -> Figure:
             along.draw_units(axes, np.array(result.table.groups) == group.name, colour, named=False)
     if not result.groups and not result.data.profiles:
         along.draw_units(axes, np.ones(len(result.data), dtype=bool), INK, named=True)
-    along.finish(axes)
+    along.finish(axes, drawn.factor)
     return figure
 
 
@@ -137,5 +152,6 @@ def profile_with_failures(drawn: PlotData, name: str) -> Figure:
                 level = profile.stress_at(*profile.locate(seen)[1:])[name]
                 shown = label if label not in axes.get_legend_handles_labels()[1] else None
                 mark_units(axes, seen, level, marker, INK, shown)
+    rule(axes, "x", drawn.factor, logarithmic=False)
     legend(axes)
     return figure

@@ -1,7 +1,9 @@
 """A life analysis as sentences and tables."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from analysis.bounds.confidence import Bounds
 from analysis.diagnostics.comparison import RatioTest
 from analysis.life.cox import CoxAnalysis
 from analysis.life.life_analysis import LifeAnalysis
@@ -77,6 +79,15 @@ def fit_sentence(result: LifeAnalysis[Any]) -> str:
     )
 
 
+def shown_unit(prediction: Prediction) -> str:
+    """The unit to show times in: their own, unless the life reads badly in it."""
+    unit, life = prediction.time_unit, prediction.scale.estimate
+    if not find_unit(unit, "h") or life < (1e3 if unit == "s" else 1e5):
+        return unit
+    hours = convert(life, unit, "h")
+    return "min" if hours < 2 else "h" if hours < 1e5 else "y"
+
+
 def readable(life: float, unit: str) -> str:
     """The same time in the unit that reads best, if that is another."""
     if not find_unit(unit, "h") or not 0 < life < 1e12:
@@ -93,73 +104,100 @@ def bounds_text(found: Estimate) -> str:
     return f"{number(found.lower)} to {number(found.upper)}"
 
 
-def _ends(found: Estimate, digits: int = 5) -> list[str]:
-    return [number(value, digits) for value in (found.estimate, found.lower, found.upper)]
+def describe_bounds(lead: Bounds, own: Bounds) -> str:
+    return lead.describe() + ", and Fisher's beside them" * (lead.name != own.name)
+
+
+def _estimate_columns(
+    lead: Sequence[Estimate], fisher: Sequence[Estimate] | None
+) -> dict[str, list[object]]:
+    """`fisher` is None unless Fisher's bounds stand beside the leading ones."""
+    columns: dict[str, list[object]] = {"Estimate": [number(each.estimate, 5) for each in lead]}
+    for prefix, estimates in (("", lead), ("Fisher ", fisher or ())):
+        for end in ("lower", "upper") if estimates else ():
+            columns[f"{prefix}{end}".capitalize()] = [number(getattr(x, end), 5) for x in estimates]
+    return columns
 
 
 def parameter_listing(result: LifeAnalysis[Any] | CoxAnalysis) -> Listing:
-    rows = [
-        [name, *_ends(found), found.stderr]
-        if found.stderr
-        else [f"{name} (held)", _ends(found)[0], None, None, None]
-        for name, found in result.parameter_bounds.items()
-    ]
-    title = (
-        "Parameters"
-        if isinstance(result, CoxAnalysis)
-        else f"Parameters, with {result.bounds.describe()}"
-    )
-    return Listing(("Parameter", "Estimate", "Lower", "Upper", "Std error"), rows, title)
+    own, lead, title = result.parameter_bounds, None, "Parameters"
+    if isinstance(result, LifeAnalysis):
+        leading = result.calibrated or result
+        title += f", with {leading.bounds.describe()}"
+        lead = leading.parameter_bounds if leading.bounds.name != result.bounds.name else None
+
+    def shown(named: Mapping[str, Estimate]) -> list[Estimate]:
+        return [x if own[name].stderr else Estimate(x.estimate) for name, x in named.items()]
+
+    columns: dict[str, Sequence[object]] = {
+        "Parameter": [name + " (held)" * (not x.stderr) for name, x in own.items()],
+        **_estimate_columns(shown(lead or own), shown(own) if lead else None),
+        "Std error": [x.stderr or None for x in own.values()],
+    }
+    return Listing.of_columns(columns, title)
 
 
-def lives(prediction: Prediction) -> dict[str, Estimate]:
+def lives(prediction: Prediction, unit: str) -> dict[str, Estimate]:
     distribution = prediction.model.form.distribution
     named = {f"B{percent:g} life": life for percent, life in prediction.b_lives.items()}
     named |= {"Median": prediction.median, "Mean": prediction.mean}
     if distribution.scale_name not in ("median", "mean") and prediction.stress is not None:
         named[f"Scale ({distribution.scale_name})"] = prediction.scale
-    return {f"{name}, {prediction.time_unit}": life for name, life in named.items()}
+    factor = stresses.time_factor(prediction.time_unit, unit)
+    return {f"{name}, {unit}": life.scaled(factor) for name, life in named.items()}
 
 
-def other_figures(prediction: Prediction) -> dict[str, Estimate]:
-    unit = prediction.time_unit
+def other_figures(prediction: Prediction, unit: str) -> dict[str, Estimate]:
+    factor = stresses.time_factor(prediction.time_unit, unit)
     others = {"Activation energy, eV": prediction.activation_energy_ev}
     if versus := prediction.versus:
         others[f"Acceleration at {stresses.describe(versus)}"] = prediction.acceleration_factor
     for at in prediction.times:
-        when = f"{at.time:,.6g} {unit}"
+        when, age = f"{at.time * factor:,.6g} {unit}", (prediction.questions.age or 0) * factor
         others[f"Reliability at {when}"] = at.reliability
-        others[f"Hazard at {when}, 1/{unit}"] = at.hazard
-        after = f"Reliability for {when} more, after {prediction.questions.age or 0:,.6g}"
-        others[after] = at.conditional_reliability
+        others[f"Hazard at {when}, 1/{unit}"] = at.hazard.scaled(1 / factor)
+        others[f"Reliability for {when} more, after {age:,.6g}"] = at.conditional_reliability
     return {name: found for name, found in others.items() if found}
 
 
 def life_listing(prediction: Prediction) -> Listing:
-    unit = prediction.time_unit
-    rows = [[name, *_ends(x), readable(x.estimate, unit)] for name, x in lives(prediction).items()]
-    rows += [[name, *_ends(x), ""] for name, x in other_figures(prediction).items()]
-    title = f"Life {prediction.describe()}, with {prediction.bounds.describe()}"
-    return Listing(("", "Estimate", "Lower", "Upper", ""), rows, title)
+    lead, unit = prediction.calibrated or prediction, shown_unit(prediction)
+    times, figures = lives(lead, unit), lives(lead, unit) | other_figures(lead, unit)
+    fisher = None
+    if lead.bounds.name != prediction.bounds.name:
+        fisher = list((lives(prediction, unit) | other_figures(prediction, unit)).values())
+    columns: dict[str, Sequence[object]] = {
+        "": list(figures),
+        **_estimate_columns(list(figures.values()), fisher),
+    }
+    title = f"Life {prediction.describe()}, with {lead.bounds.describe()}"
+    if prediction.model.is_assumed:
+        title = f"Life {prediction.describe()}, by an assumed model"
+        del columns["Lower"], columns["Upper"]
+    also = [readable(x.estimate, unit) if name in times else "" for name, x in figures.items()]
+    return Listing.of_columns({**columns, " ": also}, title)
 
 
-def level_listing(result: LifeAnalysis[Any]) -> Listing:
+def level_listing(result: LifeAnalysis[Any], unit: str) -> Listing:
+    factor = stresses.time_factor(result.time_unit, unit)
     at_use = result.at_use.scale.estimate if result.at_use else None
     distribution, levels = result.fit.form.distribution, result.checks.levels
     columns: dict[str, list[object]] = {
         "Stress": [stresses.describe(level.stress) for level in levels],
         "Units": [level.data.units for level in levels],
         "Failed": [level.data.failures for level in levels],
-        f"Model's {distribution.scale_name}": [level.scale for level in levels],
+        f"Model's {distribution.scale_name}, {unit}": [level.scale * factor for level in levels],
         "Acceleration": [level.acceleration_factor(at_use) for level in levels],
-        f"Own {distribution.scale_name}": [level.own_scale for level in levels],
+        f"Own {distribution.scale_name}, {unit}": [
+            level.own_scale and level.own_scale * factor for level in levels
+        ],
         f"Own {distribution.shape_name}": [level.own_shape for level in levels],
     }
     return Listing.of_columns(columns, "Stress levels")
 
 
-def group_listing(result: LifeAnalysis[Any]) -> Listing:
-    groups, unit = result.groups, result.time_unit
+def group_listing(result: LifeAnalysis[Any], unit: str) -> Listing:
+    groups, factor = result.groups, stresses.time_factor(result.time_unit, unit)
     columns: dict[str, list[object]] = {
         result.pooling.by if result.pooling else "": [group.name for group in groups],
         "Units": [group.data.units for group in groups],
@@ -167,10 +205,10 @@ def group_listing(result: LifeAnalysis[Any]) -> Listing:
     }
     for name in result.fit.model.parameters:
         columns[name] = [g.fit and number(g.fit.model.parameters[name], 5) for g in groups]
-    uses = result.groups_at_use
-    columns[f"Mean at use, {unit}"] = [use and use.mean.estimate for use in uses]
-    columns["Lower"] = [use and use.mean.lower for use in uses]
-    columns["Upper"] = [use and use.mean.upper for use in uses]
+    means = [use and use.mean.scaled(factor) for use in (result.calibrated or result).groups_at_use]
+    columns[f"Mean at use, {unit}"] = [mean.estimate if mean else None for mean in means]
+    columns["Lower"] = [mean.lower if mean else None for mean in means]
+    columns["Upper"] = [mean.upper if mean else None for mean in means]
     return Listing.of_columns(columns, "Each group fitted alone")
 
 
@@ -191,14 +229,18 @@ def check_listing(result: LifeAnalysis[Any]) -> Listing:
     return Listing(header, rows, "Checks (a small p supports the suspicion)")
 
 
-def ranking_listing(result: LifeAnalysis[Any], limit: int | None = None) -> Listing:
+def ranking_listing(result: LifeAnalysis[Any], unit: str, limit: int | None = None) -> Listing:
     ranking = [r for i, r in enumerate(result.checks.ranking) if r.chosen or not limit or i < limit]
     condition = result.at_use.figures.condition if result.at_use else None
+    factor, lives = (
+        stresses.time_factor(result.time_unit, unit),
+        [rival.b10(condition) for rival in ranking],
+    )
     columns: dict[str, list[object]] = {
         "Model": [model_name(rival.fit.model) + " (this fit)" * rival.chosen for rival in ranking],
         "Log-likelihood": [f"{rival.fit.log_likelihood:.2f}" for rival in ranking],
         "AICc above best": [f"{rival.delta:.2f}" for rival in ranking],
-        f"B10 at use, {result.time_unit}": [rival.b10(condition) for rival in ranking],
+        f"B10 at use, {unit}": [life and life * factor for life in lives],
     }
     return Listing.of_columns(columns, "Models ranked by AICc")
 

@@ -15,25 +15,31 @@ from analysis.life.rank_regression import plotting_positions
 from analysis.models.life_model import StressCondition
 from analysis.stress import stresses
 from floatlab.layout.style import COLOURS, INK, MUTED, legend, literal, new_figure
-from floatlab.life.plot_data import BAND_POINTS, PlotData, logarithmic, mark_units, thinned
+from floatlab.life.plot_data import BAND_POINTS, PlotData, mark_units, rule, thinned
+from floatlab.life.tables import shown_unit
 from labio.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PERCENTS = (1e-4, 1e-3, 0.01, 0.1, 1, 2, 5, 10, 20, 50, 80, 95, 99, 99.9)
+_PERCENTS = (10, 50, 1, 99, 0.1, 0.01, 1e-3, 1e-4, 90, 20, 5, 2, 80, 99.9)  # the most wanted first
+_MOST_PERCENTS = 18  # that fit the axis without touching
 _MAX_BANDS = 6  # with more levels, their bounds would hide one another
 _LEVEL_BAND_POINTS = 9
 
 
 def _paper(drawn: PlotData, axes: Axes, lowest: float) -> None:
     """Rule the axes as probability paper, on which the fitted distribution is straight."""
-    percents = np.array(_PERCENTS)
-    axes.set_yticks(drawn.family.quantile(percents / 100), [f"{each:g}" for each in percents])
-    axes.set_ylim(*drawn.heights(lowest)[[0, -1]])
-    if drawn.result.fit.form.distribution.logarithmic:
-        logarithmic(axes, "x")
+    bottom, top = drawn.heights(lowest)[[0, -1]]
+    marked: dict[float, str] = {}
+    for percent in _PERCENTS:
+        height = float(drawn.family.quantile(np.asarray(percent / 100)))
+        if all(abs(height - other) > (top - bottom) / _MOST_PERCENTS for other in marked):
+            marked[height] = f"{percent:g}"
+    axes.set_yticks(list(marked), list(marked.values()))
+    axes.set_ylim(bottom, top)
+    rule(axes, "x", drawn.factor, logarithmic=drawn.result.fit.form.distribution.logarithmic)
 
 
 def use_level_probability(drawn: PlotData) -> Figure:
@@ -109,15 +115,18 @@ def reliability(drawn: PlotData) -> Figure:
 
 def predicted_reliability(prediction: Prediction) -> Figure:
     """From a saved model, which has no data to draw beside it."""
-    title, unit = f"Reliability {prediction.describe()}", prediction.time_unit
+    prediction, unit = prediction.calibrated or prediction, shown_unit(prediction)
+    title = f"Reliability {prediction.describe()}" + ", assumed" * prediction.model.is_assumed
     figure, axes = new_figure(title, f"Time ({unit})", "Reliability")
     times = np.linspace(0, prediction.b_life(99.5).estimate, 2 * BAND_POINTS + 1)[1:]
     found = [prediction.at_time(time).reliability for time in times.tolist()]
     axes.plot(times, [each.estimate for each in found], label="Model")
     ends = [[x.estimate if end is None else end for end in (x.lower, x.upper)] for x in found]
     bounds = prediction.bounds.describe()
-    axes.fill_between(times, *np.transpose(ends), alpha=0.15, linewidth=0, label=bounds)
+    if not prediction.model.is_assumed:
+        axes.fill_between(times, *np.transpose(ends), alpha=0.15, linewidth=0, label=bounds)
     axes.set(xlim=(0, times[-1]), ylim=(0, 1.02))
+    rule(axes, "x", stresses.time_factor(prediction.time_unit, unit), logarithmic=False)
     legend(axes)
     return figure
 
@@ -152,12 +161,13 @@ def hazard(drawn: PlotData) -> Figure:
 
 
 def _per_unit_of_time(drawn: PlotData, name: str, at_time: Callable[[float], LifeFigure]) -> Figure:
-    unit = f"{name} (1/{drawn.result.time_unit})"
+    unit = f"{name} (1/{drawn.unit})"
     figure, axes = new_figure(f"{name} {drawn.prediction.describe()}", drawn.time_label, unit)
     band = drawn.band(map(at_time, drawn.times))
     drawn.draw_band(axes, drawn.times, band, "Model")
     _time_axis(drawn, axes)
     axes.set_ylim(0, 2 * np.nanmax(band[0]))
+    rule(axes, "y", 1 / drawn.factor, logarithmic=False)
     legend(axes)
     return figure
 
@@ -166,17 +176,16 @@ def _time_axis(drawn: PlotData, axes: Axes) -> None:
     """Linear, unless lives spread so widely that all but the tail would be squeezed out."""
     if drawn.times[-1] > 12 * drawn.life.quantile(0.5):
         axes.set_xlim(drawn.times[0], drawn.times[-1])
-        logarithmic(axes, "x")
+        rule(axes, "x", drawn.factor)
     else:
         axes.set_xlim(0, drawn.times[-1])
-        axes.locator_params(axis="x", nbins=6)
-        axes.xaxis.set_major_formatter("{x:,.8g}")
+        rule(axes, "x", drawn.factor, logarithmic=False)
 
 
 def residuals(drawn: PlotData) -> Figure:
     """If the model is right they scatter evenly about the median, with no curve or funnel."""
     data, fit = drawn.result.data, drawn.result.checks.fit
-    against = f"Model's median life ({data.time_unit})"
+    against = f"Model's median life ({drawn.unit})"
     figure, axes = new_figure("Residuals", against, "Standardised residual")
     medians = fit.form.life(fit.estimates, data.stress).quantile(0.5)
     z = drawn.result.checks.residuals.standardised
@@ -191,6 +200,6 @@ def residuals(drawn: PlotData) -> Figure:
     low, middle, high = drawn.family.quantile(np.array([0.05, 0.5, 0.95]))
     axes.axhspan(low, high, color=COLOURS[0], alpha=0.1, linewidth=0, label="Holds 90 % of units")
     axes.axhline(middle, color=MUTED, linewidth=1)
-    logarithmic(axes, "x")
+    rule(axes, "x", drawn.factor)
     legend(axes)
     return figure

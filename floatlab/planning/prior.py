@@ -21,7 +21,7 @@ def plain_levels(stress: Mapping[str, float | str] | None) -> dict[str, float]:
 
 def model_notices(model: LifeModel) -> Iterator[Notice]:
     for notice in model.warnings:
-        yield Notice(notice.code, f"The fitted model: {notice.message}")
+        yield notice.about("" if model.is_assumed else "The fitted model: ")
     if model.simulated:
         yield Notice("simulated_model", "The model was fitted to simulated cells.")
 

@@ -78,5 +78,5 @@ def _gather_warnings(cases: Sequence[CaseResult]) -> list[Notice]:
     for notice, names in cases_with.items():
         more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
         about = "" if len(names) == len(cases) else f"[{'; '.join(names[:_NAMES_SHOWN])}{more}] "
-        notices.append(Notice(notice.code, about + notice.message))
+        notices.append(notice.about(about))
     return notices

@@ -160,6 +160,7 @@ RESULTS = {
     "fit_cox": lambda: floatlab.fit_cox("simulated-lifetimes.csv"),
     "predict": lambda: floatlab.predict(MODEL, use=USE, times=100),
     "degrade": lambda: floatlab.degrade("simulated-fade.csv"),
+    "datasheet": lambda: floatlab.datasheet(life="1500 h", shape=4),
     "plan_test": lambda: floatlab.plan_test(MODEL, cells=12, deadline="100 h", use=USE),
     "demonstration": lambda: floatlab.plan_demonstration(MODEL, reliability=0.9, life=99, use=USE),
     "replacement": lambda: floatlab.plan_replacement(
@@ -194,7 +195,10 @@ def test_a_result_gives_a_frame_plots_text_and_a_page(name, config_dir, tmp_path
 def test_a_fits_frame_and_plots_hold_its_figures(config_dir):
     fitted = floatlab.fit(config_dir / "supercapacitor-lifetimes.csv", use=USE)
     frame = fitted.to_frame().set_index("figure")
-    assert tuple(frame.loc["B10 life, min"]) == tuple(fitted.at_use.b10)
+    assert tuple(frame.loc["B10 life, min"]) == (
+        *fitted.at_use.b10,
+        *list(fitted.at_use.calibrated.b10)[1:],
+    )
     assert frame.loc["n", "estimate"] == fitted.parameters["n"]
     elsewhere = fitted.predict({"voltage_V": 0.9})
     (curve,) = elsewhere.plots()["reliability"].axes[0].lines

@@ -111,7 +111,7 @@ def test_a_demonstration_is_shortened_by_acceleration(cli, model):
 def test_a_claim_that_the_model_doubts_is_warned_of(model):
     test = plan_demonstration(model, reliability=0.9, life=8, use={"voltage_V": 1})
     assert test.chance_of_passing == pytest.approx(math.exp(-22 * 0.8**3))
-    assert [notice.code for notice in test.warnings] == ["unlikely_to_pass"]
+    assert [notice.code for notice in test.warnings] == ["assumed_model", "unlikely_to_pass"]
 
 
 def test_the_replacement_command(cli, tmp_path):

@@ -7,6 +7,7 @@ from floatlab.lab_data.jobs import back_up, export_table, list_cells
 from floatlab.life.jobs import fit_command, predict
 from floatlab.outages.jobs import estimate_outage_rates
 from floatlab.planning.jobs import plan_demonstration, plan_replacement, plan_test
+from floatlab.rating.jobs import datasheet
 from floatlab.security_index.jobs import security
 from floatlab.service.jobs import lab_rules, study_rules
 from floatlab.service.jobs.fields import request_for
@@ -21,6 +22,7 @@ _REQUESTS = (
     request_for("fit", fit_command, lab_rules.FitRules),
     request_for("predict", predict),
     request_for("degrade", degrade, lab_rules.FitRules),
+    request_for("datasheet", datasheet, lab_rules.DatasheetRules),
     request_for("plan", plan_test),
     request_for("demonstration", plan_demonstration),
     request_for("replacement", plan_replacement),

@@ -1,4 +1,4 @@
-"""What the service adds to the jobs on its database: checks, titles and the names of files."""
+"""What the service adds to the jobs on its database and on life models."""
 
 from pathlib import Path
 from typing import Any, Self
@@ -12,7 +12,24 @@ from floatlab.service.jobs.workspace import Workspace
 from labio.errors import InputError
 
 
-class FitRules(JobRequest):
+class ModelRules(JobRequest):
+    def use_levels(self, result: Any) -> dict[str, float | None]:
+        """Each is at its level of use and in that level's unit, if the request gave one."""
+        from analysis.stress.stresses import match
+
+        use, model = self.field("use") or {}, getattr(result, "model", None)
+        names = [match(stress, list(use)) or stress for stress in (model.stresses if model else ())]
+        numbers = {name: level for name, level in use.items() if not isinstance(level, str)}
+        return {name: numbers.get(name) for name in names}
+
+
+class DatasheetRules(ModelRules):
+    @property
+    def title(self) -> str:
+        return f"Assumed model, rated for {self.field('life')}"
+
+
+class FitRules(ModelRules):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.field("table") is not None and self.field("cells") is not None:
@@ -28,15 +45,6 @@ class FitRules(JobRequest):
         use = (f"{name}={level}" for name, level in (self.field("use") or {}).items())
         asked = [self.field("model"), self.field("dist") or "degradation", *use]
         return f"{source}: {', '.join(filter(None, asked))}"
-
-    def use_levels(self, result: Any) -> dict[str, float | None]:
-        """Each is at its level of use and in that level's unit, if the request gave one."""
-        from analysis.stress.stresses import match
-
-        use, model = self.field("use") or {}, getattr(result, "model", None)
-        names = [match(stress, list(use)) or stress for stress in (model.stresses if model else ())]
-        numbers = {name: level for name, level in use.items() if not isinstance(level, str)}
-        return {name: numbers.get(name) for name in names}
 
 
 class ImportRules(JobRequest):

@@ -19,7 +19,7 @@ def write_sections(report: Report, path: Path) -> None:
 def _block(block: Block) -> dict[str, Any]:
     match block:
         case Notice():
-            return {"kind": "notice", **block.to_json()}
+            return {"kind": "notice", "note": block.is_note, **block.to_json()}
         case Headline():
             return {"kind": "headline", "figures": block.figures}
         case Listing():

@@ -48,8 +48,8 @@ export const statePill = (state, label = words(state)) =>
 
 export const simulatedTag = (simulated) => simulated && el("span", { class: "tag" }, "Simulated");
 
-export const notice = ({ code, message }) =>
-  el("p", { class: "notice" }, el("b", {}, `${words(code)}. `), message);
+export const notice = ({ code, message, note }) =>
+  el("p", { class: note ? "notice note" : "notice" }, el("b", {}, `${words(code)}. `), message);
 
 export const figure = (label, value, detail, alarm = false) =>
   el("div", { class: alarm && "alarm" }, el("dt", {}, label), el("dd", {}, value), el("dd", {}, detail));
