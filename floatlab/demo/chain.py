@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from acquisition.campaign_truth import campaign_truth
 from acquisition.database.reader import LabReader
@@ -11,13 +12,14 @@ from acquisition.running.channel import ChannelStatus
 from analysis.models.life_model import LifeModel
 from floatlab.bench.jobs import load_plan, run_plan
 from floatlab.demo.campaign import USE_V, Campaign
-from floatlab.demo.results import TITLE, Demo
+from floatlab.demo.results import LOW_V, TITLE, Demo, LowVoltageCells
 from floatlab.examples.jobs import EXAMPLES
 from floatlab.fleets.jobs import availability
 from floatlab.life.jobs import fit
 from floatlab.studies.jobs import assess_adequacy
+from floatlab.studies.results import AdequacyResult
 from labio.errors import InputError
-from labio.progress import Progress
+from labio.progress import Progress, unwatched
 from labio.writing import check_writable, make_folder
 
 _STUDY = EXAMPLES / "demo-study.toml"
@@ -39,19 +41,31 @@ def run_chain(folder: str | PathLike[str], progress: Progress) -> Demo:
     cells = run_plan(plan, database, on_progress=lambda each: _tell(testing, each)).cells
     with LabReader(database) as lab:
         checks = {cell.name: lab.checks(cell.name) for cell in cells}
-    found = fit(database, model="ipl", use={"voltage_V": USE_V}, time_unit="h", bounds="bootstrap")
+    found = fit(database, model="ipl", use={"voltage_V": USE_V}, time_unit="h")
     campaign = Campaign(cells, checks, campaign_truth(plan), found)
 
     measured.model.save(model)
-    overrides = {"storage.supercapacitor.life.model": str(model.resolve())}
-    study = assess_adequacy(_STUDY, overrides=overrides, progress=_stage(progress, 1))
-    ageing = (case.name for case in study.cases if any(s.life for s in case.system.storage))
-    fleets = {x: availability(_STUDY, scenario=x, overrides=overrides, draws=0) for x in ageing}
-    shares = {name: fleet.stores[0].steady_availability for name, fleet in fleets.items()}
+    study, shares = _in_the_grid(model, (), _stage(progress, 1))
+    low = fit(lifetimes, model="ipl", use={"voltage_V": USE_V}, where=f"voltage_V<={LOW_V}")
+    with TemporaryDirectory() as scratch:
+        low.save(low_model := Path(scratch) / "low-voltage-model.json")
+        low_study, low_shares = _in_the_grid(low_model, list(shares), unwatched)
 
-    demo = Demo(database, model, report, campaign, measured, study, shares)
+    low_voltage = LowVoltageCells(low, low_study, low_shares)
+    demo = Demo(database, model, report, campaign, measured, study, shares, low_voltage)
     demo.write_report(report)
     return demo
+
+
+def _in_the_grid(
+    model: Path, scenarios: Sequence[str], progress: Progress
+) -> tuple[AdequacyResult, dict[str, float]]:
+    """The study with a store of this model, and a string's availability in each ageing case."""
+    overrides = {"storage.supercapacitor.life.model": str(model.resolve())}
+    study = assess_adequacy(_STUDY, scenarios=scenarios, overrides=overrides, progress=progress)
+    ageing = (case.name for case in study.cases if any(s.life for s in case.system.storage))
+    fleets = {x: availability(_STUDY, scenario=x, overrides=overrides, draws=0) for x in ageing}
+    return study, {name: fleet.stores[0].steady_availability for name, fleet in fleets.items()}
 
 
 def _stage(progress: Progress, number: int) -> Progress:

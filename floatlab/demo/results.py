@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from floatlab.demo import tables
 from floatlab.demo.campaign import Campaign
@@ -21,6 +21,15 @@ from labio.notices import Notice
 from labio.writing import jsonable
 
 TITLE = "From the bench to the grid"
+LOW_V = 1.2  # the measured lives bend above this voltage
+
+
+class LowVoltageCells(NamedTuple):
+    """The fit to the cells nearest to use alone, and the ageing cases with that model."""
+
+    fit: FitResult
+    study: AdequacyResult
+    availabilities: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -34,25 +43,23 @@ class Demo(Result):
     measured: FitResult
     study: AdequacyResult
     availabilities: Mapping[str, float]
+    low_voltage: LowVoltageCells
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
         return tuple(notice for notice in self.measured.warnings if notice.code == "lack_of_fit")
 
     def to_json(self) -> dict[str, Any]:
-        cases = [
-            {
-                "name": case.name,
-                "indices": case.indices,
-                "steady_availability": self.availabilities.get(case.name),
-            }
-            for case in self.study.cases
-        ]
+        cases, low = _cases_json(self.study, self.availabilities), self.low_voltage
         content = {
             "files": {"database": self.database, "model": self.model, "report": self.report_file},
             "simulated_campaign": self.campaign.to_json(),
             "measured_fit": self.measured.to_json(),
             "adequacy": {"years": self.study.years, "seed": self.study.seed, "cases": cases},
+            "low_voltage_cells": {
+                "fit": low.fit.to_json(),
+                "cases": _cases_json(low.study, low.availabilities),
+            },
             "warnings": self.warnings,
         }
         return dict(jsonable(content))
@@ -113,7 +120,9 @@ class Demo(Result):
 
     def _study_blocks(self) -> list[Block]:
         cases = self.study.cases
-        names, lole_h = [case.name for case in cases], [case.indices["lole_h"] for case in cases]
+        low, alone = self.low_voltage, f", {self.low_voltage.fit.data.units} cells alone"
+        names = [case.name for case in cases] + [case.name + alone for case in low.study.cases]
+        lole_h = [case.indices["lole_h"] for case in (*cases, *low.study.cases)]
         written = (
             f"Wrote {self.database}, {self.model} and {self.report_file}.",
             "Open the report for the plots. `floatlab init DIR` copies examples to edit.",
@@ -127,8 +136,21 @@ class Demo(Result):
                 "With 95 % intervals.",
             ),
             tables.study_listing(self.study, self.availabilities),
+            tables.low_voltage_sentence(low.fit, self.measured),
+            tables.study_listing(low.study, low.availabilities, alone),
             Detail((), written),
         ]
 
     def _rows(self) -> Iterable[Mapping[str, object]]:
         return self.study._rows()
+
+
+def _cases_json(study: AdequacyResult, availabilities: Mapping[str, float]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": case.name,
+            "indices": case.indices,
+            "steady_availability": availabilities.get(case.name),
+        }
+        for case in study.cases
+    ]

@@ -36,7 +36,8 @@ def measured_sentence(measured: FitResult) -> str:
     )
 
 
-def fit_listing(result: FitResult) -> Listing:
+def fit_listing(fitted: FitResult) -> Listing:
+    result = fitted.calibrated or fitted
     figures = {
         "Shape, beta": result.parameter_bounds["beta"],
         "Voltage exponent, n": result.parameter_bounds["n"],
@@ -56,10 +57,21 @@ def study_sentence(study: AdequacyResult) -> str:
     )
 
 
-def study_listing(study: AdequacyResult, availabilities: Mapping[str, float]) -> Listing:
+def low_voltage_sentence(low: FitResult, measured: FitResult) -> str:
+    alone, pooled = (each.predict({"voltage_V": USE_V}).median.estimate for each in (low, measured))
+    return (
+        f"One power law does not fit all {measured.data.units} cells. The {low.data.units} at "
+        f"{low.model.tested_range['voltage_V'][1]:g} V or less, which are nearest to use, give "
+        f"{alone / pooled:.1f} times the median life at {USE_V:g} V. With their model alone:"
+    )
+
+
+def study_listing(
+    study: AdequacyResult, availabilities: Mapping[str, float], suffix: str = ""
+) -> Listing:
     rows = [
         (
-            case.name,
+            case.name + suffix,
             availabilities.get(case.name),
             *(with_error(case.indices[x].estimate, case.indices[x].stderr) for x in _INDICES),
         )

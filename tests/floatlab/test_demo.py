@@ -37,6 +37,12 @@ def test_the_demo_runs_the_whole_chain_over_an_earlier_one(cli, tmp_path, config
     assert lole[-1]["estimate"] == pytest.approx(9.394175, abs=3 * lole[-1]["stderr"])
     assert mild["steady_availability"] == pytest.approx(0.8364, abs=5e-5)
 
+    low = result["low_voltage_cells"]
+    assert low["fit"]["parameters"]["n"] == pytest.approx(12.518, abs=5e-4)
+    mean_h = low["fit"]["at_use"]["mean"]["estimate"] / 60
+    assert low["cases"][0]["steady_availability"] == pytest.approx(mean_h / (mean_h + 24), rel=1e-3)
+    assert low["cases"][0]["indices"]["lole_h"]["estimate"] < mild["indices"]["lole_h"]["estimate"]
+
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
     assert ">simulated<" in page
