@@ -11,10 +11,7 @@ from acquisition.estimate import PlanEstimate
 from acquisition.plan import Plan
 from acquisition.running.channel import ChannelStatus
 from floatlab.lab_data.results import CellListing, cell_notices, name_some
-from floatlab.layout.blocks import (
-    Listing,
-    Report,
-)
+from floatlab.layout.blocks import Listing, Report
 from floatlab.layout.result import Result
 from labio.notices import Notice
 from labio.units import format_duration

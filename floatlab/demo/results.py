@@ -18,7 +18,6 @@ from floatlab.life.time_plots import use_level_probability
 from floatlab.studies.plots import comparison
 from floatlab.studies.results import AdequacyResult
 from labio.notices import Notice
-from labio.writing import jsonable
 
 TITLE = "From the bench to the grid"
 LOW_V = 1.2  # the measured lives bend above this voltage
@@ -49,9 +48,9 @@ class Demo(Result):
     def warnings(self) -> tuple[Notice, ...]:
         return tuple(notice for notice in self.measured.warnings if notice.code == "lack_of_fit")
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         cases, low = _cases_json(self.study, self.availabilities), self.low_voltage
-        content = {
+        return {
             "files": {"database": self.database, "model": self.model, "report": self.report_file},
             "simulated_campaign": self.campaign.to_json(),
             "measured_fit": self.measured.to_json(),
@@ -60,9 +59,7 @@ class Demo(Result):
                 "fit": low.fit.to_json(),
                 "cases": _cases_json(low.study, low.availabilities),
             },
-            "warnings": self.warnings,
         }
-        return dict(jsonable(content))
 
     @cached_property
     def report(self) -> Report:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from floatlab.layout.blocks import Report
 from floatlab.layout.result import Result
@@ -18,8 +17,8 @@ class CopiedExamples(Result):
     files: tuple[Path, ...]
     warnings: tuple[Notice, ...] = ()
 
-    def to_json(self) -> dict[str, Any]:
-        return {"files": list(map(str, self.files)), "warnings": []}
+    def _content(self) -> Mapping[str, object]:
+        return {"files": self.files}
 
     def layout(self) -> Report:
         kept = f"Files already in {self.folder} were left as they are."

@@ -1,6 +1,6 @@
 """The result of `ageing`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -12,21 +12,13 @@ from adequacy.studies.case_result import SystemSummary
 from floatlab.fleets import ageing_tables as tables
 from floatlab.fleets.ageing_plots import ageing_figure
 from floatlab.fleets.availability_tables import model_badge, sources
-from floatlab.layout.blocks import (
-    Block,
-    Detail,
-    Headline,
-    Plot,
-    Report,
-    Section,
-)
+from floatlab.layout.blocks import Block, Detail, Headline, Plot, Report, Section
 from floatlab.layout.result import Result
 from floatlab.layout.style import save_figure
 from floatlab.studies.inputs import inputs_section
 from floatlab.studies.sections import assumptions_section
-from floatlab.studies.tables import figure, has_simulated_model
+from floatlab.studies.tables import figure
 from labio.notices import Notice
-from labio.writing import jsonable
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,28 +41,19 @@ class Ageing(Result):
     def warnings(self) -> tuple[Notice, ...]:
         return self.risk.warnings
 
-    def to_json(self) -> dict[str, Any]:
-        content = {
+    def _content(self) -> Mapping[str, object]:
+        return {
             "years": self.years,
             "seed": self.seed,
             **self.risk.to_json(),
-            "system": self.system.to_json(),
+            "system": self.system,
             "assumptions": self.assumptions,
             "provenance": self.provenance,
-            "warnings": self.warnings,
         }
-        return dict(jsonable(content))
 
     def write_plot(self, path: str | PathLike[str]) -> None:
         """Write a PNG, SVG or PDF to `path`, with the indices in each year and each sweep."""
         save_figure(ageing_figure(self.risk), path)
-
-    @property
-    def simulated(self) -> bool:
-        return has_simulated_model(self.provenance)
-
-    def files_read(self) -> Sequence[Path]:
-        return self.input_files
 
     def layout(self) -> Report:
         risk, fleet = self.risk, self.risk.project.fleet

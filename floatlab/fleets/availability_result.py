@@ -1,6 +1,6 @@
 """The result of `availability`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -11,20 +11,12 @@ from adequacy.ageing.availability import PeriodMeans, StoreAvailability
 from adequacy.model.system import Store
 from floatlab.fleets import availability_tables as tables
 from floatlab.fleets.availability_plots import availability_figure
-from floatlab.layout.blocks import (
-    Block,
-    Detail,
-    Headline,
-    Plot,
-    Report,
-    Section,
-)
+from floatlab.layout.blocks import Block, Detail, Headline, Plot, Report, Section
 from floatlab.layout.formatting import number
 from floatlab.layout.result import Result
 from floatlab.layout.style import save_figure
-from floatlab.studies.tables import has_simulated_model
 from labio.notices import Notice
-from labio.writing import jsonable, write_csv
+from labio.writing import write_csv
 
 _RATE_COLUMNS = ("capacity_MW", "energy_MWh", "forced_outage_rate", "mttf_h", "mttr_h")
 
@@ -41,14 +33,12 @@ class Availability(Result):
     warnings: tuple[Notice, ...]
     at_ages: bool = False  # whether the curves are at ages that were asked for
 
-    def to_json(self) -> dict[str, Any]:
-        content = {
+    def _content(self) -> Mapping[str, object]:
+        return {
             "storage": self.stores,
             "confidence": self.confidence,
             "provenance": self.provenance,
-            "warnings": self.warnings,
         }
-        return dict(jsonable(content))
 
     def write_rates(self, path: str | PathLike[str]) -> None:
         """Write a CSV table to `path`, with each store as one two-state unit, in the long run."""
@@ -67,13 +57,6 @@ class Availability(Result):
     def write_plot(self, path: str | PathLike[str]) -> None:
         """Write a PNG, SVG or PDF to `path`, with a row for each ageing store."""
         save_figure(availability_figure(self.stores, self.confidence), path)
-
-    @property
-    def simulated(self) -> bool:
-        return has_simulated_model(self.provenance)
-
-    def files_read(self) -> Sequence[Path]:
-        return self.input_files
 
     def layout(self) -> Report:
         sections = [

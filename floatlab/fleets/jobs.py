@@ -63,9 +63,7 @@ def availability(
         FilePath | None,
         OutputFile(
             "Write the long-run MTTF, MTTR and forced outage rate.",
-            "CSV",
-            panel=shared.OUTPUT,
-            name="rates.csv",
+            "rates.csv",
             writer="write_rates",
         ),
     ] = None,
@@ -73,9 +71,7 @@ def availability(
         FilePath | None,
         OutputFile(
             "Write the MTTF, MTTR and forced outage rate of each year.",
-            "CSV",
-            panel=shared.OUTPUT,
-            name="yearly-rates.csv",
+            "yearly-rates.csv",
             writer="write_yearly_rates",
         ),
     ] = None,

@@ -8,10 +8,7 @@ from typing import Any
 from acquisition.importing.understanding import ImportAccount
 from acquisition.records import Cell, Check
 from floatlab.lab_data.tables import cell_record
-from floatlab.layout.blocks import (
-    Listing,
-    Report,
-)
+from floatlab.layout.blocks import Listing, Report
 from floatlab.layout.formatting import number
 from floatlab.layout.result import Result
 from labio.notices import Notice
@@ -58,13 +55,6 @@ class ImportResult(Result):
     database: Path
     cells: tuple[ImportedCell, ...]
     warnings: tuple[Notice, ...]
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "database": str(self.database),
-            "cells": [cell.to_json() for cell in self.cells],
-            "warnings": [warning.to_json() for warning in self.warnings],
-        }
 
     def layout(self) -> Report:
         header = ("Cell", "Format", "Samples", "Checks", "First check", "Left %", "Float V", "Life")

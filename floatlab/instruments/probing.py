@@ -12,10 +12,7 @@ from drivers.addresses import canonical_address
 from drivers.potentiostat import Identity
 from drivers.probing import Finding, find_instrument, probe
 from drivers.settings import ChamberSettings, InstrumentOptions
-from floatlab.layout.blocks import (
-    Listing,
-    Report,
-)
+from floatlab.layout.blocks import Listing, Report
 from floatlab.layout.result import Result
 from labio.notices import Notice
 from labio.settings import validate
@@ -51,9 +48,8 @@ class Probe(Result):
     def warnings(self) -> tuple[Notice, ...]:
         return (_EMULATED if self.identity and self.identity.simulated else _UNTRIED,)
 
-    def to_json(self) -> dict[str, Any]:
-        warnings = [warning.to_json() for warning in self.warnings]
-        return asdict(self) | {"passed": self.passed, "warnings": warnings}
+    def _content(self) -> Mapping[str, object]:
+        return asdict(self) | {"passed": self.passed}
 
     def layout(self) -> Report:
         rows = [

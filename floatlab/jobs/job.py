@@ -50,8 +50,8 @@ class JobSpec:
         """Write the files that were asked for, in the order declared, and yield each when done."""
         arguments = self._completed(given)
         asked = {n: o for n, o in self.outputs.items() if o.writer and arguments[n] is not None}
-        if asked:
-            self._check_outputs({name: arguments[name] for name in asked}, result.files_read())
+        read = getattr(result, "input_files", ())  # those that only the work could find out
+        self._check_outputs({name: arguments[name] for name in asked}, read)
         for name, output in asked.items():
             write = getattr(result, output.writer)
             write(arguments[name], **{other: arguments[other] for other in output.using})

@@ -64,10 +64,11 @@ class LabDatabase(InputFile):
 class OutputFile(Option):
     """A file to write. It is checked before the work starts.
 
-    A request says true or false for it, and the service calls the file `name`.
+    A request says true or false for it, and the service calls the file `name`, or else `metavar`.
     """
 
-    name: str
+    name: str = ""
+    panel: str | None = "Output"
     #: The result's method that writes it. Without one, the job writes the file itself.
     writer: str = ""
     #: Other options of the job, which `writer` takes as keywords.
@@ -76,6 +77,10 @@ class OutputFile(Option):
     by_default: bool = False
     #: Raises InputError for a name that does not suit, such as one with the wrong suffix.
     check: Callable[[FilePath], object] | None = None
+
+    @property
+    def file_name(self) -> str:
+        return self.name or str(self.metavar)
 
 
 class OutputFolder(OutputFile):

@@ -43,27 +43,20 @@ ReportOption = Annotated[
     FilePath | None,
     OutputFile(
         "Write the report as one HTML page.",
-        "FILE",
-        panel=OUTPUT,
-        name="report.html",
+        "report.html",
         writer="write_report",
         by_default=True,
         check=_require_no_picture,
     ),
 ]
 PdfOption = Annotated[
-    FilePath | None,
-    OutputFile(
-        "Write the report as a PDF.", "FILE", panel=OUTPUT, name="report.pdf", writer="write_pdf"
-    ),
+    FilePath | None, OutputFile("Write the report as a PDF.", "report.pdf", writer="write_pdf")
 ]
 PlotOption = Annotated[
     FilePath | None,
     OutputFile(
         "Write the main plot, as .png, .svg or .pdf.",
-        "FILE",
-        panel=OUTPUT,
-        name="plot.png",
+        "plot.png",
         writer="write_plot",
         check=figure_format,
     ),
@@ -73,7 +66,6 @@ PlotsOption = Annotated[
     OutputFolder(
         "Write every plot in this folder.",
         "DIR",
-        panel=OUTPUT,
         name=".",
         writer="write_plots",
         using=("plot_format",),

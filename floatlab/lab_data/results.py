@@ -3,18 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from acquisition.end_of_life import is_in_doubt
 from acquisition.records import Cell, Event, State
 from floatlab.lab_data import tables
-from floatlab.layout.blocks import (
-    Block,
-    Report,
-)
+from floatlab.layout.blocks import Block, Report
 from floatlab.layout.result import Result
 from labio.notices import Notice
-from labio.writing import jsonable
 
 _MOST_NAMED = 10
 _WHAT_NEXT = {
@@ -37,10 +32,6 @@ class CellListing(Result):
         """Whether no test is faulted, interrupted or paused."""
         return not any(cell.state.resumable for cell in self.cells)
 
-    @property
-    def simulated(self) -> bool:
-        return any(cell.conditions.simulated for cell in self.cells)
-
     def layout(self) -> Report:
         cells: list[Block] = [*tables.cell_listings(self.cells)] or [
             f"{self.database} holds no cells."
@@ -50,12 +41,11 @@ class CellListing(Result):
     def _rows(self) -> Iterable[Mapping[str, object]]:
         return map(tables.cell_record, self.cells)
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         return {
-            "database": str(self.database),
-            "cells": [cell.to_json() for cell in self.cells],
-            **({} if self.events is None else {"events": jsonable(self.events)}),
-            "warnings": [warning.to_json() for warning in self.warnings],
+            "database": self.database,
+            "cells": self.cells,
+            **({} if self.events is None else {"events": self.events}),
         }
 
 
@@ -67,10 +57,6 @@ class Export(Result):
     rows: int
     warnings: tuple[Notice, ...]
 
-    @property
-    def simulated(self) -> bool:
-        return any(notice.code == "simulated" for notice in self.warnings)
-
     def layout(self) -> Report:
         folder = f"{len(self.files)} files" + "".join(f" in {f.parent}" for f in self.files[:1])
         where = self.files[0] if len(self.files) == 1 else folder
@@ -78,13 +64,6 @@ class Export(Result):
 
     def _rows(self) -> Iterable[Mapping[str, object]]:
         return ({"file": str(file)} for file in self.files)
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "files": [str(file) for file in self.files],
-            "rows": self.rows,
-            "warnings": [warning.to_json() for warning in self.warnings],
-        }
 
 
 @dataclass(frozen=True)
@@ -96,9 +75,6 @@ class Backup(Result):
     cells: int
     samples: int
     warnings: tuple[Notice, ...] = ()
-
-    def to_json(self) -> dict[str, Any]:
-        return {**vars(self), "file": str(self.file), "warnings": list(self.warnings)}
 
     def layout(self) -> Report:
         return Report.of(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,7 @@ from floatlab.layout.blocks import Plot, Report
 from floatlab.layout.style import save_figure
 from labio.errors import InputError
 from labio.notices import Notice
-from labio.writing import make_folder, write_text
+from labio.writing import jsonable, make_folder, write_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,9 +32,13 @@ class Result(ABC):
         @property
         def warnings(self) -> tuple[Notice, ...]: ...
 
-    @abstractmethod
     def to_json(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
+        return dict(jsonable({**self._content(), "warnings": self.warnings}))
+
+    def _content(self) -> Mapping[str, object]:
+        """The JSON but its warnings. Paths, arrays and whatever has `to_json` are converted."""
+        return self.__getstate__()
 
     @abstractmethod
     def layout(self) -> Report:
@@ -52,11 +56,7 @@ class Result(ABC):
     @property
     def simulated(self) -> bool:
         """Whether it rests on simulated cells."""
-        return False
-
-    def files_read(self) -> Sequence[str | PathLike[str]]:
-        """The inputs that only the work could find out, which no output may replace."""
-        return ()
+        return any(each.code in ("simulated", "simulated_model") for each in self.warnings)
 
     def to_frame(self) -> pd.DataFrame:
         """The main table of the result, as a pandas DataFrame."""

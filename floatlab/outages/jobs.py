@@ -33,12 +33,7 @@ def estimate_outage_rates(
     out: Annotated[
         FilePath | None,
         OutputFile(
-            "Write a unit table for a study.",
-            "FILE",
-            panel=shared.OUTPUT,
-            name="units.csv",
-            writer="write_units",
-            using=("pooled",),
+            "Write a unit table for a study.", "units.csv", writer="write_units", using=("pooled",)
         ),
     ] = None,
     pooled: Annotated[

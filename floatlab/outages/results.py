@@ -13,7 +13,7 @@ from floatlab.layout.result import Result
 from floatlab.outages import plots, tables
 from labio.errors import InputError
 from labio.notices import Notice
-from labio.writing import jsonable, write_csv
+from labio.writing import write_csv
 
 ALL_UNITS = "all units"
 
@@ -34,7 +34,7 @@ class OutageResult(Result):
     provenance: Mapping[str, Any]
     warnings: tuple[Notice, ...]
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         units = [
             {**rates.to_json(), "technology": record.technology, "capacity_mw": record.capacity_mw}
             for rates, record in zip(self.units, self.records, strict=True)
@@ -42,10 +42,9 @@ class OutageResult(Result):
         return {
             "confidence": self.confidence,
             "period": self.period and dict(zip(("from", "to"), self.period, strict=True)),
-            "units": jsonable(units),
-            "pools": jsonable(self.pools),
-            "provenance": dict(self.provenance),
-            "warnings": jsonable(self.warnings),
+            "units": units,
+            "pools": self.pools,
+            "provenance": self.provenance,
         }
 
     def write_units(self, path: str | PathLike[str], *, pooled: bool = False) -> None:

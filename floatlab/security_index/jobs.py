@@ -65,9 +65,7 @@ def security(
         FilePath | None,
         OutputFile(
             "Write the report: .pdf or .html.",
-            "FILE",
-            panel=shared.OUTPUT,
-            name="report.html",
+            "report.html",
             writer="write_report",
             by_default=True,
             check=_require_report_format,
@@ -75,24 +73,11 @@ def security(
     ] = None,
     pdf: Annotated[
         FilePath | None,
-        OutputFile(
-            "Write the report as a PDF.",
-            "FILE",
-            panel=shared.OUTPUT,
-            name="report.pdf",
-            writer="write_pdf",
-            by_default=True,
-        ),
+        OutputFile("Write the report as a PDF.", "report.pdf", writer="write_pdf", by_default=True),
     ] = None,
     out: Annotated[
         FilePath | None,
-        OutputFile(
-            "Write every case's metrics and index.",
-            "CASES.csv",
-            panel=shared.OUTPUT,
-            name="cases.csv",
-            writer="write_table",
-        ),
+        OutputFile("Write every case's metrics and index.", "cases.csv", writer="write_table"),
     ] = None,
     plots: shared.PlotsOption = None,
     plot_format: shared.PlotFormatOption = "png",

@@ -1,6 +1,6 @@
 """The result of `security`, and how it is laid out."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,20 +11,12 @@ from floatlab.layout.blocks import Block, Detail, Headline, Listing, Plot, Repor
 from floatlab.layout.result import Result
 from floatlab.security_index import plots, tables
 from floatlab.security_index.findings import SecurityFindings
-from floatlab.studies.tables import has_simulated_model
 
 _MOST_REFERENCE_CASES = 30
 
 
 class SecurityResult(SecurityFindings, Result):
     """The `index` of each case, and the `weights`. `to_frame()` has a row for each case."""
-
-    @property
-    def simulated(self) -> bool:
-        return has_simulated_model(self.provenance)
-
-    def files_read(self) -> Sequence[Path]:
-        return self.input_files
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write the report to `path` as a PDF, or as an HTML page if the name ends in .html."""
@@ -64,11 +56,7 @@ def _summary(result: SecurityFindings) -> Section:
         "weighted by how much they tell the cases apart. So the index ranks the cases of this "
         "set, and cannot be compared between sets."
     )
-    blocks: list[Block] = [
-        Headline(figures),
-        meaning,
-        tables.weights(result),
-    ]
+    blocks: list[Block] = [Headline(figures), meaning, tables.weights(result)]
     return Section("Summary", blocks, "rests on assumptions" if result.assumptions else "")
 
 

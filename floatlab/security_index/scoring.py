@@ -72,10 +72,7 @@ def _score(
 
 
 def score_study(
-    path: Path,
-    options: Mapping[str, object],
-    data_dir: Path | None,
-    progress: Progress | None,
+    path: Path, options: Mapping[str, object], data_dir: Path | None, progress: Progress | None
 ) -> SecurityResult:
     # A number of draws or years says which method is wanted.
     if "draws" in options or "years" in options:

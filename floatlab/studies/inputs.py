@@ -6,12 +6,7 @@ from collections.abc import Iterator, Sequence
 from adequacy.model.unit_table_account import TableAccount, total_mw
 from adequacy.plants.selection import NOT_CHOSEN, OTHER_YEAR, ZERO
 from adequacy.studies.case_result import SystemSummary
-from floatlab.layout.blocks import (
-    Block,
-    Detail,
-    Listing,
-    Section,
-)
+from floatlab.layout.blocks import Block, Detail, Listing, Section
 
 _BRIEF_TECHNOLOGIES = 16
 _UNLISTED = (NOT_CHOSEN, OTHER_YEAR, ZERO)

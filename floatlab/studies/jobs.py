@@ -88,14 +88,7 @@ def assess_adequacy(
         bool, PythonOnly("If false, the kept cases are deleted once all are finished.")
     ] = True,
     csv: Annotated[
-        FilePath | None,
-        OutputFile(
-            "Write a row for each case.",
-            "FILE",
-            panel=shared.OUTPUT,
-            name="cases.csv",
-            writer="write_csv",
-        ),
+        FilePath | None, OutputFile("Write a row for each case.", "cases.csv", writer="write_csv")
     ] = None,
     report: shared.ReportOption = None,
     pdf: shared.PdfOption = None,

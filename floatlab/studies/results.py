@@ -7,9 +7,7 @@ from typing import Any
 
 from adequacy.model.sampling import Method
 from adequacy.studies.case_result import CaseResult
-from floatlab.layout.blocks import (
-    Report,
-)
+from floatlab.layout.blocks import Report
 from floatlab.layout.result import Result
 from floatlab.studies import tables
 from floatlab.studies.sections import study_sections
@@ -62,7 +60,7 @@ class AdequacyResult(Result):
         """The `index` (lole_h or eens_mwh) of `case` less the first case's, with its error."""
         return case.assessment.minus(self.cases[0].assessment, index)
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         first = self.cases[0].to_json()
         scenarios = [
             case.to_json() | {"change": {i: self.change(case, i).to_json() for i in _COMPARED}}
@@ -72,14 +70,9 @@ class AdequacyResult(Result):
             "study": self.name,
             **first,
             "scenarios": scenarios,
-            "assumptions": list(self.assumptions),
-            "provenance": dict(self.provenance),
-            "warnings": [notice.to_json() for notice in self.warnings],
+            "assumptions": self.assumptions,
+            "provenance": self.provenance,
         }
-
-    @property
-    def simulated(self) -> bool:
-        return tables.has_simulated_model(self.provenance)
 
     def layout(self) -> Report:
         first = self.cases[0]

@@ -131,10 +131,6 @@ def describe_event(event: WorstEvent) -> str:
     )
 
 
-def has_simulated_model(provenance: Mapping[str, Any]) -> bool:
-    return any(model["simulated"] for model in provenance["life_models"])
-
-
 def describe_life_models(provenance: Mapping[str, Any]) -> dict[str, str]:
     described = {}
     for model in provenance["life_models"]:

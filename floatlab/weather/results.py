@@ -1,6 +1,6 @@
 """The result of `weather`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,18 +9,11 @@ from typing import Any
 from adequacy.series.account import SeriesAccount
 from adequacy.series.stand_in import STAND_IN
 from adequacy.weather.validation import Correlation, SourceCheck
-from floatlab.layout.blocks import (
-    Block,
-    Detail,
-    Plot,
-    Report,
-    Section,
-)
+from floatlab.layout.blocks import Block, Detail, Plot, Report, Section
 from floatlab.layout.result import Result
 from floatlab.weather import tables
 from floatlab.weather.plots import comparison
 from labio.notices import Notice
-from labio.writing import jsonable
 
 
 @dataclass(frozen=True)
@@ -41,20 +34,16 @@ class WeatherResult(Result):
     series: tuple[SeriesAccount, ...] = ()
     input_files: tuple[Path, ...] = ()
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         return {
             "study": self.name,
             "years": self.years,
             "seed": self.seed,
-            "sources": jsonable(self.sources),
-            "correlations": jsonable([each._asdict() for each in self.correlations]),
-            "series": [account.to_json() for account in self.series],
-            "provenance": dict(self.provenance),
-            "warnings": jsonable(self.warnings),
+            "sources": self.sources,
+            "correlations": [each._asdict() for each in self.correlations],
+            "series": self.series,
+            "provenance": self.provenance,
         }
-
-    def files_read(self) -> Sequence[Path]:
-        return self.input_files
 
     def layout(self) -> Report:
         badge = "stand-in history" if any(n.code == STAND_IN for n in self.warnings) else ""

@@ -49,7 +49,7 @@ def _field(parameter: Parameter) -> tuple[Any, Any, str]:
     option, default = parameter.option, ... if parameter.required else parameter.default
     match option:
         case OutputFile():
-            called = "" if option.name == "." else f"The output is {option.name}."
+            called = "" if option.file_name == "." else f"The output is {option.file_name}."
             return bool, option.by_default, called
         case ModelFile():
             return FileName, default, "Name a file of the data folder, or the job that fitted it."

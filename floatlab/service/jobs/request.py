@@ -83,12 +83,12 @@ class JobRequest(Settings):
         asked = (
             self.model_fields_set & {name for name, _ in outputs if self.field(name)}
         ) | required
-        return {name: folder / output.name for name, output in outputs if name in asked}
+        return {name: folder / output.file_name for name, output in outputs if name in asked}
 
     def usual_outputs(self, folder: Path) -> dict[str, Path]:
         """Those that the request does not mention, and that are written if the result has them."""
         unsaid = (each for each in self.job.outputs.items() if each[0] not in self.model_fields_set)
-        return {name: folder / output.name for name, output in unsaid if output.by_default}
+        return {name: folder / output.file_name for name, output in unsaid if output.by_default}
 
     def also_reads(self, workspace: Workspace) -> tuple[Path, ...]:
         """What the work may touch besides the data folder's files and its own outputs."""

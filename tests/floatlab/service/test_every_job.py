@@ -69,7 +69,7 @@ def test_a_job_gives_what_its_function_does(api, kind):
     (name,) = source.values()
     direct = jsonable(function(api.lab.folder.files / name, **options).to_json())
     assert without_advice(api.result(job)) == without_advice(direct)
-    files = {KINDS[kind].job.outputs[each].name for each in ("report", *outputs)}
+    files = {KINDS[kind].job.outputs[each].file_name for each in ("report", *outputs)}
     assert set(api.ended(job)["outputs"]) >= files | {"sections.json"}
     assert all(api.get(f"/jobs/{job['id']}/{file}").content for file in files)
 
