@@ -22,6 +22,9 @@ def counted_c(trace: Trace) -> Floats:
     own_s = np.fmin(trace.wait_s, np.where(trace.lead_s > 0, trace.lead_s, np.nan))
     expected_c = np.abs(current_a) * own_s
     restarted = may_restart & (np.abs(afresh_c - expected_c) < np.abs(ran_on_c - expected_c))
+    # A counter that falls where the current turns, and then rises, did not run back in between.
+    rises_next = np.diff(np.abs(counter_c), append=0.0) > 0
+    restarted |= turned & fell & rises_next & (counter_c * before_c >= 0)
     return np.where(restarted, afresh_c, ran_on_c)
 
 

@@ -235,6 +235,8 @@ def _clusters(values_v: Floats, window_v: float) -> list[Indices]:
 
 def _voltage_step_v(trace: Trace, stop: int) -> float:
     """The change between the last two samples before `stop`, which bounds a limit's error."""
+    if stop and trace.lost[stop - 1]:  # a change across a gap is no step of the sampling
+        return 0.0
     return float(np.abs(np.diff(trace.voltage_v[max(stop - 2, 0) : stop])).sum())
 
 

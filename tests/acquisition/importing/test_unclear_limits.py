@@ -66,10 +66,15 @@ def test_a_worn_cell_that_empties_in_seconds_still_has_checks(run):
 
 @pytest.mark.parametrize(
     ("seed", "cycles"),
-    [(441, [0]), (1870, [0, 1, 2, 3, 4, 5])],
-    ids=["a gap hides where a discharge ends", "a pause falls within a pulse"],
+    [(441, [0]), (1870, [0, 1, 2, 3, 4, 5]), (2571, [0, 1, 2, 3, 5, 6]), (2662, [0, 1, 2])],
+    ids=[
+        "a gap hides where a discharge ends",
+        "a pause falls within a pulse",
+        "a gap hides where a discharge begins",
+        "the counter restarts in a gap",
+    ],
 )
-def test_a_gap_makes_no_check_of_a_partial_discharge(tmp_path, seed, cycles):
+def test_a_gap_gives_no_check_a_wrong_capacity(tmp_path, seed, cycles):
     history, true_c, found = spoilt_history(seed, tmp_path)
     assert found.tolist() == cycles
     assert capacities_c(history) == pytest.approx(true_c[cycles], rel=0.02)
