@@ -1,5 +1,6 @@
-"""Inferring how a test was censored, so that simulated tests can be censored in the same way."""
+"""Inferring how a test was censored, to simulate it again or to say what it could have shown."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -87,3 +88,65 @@ class CensoringSimulator:
                 life[:, rows], plan.exit_times(units, uniform[:, rows]), inspected
             )
         return lower, upper
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """When each group of like units was due to be first inspected and to leave the test.
+
+    A unit that failed is given the median of the exits that it might have had.
+    """
+
+    stress: Mapping[str, Floats]
+    count: Floats
+    first_look: Floats  # 0 for units that were watched from the start
+    exit: Floats  # infinite for units that would have been run to failure
+    stopped_together: list[Indices]  # groups that left at one failure, and not at a deadline
+
+    @classmethod
+    def of(cls, data: LifeData, names: tuple[str, ...]) -> Self:
+        level = data.levels(names)[1]
+        first_look, exit_time = _first_looks(data, level), _median_exits(data, level)
+        _, rows, group = np.unique(
+            np.column_stack((level, first_look, exit_time)),
+            axis=0,
+            return_index=True,
+            return_inverse=True,
+        )
+        exits = exit_time[rows]
+        stops = np.intersect1d(exits, data.upper[data.exact])
+        return cls(
+            {name: data.stress[name][rows] for name in names},
+            np.bincount(group.ravel(), data.count).astype(float),
+            first_look[rows],
+            exits,
+            [np.flatnonzero(exits == stop) for stop in stops],
+        )
+
+    @property
+    def has_fixed_failures(self) -> bool:
+        """Whether the plan fixed the number of failures in each group, and saw their times."""
+        stopped_alone = sum(len(rows) == 1 for rows in self.stopped_together)
+        return stopped_alone == np.isfinite(self.exit).sum() and not self.first_look.any()
+
+
+def _median_exits(data: LifeData, level: Indices) -> Floats:
+    if not data.lower[data.failed].any():  # pass/fail data, inspected once
+        return data.time
+    exits = CensoringPlan.of(data).exit_times(data, np.full(len(data), 0.5))
+    mixed = (np.bincount(level, data.failed) > 0) & (np.bincount(level, ~data.failed) > 0)
+    for index in np.flatnonzero(mixed):
+        own = data.take(level == index)
+        exits[level == index] = CensoringPlan.of(own).exit_times(own, np.full(len(own), 0.5))
+    return exits
+
+
+def _first_looks(data: LifeData, level: Indices) -> Floats:
+    """The earliest inspection that the rows of each level show, for the inspected rows."""
+    if not data.lower[data.failed].any():
+        return data.time
+    if data.exact.any():
+        return np.where(data.lower == 0, data.upper, 0.0)
+    earliest = np.full(level.max() + 1, np.inf)
+    np.minimum.at(earliest, level, np.where(data.lower > 0, data.lower, data.upper))
+    return earliest[level]

@@ -57,7 +57,8 @@ def bounds_notices(
             is_note=has_draws,
         )
     leading = calibrated if has_draws and calibrated else bounds
-    if leading.name != "fisher" and model.form.distribution.has_threshold:
+    varied = isinstance(leading, PercentileBounds) and len(set(leading.vectors[:, -1])) > 1
+    if leading.name != "fisher" and model.form.distribution.has_threshold and not varied:
         yield Notice(
             "threshold_held",
             f"The {leading.title} bounds treat the threshold as known, so those on early "

@@ -54,6 +54,32 @@ class DamageLikelihood(CurvedLikelihood):
         )
         return damage, width, change
 
+    @property
+    def nodes(self) -> int:
+        """The number of stresses at which one parameter vector's life is needed."""
+        return sum(exposure.nodes for exposure in (*self._ends, *self._starts))
+
+    def at_vectors(self, vectors: Floats) -> Floats:
+        """The log-likelihood alone, at each of a stack of natural parameter vectors."""
+        coefficients, responses = vectors[:, : self._size].T, self.responses
+        sigma = np.exp(vectors[:, -1]) if self._fixed_sigma is None else self._fixed_sigma
+
+        def log_damage(exposures: list[_Exposure]) -> Floats:
+            damage = np.concatenate([exposure.damage(coefficients) for exposure in exposures])
+            return np.log(damage[self._order])
+
+        end = log_damage(self._ends)
+        terms = self.family.log_survival(end / sigma)
+        if responses.inspected.any():
+            start = log_damage(self._starts) if self._starts else end
+            before = np.where(self._left[:, None], 0.0, self.family.log_survival(start / sigma))
+            within = before + np.log(-np.expm1(terms - before))
+            terms = np.where(responses.inspected[:, None], within, terms)
+        log_life = self._design @ np.linalg.solve(self.transform, coefficients)
+        change = -log_life - self._offset[:, None] - end - np.log(sigma)
+        exact = self.family.log_density(end / sigma) + change
+        return responses.weight @ np.where(responses.exact[:, None], exact, terms)
+
     def starts(self) -> Iterator[Floats]:
         """Yield starting points over a range of slopes, each with z centred and scaled."""
         terms = len(self.transform) - 1
@@ -97,6 +123,17 @@ class _Exposure:
         self._whole = quadrature(every, np.ones(len(every)))
         self._part = quadrature(self._segment, share)
         self.segment_design = self._whole[0][:, len(nodes) // 2]
+        self.nodes = self._whole[1].size + self._part[1].size
+
+    def damage(self, coefficients: Floats) -> Floats:
+        """The integral of dt / life up to each time, for each column of `coefficients`."""
+        whole, part = (
+            (weight[:, None] @ np.exp(-design @ coefficients - offset[..., None]))[:, 0]
+            for design, offset, weight in (self._whole, self._part)
+        )
+        before = np.cumsum(np.concatenate((np.zeros_like(whole[:1]), whole)), axis=0)
+        cycles = np.where(self._cycles[:, None] > 0, self._cycles[:, None] * before[-1], 0.0)
+        return np.asarray(cycles + before[self._segment] + part)
 
     def moments(self, coefficients: Floats, transform: Floats) -> Floats:
         """The integral of x x' dt / life up to each time, for the standardised design x."""

@@ -231,8 +231,8 @@ def _threshold_notices(fit: LifeFit) -> Iterator[Notice]:
         where = "the first failure" if threshold else "zero (the data show no failure-free period)"
         yield Notice(
             "threshold_at_limit",
-            f"The threshold is at its limit, {where}. Bounds treat it as known, so those on "
-            "early failures are too narrow.",
+            f"The threshold is at its limit, {where}. Fisher's bounds treat it as known, so those "
+            "on early failures are too narrow.",
         )
     elif fit.form.sigma(fit.estimates) >= 0.5:
         yield Notice(

@@ -1,0 +1,125 @@
+"""Drawing from a fit's likelihood times a probability-matching prior."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from analysis.bounds import importance
+from analysis.bounds.censoring_plan import Schedule
+from analysis.bounds.importance import LogDensity, Sample
+from analysis.bounds.matching_prior import MatchingPrior, stepped_power
+from analysis.bounds.pivots import Pivots, ThresholdPivots
+from analysis.bounds.surface import Surface, in_batches
+from analysis.bounds.thinning import recentred, thinned
+from analysis.engine.curved import NormalLikelihood
+from analysis.engine.damage import DamageLikelihood
+from analysis.engine.fitting import LifeFit
+from analysis.engine.linear import LinearLikelihood
+from analysis.models.life_data import LifeData
+from analysis.models.model_form import ModelForm
+from labio.arrays import Floats
+
+DRAWS = 2000
+_PROPOSALS = 4096
+_FEW_PROPOSALS = 1024  # for a likelihood that is slow
+_RETRY_BELOW, _RETRY_FACTOR = 0.15, 4  # an inefficient sample is drawn again, larger
+# The cost of one vector is counted in terms of `Surface`, each of which takes about 10 ns.
+_QUICK_COST, _MAX_COST = 2000, 150_000
+_CALL_COST, _DERIVATIVES_COST = 10_000, 20  # for each call and each row of `Likelihood.evaluate`
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The posterior of a fit. The prior is flat where no matching one is known."""
+
+    fit: LifeFit
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether `Surface` is its likelihood. A subclass may add anything, so it is not."""
+        return type(self.fit.likelihood) in (LinearLikelihood, NormalLikelihood)
+
+    @property
+    def is_affordable(self) -> bool:
+        return self._cost <= _MAX_COST
+
+    @cached_property
+    def schedule(self) -> Schedule | None:
+        """The plan of the test, for one population at constant stress."""
+        if self.fit.data.profiles or not self._is_one_population:
+            return None
+        rows, form = self._rows, self.fit.form
+        if form.distribution.has_threshold:
+            rows = rows.after(float(rows.upper.min()) / 2 if self.is_plain else self._held[0])
+        return Schedule.of(rows, form.relationship.stresses)
+
+    def sample(self, seed: int) -> Sample:
+        """Draw whole parameter vectors. Raises `LinAlgError` if the covariance is singular."""
+        pivots, log_likelihood = self._pivots(), self._log_likelihood()
+        log_prior = self._log_prior(pivots)
+
+        def log_density(vectors: Floats) -> Floats:
+            return log_likelihood(vectors) + log_prior(vectors)
+
+        proposals = _PROPOSALS if self._cost <= _QUICK_COST else _FEW_PROPOSALS
+        for count in (proposals, _RETRY_FACTOR * proposals):
+            found = importance.sample(log_density, pivots, proposals=count, draws=DRAWS, seed=seed)
+            if found.effective >= _RETRY_BELOW * proposals:
+                break
+        return found._replace(vectors=np.hstack((found.vectors, np.tile(self._held, (DRAWS, 1)))))
+
+    @property
+    def _cost(self) -> int:
+        likelihood, data = self.fit.likelihood, self.fit.data
+        if self.is_plain:
+            return len(self._rows)
+        if type(likelihood) is DamageLikelihood:
+            return likelihood.nodes
+        return _CALL_COST * max(len(data.profiles), 1) + _DERIVATIVES_COST * len(data)
+
+    @property
+    def _is_one_population(self) -> bool:
+        return type(self.fit.form) is ModelForm
+
+    @property
+    def _held(self) -> Floats:
+        """The threshold, if there is one and only the fit's own likelihood, which holds it."""
+        held = self.fit.form.distribution.has_threshold and not self.is_plain
+        return self.fit.estimates[len(self.fit.estimates) - held :]
+
+    @cached_property
+    def _rows(self) -> LifeData:
+        return thinned(self.fit)
+
+    def _pivots(self) -> Pivots:
+        fit, size = self.fit, len(self.fit.estimates) - len(self._held)
+        if fit.form.distribution.has_threshold and self.is_plain:
+            return ThresholdPivots(self._rows, fit.form)
+        scaled = self._is_one_population and fit.form.fixed_sigma is None
+        covariance = fit.covariance[:size, :size]
+        return Pivots(fit.estimates[:size], covariance, fit.form.coefficient_count * scaled)
+
+    def _log_prior(self, pivots: Pivots) -> LogDensity:
+        data, form = self.fit.data, self.fit.form
+        if self.schedule:
+            return MatchingPrior(self.schedule, form, pivots.estimates, pivots.axes)
+        if self._is_one_population:
+            power = stepped_power(data, form)
+            return lambda vectors: -power * np.log(form.sigma(vectors))
+        return lambda vectors: np.zeros(len(vectors))
+
+    def _log_likelihood(self) -> LogDensity:
+        fit, likelihood = self.fit, self.fit.likelihood
+        if type(likelihood) is DamageLikelihood:
+            return lambda vectors: in_batches(likelihood.at_vectors, vectors, likelihood.nodes)
+        if not self.is_plain:
+            return lambda vectors: log_likelihoods(fit, vectors)
+        surface = Surface(self._rows, fit.form)
+        return surface if self._rows is fit.data else recentred(surface, fit)
+
+
+def log_likelihoods(fit: LifeFit, vectors: Floats) -> Floats:
+    """The fit's own likelihood at each vector, which leaves out any threshold."""
+    likelihood = fit.likelihood
+    return np.array([likelihood.evaluate(likelihood.working(vector))[0] for vector in vectors])
