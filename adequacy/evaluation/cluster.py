@@ -105,7 +105,7 @@ def _reporting_loss(address: str) -> Iterator[None]:
         from distributed.client import ClosedClientError
     except ImportError:
         raise FloatlabError(
-            '--scheduler needs Dask. Install it with: pip install "floatlab[cluster]"'
+            '--scheduler needs Dask. Install it with: pip install "dask[distributed]"'
         ) from None
 
     def is_plain(record: logging.LogRecord) -> bool:

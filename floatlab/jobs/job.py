@@ -35,7 +35,7 @@ class JobSpec:
     def summary(self) -> str:
         return " ".join(self.description.partition("\n\n")[0].split())
 
-    @property
+    @functools.cached_property
     def outputs(self) -> dict[str, OutputFile]:
         return {p.name: p.option for p in self.parameters if isinstance(p.option, OutputFile)}
 

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -40,7 +41,7 @@ class Parameter:
     def is_mapping(self) -> bool:
         return any(get_origin(kind) is Mapping for kind in self.alternatives)
 
-    @property
+    @cached_property
     def item(self) -> Any | None:
         """The type of each value, if it takes a list of them."""
         lists = (kind for kind in self.alternatives if get_origin(kind) in (Sequence, Iterable))

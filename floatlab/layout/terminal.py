@@ -31,8 +31,9 @@ def show(layout: Report, console: Console = out) -> None:
         console.print(printable(report.subtitle), end="\n\n")
     for section in report.sections:
         first = section.blocks[0]
+        said = isinstance(first, Listing) and section.badge in first.title
         titled = isinstance(first, Listing) and first.title.startswith(section.title)
-        if section.badge or (len(report.sections) > 1 and not titled):
+        if (section.badge or len(report.sections) > 1) and not (titled and said):
             badge = f" ({section.badge})" if section.badge else ""
             console.print(printable(section.title + badge), style="bold cyan")
         for block, following in zip(section.blocks, [*section.blocks[1:], None], strict=True):

@@ -74,4 +74,6 @@ def datasheet(
     rules = stress_rules(at or {}, halves, activation_energy, exponents or {})
     rating = RatedLife.parse(life, b_life, at or {}, rules)
     model = rating.model(dist, shape)
-    return AssumedModel(rating, model, predict(model, use=use or rating.at, b_lives=[b_life]))
+    return AssumedModel(
+        rating, model, predict(model, use=use or rating.at, b_lives=[b_life] * (b_life != 50))
+    )

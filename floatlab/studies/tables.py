@@ -30,7 +30,7 @@ DOUBTS = {
     "part_year": "less than 52 weeks of load cannot show",
     "years_not_whole": "a load that ends in part of a year cannot show",
     "days_not_counted": "this method cannot count days with loss, and so cannot tell",
-    "sampling": "too few years to tell",
+    "sampling": "too few years were simulated to tell",
 }
 _METHODS = {
     "sequential": "state duration sampling",
