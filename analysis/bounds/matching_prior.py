@@ -16,6 +16,7 @@ from functools import cache
 import numpy as np
 
 from analysis.bounds.censoring_plan import Schedule
+from analysis.engine.linear import standardiser
 from analysis.models.families import Family
 from analysis.models.life_data import LifeData
 from analysis.models.model_form import ModelForm
@@ -43,7 +44,10 @@ class MatchingPrior:
         self._schedule, rows = schedule, len(schedule.count)
         self._design = form.relationship.design(schedule.stress, rows)
         self._offset = form.relationship.offset(schedule.stress, rows)
-        basis = np.linalg.qr(self._design)[0]
+        # A prior may supply a slope that the levels cannot, so the design need not have full rank.
+        basis, sizes, _ = np.linalg.svd(self._design @ standardiser(self._design), False)
+        basis = basis[:, sizes > 1e-7 * sizes[0]]
+        self._rank = basis.shape[1]
         self._products = (basis[:, :, None] * basis[:, None, :]).reshape(rows, -1)
         self._at_estimates = self._standardised(estimates[None], schedule.exit)[0]
         self.power = self._matching_power(estimates, axes) if form.fixed_sigma is None else 0.0
@@ -53,8 +57,7 @@ class MatchingPrior:
 
     def _jeffreys(self, vectors: Floats) -> Floats:
         weights = self._information(vectors, 0) * self._pace(vectors) ** 2
-        size = self._design.shape[1]
-        matrices = (weights @ self._products).reshape(-1, size, size)
+        matrices = (weights @ self._products).reshape(-1, self._rank, self._rank)
         return np.asarray(np.linalg.slogdet(matrices)[1] / 2)
 
     def _matching_power(self, estimates: Floats, axes: Floats) -> float:
@@ -62,7 +65,7 @@ class MatchingPrior:
         vectors = estimates + _STEP * np.concatenate((axes, -axes))
         information = self._whole_information(vectors, axes)
         toward_sigma = axes[:, -1]
-        direction = np.linalg.pinv(information, hermitian=True) @ toward_sigma
+        direction = np.linalg.pinv(information, 1e-10, hermitian=True) @ toward_sigma
         direction /= np.sqrt(direction @ toward_sigma)[:, None]
         log_prior = self._jeffreys(vectors)
         flow = direction * np.exp(log_prior - log_prior.mean())[:, None]
