@@ -6,10 +6,12 @@ dead host leaves the cell at its cut-off, never beyond. `*RST` is never sent: it
 off state, which sources 0 V and drains the cell.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
+from drivers.accuracy import Accuracy, on_range
 from drivers.errors import CommandRefused, LinkLost, WrongInstrument
 from drivers.hookup import Hookup
 from drivers.potentiostat import Demands, Identity, Potentiostat, Rating, Reading, Step
@@ -25,8 +27,11 @@ class Keithley(Potentiostat):
     """The sequence of commands common to all models. A subclass supplies its dialect's SCPI."""
 
     ratings: ClassVar[Mapping[str, Rating]]
+    voltage_accuracy: ClassVar[tuple[Accuracy, ...]]
     level_header: ClassVar[str]
     off_state: ClassVar[tuple[Setting, ...]]
+    readable_state: ClassVar[tuple[Setting, ...]]
+    """The settings under which `_sample` measures a voltage source, and disturbs nothing."""
 
     def __init__(self, hookup: Hookup) -> None:
         super().__init__(hookup.address, hookup.clock)
@@ -61,6 +66,10 @@ class Keithley(Potentiostat):
             raise LinkLost(f"{self.address} is not connected")
         return self._session
 
+    def voltage_error_v(self, voltage_v: float) -> float:
+        peak_v = max(abs(voltage_v), self._peak_v or math.inf)
+        return on_range(self.voltage_accuracy, peak_v).disagreement(voltage_v)
+
     def _open_link(self) -> Identity:
         self._session = ScpiSession(VisaLink(self.address, self.options))
         identity = self.scpi.identify()
@@ -71,6 +80,15 @@ class Keithley(Potentiostat):
             )
         self._check_dialect()
         return identity
+
+    def _inspect_output(self) -> tuple[bool | None, Reading | None]:
+        if not self.scpi.flag(":OUTP?"):
+            return False, None
+        # Under someone else's settings, asking for a reading could start a sweep.
+        if not all(map(self.scpi.holds, self.readable_state)):
+            return True, None
+        voltage_v, current_a, limited = self._sample(resting=False)
+        return True, Reading(self.clock.now_s(), voltage_v, current_a, limited)
 
     def _close_link(self) -> None:
         if self._session is not None:
@@ -140,8 +158,7 @@ class Keithley(Potentiostat):
         self.scpi.apply([*self.off_state, OUTPUT_OFF])
 
     def _why_output_is_off(self) -> Exception:
-        state = self.off_state[0]
-        if not state.agrees_with(self.scpi.word(f"{state.header}?")):
+        if not self.scpi.holds(self.off_state[0]):
             return LinkLost(f"{self.address} has lost its settings, as after a power cut")
         return CommandRefused(
             f"The output of {self.address} was switched off at the instrument, by its key, its "

@@ -1,5 +1,6 @@
 """The Keithley 2400 family, in classic SCPI. Untried on hardware."""
 
+from drivers.accuracy import VOLTAGE
 from drivers.keithley import REST_RANGE_A, Keithley
 from drivers.potentiostat import Rating
 from drivers.scpi import Setting
@@ -16,8 +17,16 @@ class Keithley2400(Keithley):
         "2420": Rating("Keithley 2420", 21.0, 3.15, min_current_a=1e-5),
         "2440": Rating("Keithley 2440", 10.5, 5.25, min_current_a=1e-5),
     }
+    voltage_accuracy = VOLTAGE["keithley2400"]
     level_header = ":SOUR:VOLT:LEV"
     off_state = (Setting(":OUTP:SMOD", "HIMP"),)
+    readable_state = (
+        Setting(":SOUR:FUNC", "VOLT"),
+        Setting(":SOUR:VOLT:MODE", "FIX"),
+        Setting(":SOUR:CLE:AUTO", "OFF"),
+        Setting(":SENS:FUNC", '"VOLT","CURR"'),
+        Setting(":FORM:ELEM", "VOLT,CURR,STAT"),
+    )
 
     def _voltage_source(self, peak_v: float) -> list[Setting]:
         return [

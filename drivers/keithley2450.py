@@ -1,5 +1,6 @@
 """Keithley 2450, 2460 and 2461, in their native SCPI. Untried on hardware."""
 
+from drivers.accuracy import VOLTAGE
 from drivers.errors import WrongInstrument
 from drivers.keithley import REST_RANGE_A, Keithley
 from drivers.potentiostat import Rating
@@ -16,8 +17,14 @@ class Keithley2450(Keithley):
         "2460": Rating("Keithley 2460", 21.0, 7.35, max_power_w=100.0, min_current_a=1e-6),
         "2461": Rating("Keithley 2461", 21.0, 7.35, max_power_w=100.0, min_current_a=1e-6),
     }
+    voltage_accuracy = VOLTAGE["keithley2450"]
     level_header = ":SOUR:VOLT"
     off_state = (Setting(":OUTP:VOLT:SMOD", "HIMP"), Setting(":OUTP:CURR:SMOD", "HIMP"))
+    readable_state = (
+        Setting(":SOUR:FUNC", "VOLT"),
+        Setting(":SOUR:VOLT:READ:BACK", "ON"),
+        Setting(":SENS:FUNC", '"CURR"'),
+    )
 
     def _check_dialect(self) -> None:
         if (language := self.scpi.word("*LANG?")) != "SCPI":

@@ -7,6 +7,7 @@ instrument, the guard on set points and the open circuit on closing are written 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
@@ -21,6 +22,7 @@ from drivers.errors import (
 )
 
 EMULATED_SERIAL_PREFIX = "EMULATED-"
+_USUAL_VOLTAGE_ERROR_V = 2e-3
 
 
 @dataclass(frozen=True)
@@ -190,6 +192,9 @@ class Potentiostat(ABC):
         _read(step): Return a `Reading` of the running step.
         _switch_off(): Open the circuit, and raise unless the instrument confirms it.
 
+    It may also override `voltage_error_v`, and `_inspect_output()`, which returns `found_driven`
+    and `found` and must disturb nothing.
+
     They raise `LinkLost` if reconnecting may help, `CommandRefused` if it will not, and
     `WrongInstrument` if another instrument answers. This class checks every set point.
 
@@ -205,6 +210,11 @@ class Potentiostat(ABC):
             print(instrument.read().current_a)
     """
 
+    found_driven: bool | None = None
+    """Whether the output was on at the latest `connect`, or None if the driver cannot know."""
+    found: Reading | None = None
+    """What that output was doing, before anything was changed. None if it was off, or unknown."""
+
     def __init__(self, address: str, clock: Clock | None = None) -> None:
         self.address = address
         self.clock: Clock = clock or MonotonicClock()
@@ -219,17 +229,27 @@ class Potentiostat(ABC):
         """Open the link afresh and identify the instrument, changing no setting.
 
         After a `LinkLost`, call this and `prepare` again: only the same instrument is accepted.
+        `found_driven` and `found` then say what the instrument was doing.
         """
-        self._drop_link()
-        try:
-            found = self._open_link()
-            self._require_same(found)
-        except BaseException:
-            self._close_link()
-            raise
-        self._follow_emulator_time(found)
-        self.identity, self._linked = found, True
-        return found
+        self.found_driven = self.found = None
+        for _ in range(2):
+            identity = self._link_up()
+            with suppress(LinkLost, CommandRefused):
+                self.found_driven, self.found = self._inspect_output()
+                return identity
+        # An output that cannot be inspected must still be switched off.
+        return self._link_up()
+
+    def voltage_error_v(self, voltage_v: float) -> float:
+        """Return the data sheet's worst difference between a set point and its reading.
+
+        It leaves noise out, and is 2 mV unless the driver knows better. Before `prepare` has chosen
+        the range, it is for the least accurate one.
+
+        Args:
+            voltage_v: The set point.
+        """
+        return _USUAL_VOLTAGE_ERROR_V
 
     def check(self, demands: Demands) -> None:
         """Raise `UnsupportedPlan` if the instrument cannot meet the demands.
@@ -367,6 +387,22 @@ class Potentiostat(ABC):
     def _switch_off(self) -> None:
         """Open the circuit, and raise unless the instrument confirms it."""
 
+    def _inspect_output(self) -> tuple[bool | None, Reading | None]:
+        """Whether the output is on, and a reading if it is, with None for what cannot be known."""
+        return None, None
+
+    def _link_up(self) -> Identity:
+        self._drop_link()
+        try:
+            found = self._open_link()
+            self._require_same(found)
+        except BaseException:
+            self._close_link()
+            raise
+        self._follow_emulator_time(found)
+        self.identity, self._linked = found, True
+        return found
+
     def _begin(self, step: Step) -> None:
         self._require_link()
         demands = self._demands
@@ -391,7 +427,7 @@ class Potentiostat(ABC):
         for attempt in range(1, attempts + 1):
             try:
                 if attempt > 1 or not self._linked:
-                    self.connect()
+                    self._link_up()
                 self.open_circuit()
                 return
             except InstrumentError as error:

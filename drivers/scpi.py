@@ -90,6 +90,10 @@ class ScpiSession:
             raise self._garbled(query, reply)
         return reply
 
+    def holds(self, setting: Setting) -> bool:
+        """Whether the instrument has this setting already."""
+        return setting.agrees_with(self.word(f"{setting.header}?"))
+
     def apply(self, settings: Iterable[Setting]) -> None:
         """Send the settings in order, empty the error queue, and read each one back."""
         settings = list(settings)

@@ -4,6 +4,7 @@ The device paces itself and streams packets, where a Keithley is polled. `read` 
 returning the newest packet, and waiting for the next if that one has been returned before.
 """
 
+from drivers.accuracy import VOLTAGE, on_range
 from drivers.errors import CommandRefused, LinkLost, WrongInstrument
 from drivers.hookup import Hookup
 from drivers.methodscript.protocol import ScriptSession
@@ -48,6 +49,9 @@ class EmStat(Potentiostat):
             raise LinkLost(f"{self.address} is not connected")
         return self._session
 
+    def voltage_error_v(self, voltage_v: float) -> float:
+        return on_range(VOLTAGE["methodscript"], voltage_v).disagreement(voltage_v)
+
     def _open_link(self) -> Identity:
         first, *others = self._bauds
         try:
@@ -69,6 +73,20 @@ class EmStat(Potentiostat):
             )
         self._bauds = (baud,)
         return identity
+
+    def _inspect_output(self) -> tuple[bool | None, Reading | None]:
+        """Go by the last packet of the script that connecting has ended.
+
+        No query gives the output's state, and a script that failed may have left the cell on.
+        """
+        packet, now_s = self.session.interrupted, self.clock.now_s()
+        if packet.get("ja") != StepOutcome.RUNNING:
+            return None, None
+        if packet.keys() >= {"da", "ba"}:
+            return True, Reading(now_s, packet["da"], packet["ba"])
+        if packet.get("db") and "ab" in packet:
+            return True, Reading(now_s, packet["ab"], packet["db"], limited=True)
+        return None, None
 
     def _close_link(self) -> None:
         if self._session is not None:

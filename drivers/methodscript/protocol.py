@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 
 from drivers.errors import CommandRefused, LinkLost
 from drivers.methodscript.packets import parse_packet
@@ -37,16 +38,22 @@ class ScriptSession:
     def __init__(self, link: SerialLink) -> None:
         self.link = link
         self.running = False
+        self.interrupted: dict[str, float | None] = {}
+        """The last packet of the script that `resynchronise` ended, if one was seen."""
 
     def resynchronise(self) -> None:
         """End whatever is half sent or running, and wait until the device is idle and silent."""
         self.link.write(b"\n")
         time.sleep(_IGNORE_AFTER_ERROR_S)
         self.link.write(b"Z\n")
-        aborted = False
+        aborted, latest = False, ""
         for _ in range(_MOST_LINES):
             line = self.link.read_line()
-            aborted = aborted or line == "Z"
+            if line == "Z":
+                aborted = True
+                with suppress(ValueError):
+                    self.interrupted = parse_packet(latest)
+            latest = line
             if line == _NOTHING_TO_ABORT or (aborted and not line):
                 self._settle()
                 return

@@ -50,7 +50,7 @@ def settings(*pairs):
 
 HIMP_2450 = (":OUTP:VOLT:SMOD HIMP", "HIMP"), (":OUTP:CURR:SMOD HIMP", "HIMP")
 OFF_2450 = [("*CLS", None), *settings(*HIMP_2450, (":OUTP OFF", "0"))]
-CONNECT_2450 = [("*IDN?", IDN_2450)] * 2 + [("*LANG?", "SCPI")] * 2
+CONNECT_2450 = [("*IDN?", IDN_2450)] * 2 + [("*LANG?", "SCPI")] * 2 + [(":OUTP?", "0")]
 PREPARE_2450 = OFF_2450 + settings(
     (":ROUT:TERM FRON", "FRON"),
     (":SENS:VOLT:RANG:AUTO ON", "1"),
@@ -184,6 +184,7 @@ def test_a_2400_discharges_and_opens_the_circuit(link):
     off = [("*CLS", None), *settings(himp, (":OUTP OFF", "0"))]
     link.pairs += [
         *[("*IDN?", IDN_2400)] * 2,
+        (":OUTP?", "0"),
         *off,
         *settings(
             (":ROUT:TERM FRON", "FRON"),
