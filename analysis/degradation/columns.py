@@ -37,7 +37,8 @@ _CAPACITY_WORDS = frozenset(
 )
 _CHANGE_WORDS = frozenset({"delta", "change", "drop", "decrease", "degradation", "reduction"})
 _LOSS_WORDS = frozenset({"loss", "lost", "fade", "perda"})
-_RESISTANCE_WORDS = frozenset({"resistance", "esr", "impedance", "resistencia"})
+_RESISTANCE_WORDS = frozenset({"resistance", "esr", "impedance", "resistencia", "dcir"})
+_OTHER_RESISTANCES = frozenset({"nominal", "rated", "initial", "load", "leakage", "insulation"})
 STATES_OF_CHARGE = ("soc", "state_of_charge", "dod", "depth_of_discharge")
 UNNAMED = "reading"  # the quantity of columns whose headers name only their units or times
 
@@ -75,7 +76,7 @@ def find_layout(
 
 def is_time(column: Column) -> bool:
     """Whether the header names a time or a cycle count: `Hours`, `cycle_number`, `t (s)`."""
-    words = _words(column)
+    words = header_words(column)
     if column.name in _TIME_NAMES or "time" in words or column.name in _DATE_NAMES:
         return True
     if meaning_of(column) != "other":  # `capacity per cycle`
@@ -89,7 +90,7 @@ def is_time(column: Column) -> bool:
     )
 
 
-def _words(column: Column) -> list[str]:
+def header_words(column: Column) -> list[str]:
     """The words of the header, which may run together as in `SampleId`."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|I[Dd]\b)|(?<=[a-z]{3})(?=\d)", " ", column.header)
     plain = column.name.split("_")
@@ -165,14 +166,14 @@ def named_unit_column(others: Sequence[Column]) -> list[Column]:
         column
         for column in others
         if column.unit is None
-        and set(_words(column)) & set(UNIT_NAMES)
+        and set(header_words(column)) & set(UNIT_NAMES)
         and meaning_of(column) == "other"
         and not is_time(column)
         and _repeats(column)
         and _holds_names(column)
     ]
     # `test_id` may number anything, while `battery_id` says what it numbers.
-    return [c for c in found if set(_words(c)) & set(UNIT_NAMES) - {"id"}] or found
+    return [c for c in found if set(header_words(c)) & set(UNIT_NAMES) - {"id"}] or found
 
 
 def _repeats(column: Column) -> bool:
@@ -238,7 +239,7 @@ def find_value(layout: ReadingColumns, unit: Indices | None, reserved: Sequence[
         lambda column: meaning_of(column) != "other",
         lambda column: meaning_of(column) == "retention",
         lambda column: "discharge" in column.name,
-        lambda column: "degradation" in _words(column),
+        lambda column: "degradation" in header_words(column),
     ):
         likely = list(filter(is_preferred, likely)) or likely
     if len(likely) != 1:
@@ -258,7 +259,7 @@ def varies_within(column: Column, unit: Indices) -> bool:
 
 def meaning_of(column: Column) -> Meaning:
     """Tell from the header whether the readings are a capacity, a retention, a loss or other."""
-    words = set(_words(column))
+    words = set(header_words(column))
     if words & _RESISTANCE_WORDS or words & {"nominal", "rated", "initial"}:
         return "other"
     if words & _LOSS_WORDS:
@@ -270,10 +271,16 @@ def meaning_of(column: Column) -> Meaning:
     return "other"
 
 
+def is_resistance(column: Column) -> bool:
+    """Whether the header names a measured series resistance."""
+    words = set(header_words(column))
+    return bool(words & _RESISTANCE_WORDS) and not words & _OTHER_RESISTANCES
+
+
 def meaning_shown(column: Column, first: Floats, last: Floats) -> Meaning:
     """Like `meaning_of`, but corrected by each unit's `first` and `last` readings."""
     meaning, start, end = meaning_of(column), np.median(first), np.median(last)
-    changed = bool(_CHANGE_WORDS.intersection(_words(column)))
+    changed = bool(_CHANGE_WORDS.intersection(header_words(column)))
     if meaning == "capacity" and abs(end) > abs(start) and (changed or start == 0):
         return "loss"  # `delta_capacitance_pct`
     whole = next((whole for whole in (1, 100) if np.all(np.abs(first / whole - 1) < 0.02)), None)

@@ -29,6 +29,11 @@ def rank_destructive(
             f"Destructive readings cannot be {distribution}.",
             remedy=choose_from(distribution, READING_DISTRIBUTIONS),
         )
+    if path is not None and path not in PATH_MODELS:
+        raise InputError(
+            f"The {path} path needs several readings of each unit.",
+            remedy=f"Use one of: {', '.join(PATH_MODELS)}.",
+        )
     scatter = READING_DISTRIBUTIONS[distribution]
     if scatter.logarithmic and min(readings.stacked()[2].min(), readings.threshold) <= 0:
         raise InputError(

@@ -1,29 +1,25 @@
-"""Warnings about the extrapolated lives of single units."""
+"""Warnings about the lives of single units."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from analysis.degradation.outlook import UnitOutlook
-from analysis.degradation.ranking import WILD_EXTRAPOLATION
-from analysis.degradation.readings import Readings, UnitReadings, name_units
+from analysis.degradation.ranking import WILD_EXTRAPOLATION, disagreement
+from analysis.degradation.readings import Readings, name_units
+from analysis.degradation.unit_lives import PathLives
 from labio.notices import Notice
 
 _MISSED = 1.5  # the ratio between a path's crossing and that of the readings
 _STAYS = 3  # readings in a row
-# A spike is this share of the way to the threshold, and this many of the unit's usual steps.
-_SPIKE_SHARE, _SPIKE_STEPS = 0.25, 8.0
 
 
-def unit_warnings(outlooks: Sequence[UnitOutlook], readings: Readings) -> tuple[Notice, ...]:
-    return (
-        *_spikes(outlooks, readings.threshold),
-        *_missed_failures(outlooks, readings),
-        *_long_extrapolations(outlooks),
-    )
+def reading_warnings(outlooks: Sequence[UnitOutlook], readings: Readings) -> tuple[Notice, ...]:
+    """Of readings that were not taken at their word. `outlooks` are by this quantity alone."""
+    return (*_spikes(outlooks, readings), *_not_failures(outlooks, readings))
 
 
-def _long_extrapolations(outlooks: Sequence[UnitOutlook]) -> Iterator[Notice]:
+def life_warnings(outlooks: Sequence[UnitOutlook]) -> Iterator[Notice]:
     if wild := [each for each in outlooks if each.extrapolation > WILD_EXTRAPOLATION]:
         yield Notice(
             "wild_extrapolation",
@@ -35,46 +31,66 @@ def _long_extrapolations(outlooks: Sequence[UnitOutlook]) -> Iterator[Notice]:
         )
 
 
-def _first_crossing(outlook: UnitOutlook, readings: Readings) -> float:
-    """When the readings first stayed beyond the threshold, even if they came back later."""
-    beyond = (outlook.unit.values > readings.threshold) == readings.rising
-    stays = np.flatnonzero(np.convolve(beyond, np.ones(_STAYS))[_STAYS - 1 :] == _STAYS)
-    return float(np.fmin(outlook.observed, outlook.unit.times[stays[0]] if len(stays) else np.nan))
+def path_warnings(lives: PathLives, ends: Sequence[UnitOutlook]) -> Iterator[Notice]:
+    """Of units that get no lifetime, and of lives that depend on the choice of path."""
+    if censored := [each.unit for each in ends if each.status != "failed"]:
+        message = (
+            f"The {lives.chosen.model.name} path gives no lifetime for {name_units(censored)}: the "
+            "readings are too few, or the path does not cross the threshold. They are censored."
+        )
+        yield Notice("no_crossing", message)
+    if any(each.basis == "path" and each.cause == lives.readings.quantity for each in ends):
+        yield from disagreement(lives.chosen, lives.ranking)
 
 
-def _missed_failures(outlooks: Sequence[UnitOutlook], readings: Readings) -> Iterator[Notice]:
+def pooled_warnings(outlooks: Sequence[UnitOutlook]) -> Iterator[Notice]:
+    """The pooled life model comes from the path, whatever the units were seen to do."""
     missed = [
         each.unit
         for each in outlooks
-        if (crossing := _first_crossing(each, readings)) > each.unit.times[0]
-        and not (each.status == "failed" and 1 / _MISSED < each.life / crossing < _MISSED)
+        if each.observed > each.unit.times[0]
+        and not 1 / _MISSED < each.path_life / each.observed < _MISSED
     ]
     if missed:
         yield Notice(
             "path_misses_failure",
-            f"The readings of {name_units(missed)} passed the threshold where the path does not, "
-            "as after a knee, a sudden failure or a recovery. The lifetime is the path's: try "
-            "another --path, or give the observed lives to `floatlab fit`.",
+            f"The readings of {name_units(missed)} passed the threshold where the pooled path does "
+            "not, as after a knee. Their lives are as observed, but the life model is the path's: "
+            "leave out --pooled.",
         )
 
 
-def _spikes(outlooks: Sequence[UnitOutlook], threshold: float) -> Iterator[Notice]:
-    found = [(each.unit, row) for each in outlooks for row in _spike_rows(each.unit, threshold)[:1]]
-    if found:
-        unit, row = found[0]
+def _came_back(outlook: UnitOutlook, readings: Readings) -> bool:
+    """Whether the readings stayed past the threshold for a while, long before the unit's end."""
+    unit = outlook.seen.unit
+    beyond = (unit.values > readings.threshold) == readings.rising
+    stays = np.flatnonzero(np.convolve(beyond, np.ones(_STAYS))[_STAYS - 1 :] == _STAYS)
+    first = unit.times[stays[0]] if stays.size else np.inf
+    return bool(first < outlook.seen.last_sound and _MISSED * first < outlook.life)
+
+
+def _not_failures(outlooks: Sequence[UnitOutlook], readings: Readings) -> Iterator[Notice]:
+    if lone := [each.unit for each in outlooks if each.seen.unconfirmed]:
+        yield Notice(
+            "path_misses_failure",
+            f"In {name_units(lone)} only the last reading of {readings.quantity} is past the "
+            "limit, and the trend before it does not lead there. That is a sudden failure or a bad "
+            "reading, so the life is still a forecast, with its lower bound at the reading before. "
+            "A second reading will settle it.",
+        )
+    if back := [each.unit for each in outlooks if _came_back(each, readings)]:
+        yield Notice(
+            "path_misses_failure",
+            f"In {name_units(back)} the readings of {readings.quantity} passed the limit and came "
+            "back, which is not counted as a failure. If it was one, leave the later rows out.",
+        )
+
+
+def _spikes(outlooks: Sequence[UnitOutlook], readings: Readings) -> Iterator[Notice]:
+    if found := [each for each in outlooks if each.seen.spikes]:
         yield Notice(
             "odd_readings",
-            f"In {name_units([unit for unit, _ in found])} a reading lies far from both of its "
-            f"neighbours, first at time {unit.times[row]:g}. It pulls the path with it, so check "
-            "it, and leave its cell empty if it is a mistake.",
+            f"In {name_units([each.unit for each in found])} a reading of {readings.quantity} lies "
+            f"far from both of its neighbours, first at time {found[0].seen.spikes[0]:g}. Such "
+            "readings end no life, and no unit's own path is fitted to them.",
         )
-
-
-def _spike_rows(unit: UnitReadings, threshold: float) -> list[int]:
-    steps = np.diff(unit.values)
-    if len(steps) < 5:
-        return []
-    usual, way = np.median(np.abs(steps)), abs(threshold - unit.values[0])
-    large = np.abs(steps) > max(_SPIKE_STEPS * usual, _SPIKE_SHARE * way)
-    turns = large[:-1] & large[1:] & (steps[:-1] * steps[1:] < 0)
-    return [int(row) + 1 for row in np.flatnonzero(turns)]

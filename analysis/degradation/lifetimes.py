@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from analysis.degradation.paths import PathFit, PathModel, fit_path
+from analysis.degradation.paths import PathFit, PathModel
 from analysis.degradation.readings import UnitReadings
+from analysis.degradation.two_stage import fit_any_path
 from analysis.models.life_data import TIME_LIMITS
 
 _NEVER = 1e15  # times the test's length: a crossing this late only overflows the life fit
@@ -48,7 +49,7 @@ class UnitLife:
 
 
 def unit_life(model: PathModel, unit: UnitReadings, threshold: float, *, rising: bool) -> UnitLife:
-    fit = fit_path(model, unit.times, unit.values)
+    fit = fit_any_path(model, unit.times, unit.values)
     crossing = fit.path.crossing(threshold, rising=rising) if fit else math.inf
     if TIME_LIMITS[0] < crossing < min(_NEVER * unit.last_time, TIME_LIMITS[1]):
         return UnitLife(unit, fit, "failed", crossing)

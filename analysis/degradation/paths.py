@@ -15,10 +15,8 @@ from numpy.typing import ArrayLike
 
 from analysis.degradation.scan import scan_minimum
 from labio.arrays import Floats
-from labio.errors import InputError, choose_from, excerpt
-from labio.units import plain_name
 
-_CACHE_VALUES = 15_000  # a long record is scanned a few bends at a time, to stay in the cache
+_CACHE_VALUES = 15_000  # that stay in the cache during a scan
 
 TimeTransform = Callable[[Floats, float | Floats], Floats]
 
@@ -35,10 +33,11 @@ class PathModel:
     log_reading: bool = False
     defined_at_zero: bool = True
     bends: Callable[[float], Floats] | None = None  # last time -> the bends to search
+    stages: int = 1  # those with two are in `two_stage.py`
 
     @property
     def parameter_count(self) -> int:
-        return 2 + (self.bends is not None)
+        return 2 * self.stages + (self.bends is not None)
 
 
 def _gompertz_clock(x: Floats, bend: float | Floats) -> Floats:
@@ -125,16 +124,6 @@ _MODELS = (
 PATH_MODELS = {model.name: model for model in _MODELS}
 
 
-def path_name(text: str) -> str:
-    name = plain_name(text).replace("_", "-")
-    name = {"sqrt": "square-root", "log": "logarithmic"}.get(name, name)
-    if name not in PATH_MODELS:
-        raise InputError(
-            f"There is no path {excerpt(text)}.", remedy=choose_from(name, PATH_MODELS)
-        )
-    return name
-
-
 @dataclass(frozen=True)
 class DegradationPath:
     """A path model with values for its parameters."""
@@ -174,6 +163,16 @@ class DegradationPath:
             return math.inf if clock > 0 else 0.0
         return max(time, 0.0)
 
+    def jacobian(self, times: Floats, last_time: float) -> Floats:
+        """The line's derivative by each parameter, up to a constant factor for each."""
+        model, bend = self.model, self.bend
+        with np.errstate(all="ignore"):
+            columns = [model.clock(times, bend), np.ones_like(times)]
+            if model.bends is not None:
+                step = 1e-6 * float(np.ptp(model.bends(last_time)))
+                columns.append(model.clock(times, bend + step) - model.clock(times, bend - step))
+        return np.column_stack(columns)
+
 
 @dataclass(frozen=True)
 class PathFit:
@@ -183,10 +182,11 @@ class PathFit:
     times: Floats  # those that the fit used
     line_variance: float  # of the residuals about the line; NaN where the fit is exact
     squared_error: float  # summed over `times`, in the reading's unit
+    parameter_count: int
 
     @property
     def degrees_of_freedom(self) -> int:
-        return len(self.times) - self.path.model.parameter_count
+        return len(self.times) - self.parameter_count
 
     @property
     def rms_error(self) -> float:
@@ -197,9 +197,9 @@ class PathFit:
     def log_time_stderr(self, time: float) -> float:
         """Standard error of ln(crossing time), by the delta method."""
         path = self.path
-        design = self._jacobian(self.times)
+        design = path.jacobian(self.times, self.times.max())
         norms = np.linalg.norm(design, axis=0)
-        gradient = self._jacobian(np.array([time]))[0]
+        gradient = path.jacobian(np.array([time]), self.times.max())[0]
         with np.errstate(all="ignore"):
             if not np.all(np.isfinite(design / norms)):
                 return math.nan
@@ -207,14 +207,15 @@ class PathFit:
             earlier, later = path.line(time * np.exp([-1e-5, 1e-5]))
             return float(np.sqrt(self.line_variance * leverage) * 2e-5 / abs(later - earlier))
 
-    def _jacobian(self, times: Floats) -> Floats:
-        model, bend = self.path.model, self.path.bend
-        with np.errstate(all="ignore"):
-            columns = [model.clock(times, bend), np.ones_like(times)]
-            if model.bends is not None:
-                step = 1e-6 * float(np.ptp(model.bends(self.times.max())))
-                columns.append(model.clock(times, bend + step) - model.clock(times, bend - step))
-        return np.column_stack(columns)
+
+def in_pieces(errors: Callable[[Floats], Floats], readings: int) -> Callable[[Floats], Floats]:
+    """The same function of many bends, which takes a long record a few bends at a time."""
+
+    def joined(bends: Floats) -> Floats:
+        pieces = np.array_split(bends, min(len(bends), 1 + len(bends) * readings // _CACHE_VALUES))
+        return np.concatenate([errors(piece) for piece in pieces])
+
+    return joined
 
 
 def fit_path(model: PathModel, times: Floats, values: Floats) -> PathFit | None:
@@ -235,10 +236,7 @@ def fit_path(model: PathModel, times: Floats, values: Floats) -> PathFit | None:
         squares = np.sum((change - slopes[:, np.newaxis] * deviations) ** 2, axis=1)
         return target.mean() - slopes * centres, slopes, squares
 
-    def errors(bends: Floats) -> Floats:
-        pieces = np.array_split(bends, min(len(bends), 1 + len(bends) * len(x) // _CACHE_VALUES))
-        return np.concatenate([lines(piece)[2] for piece in pieces])
-
+    errors = in_pieces(lambda bends: lines(bends)[2], len(x))
     with np.errstate(all="ignore"):
         bend = scan_minimum(errors, model.bends(x.max())) if model.bends else 0.0
         intercept, slope, line_error = (float(each[0]) for each in lines(np.array([bend])))
@@ -247,4 +245,5 @@ def fit_path(model: PathModel, times: Floats, values: Floats) -> PathFit | None:
     if not math.isfinite(line_error + squared_error):
         return None
     freedom = len(x) - model.parameter_count
-    return PathFit(path, x, line_error / freedom if freedom else math.nan, squared_error)
+    variance = line_error / freedom if freedom else math.nan
+    return PathFit(path, x, variance, squared_error, model.parameter_count)

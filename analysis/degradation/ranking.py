@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.degradation.lifetimes import UnitLife, unit_life
-from analysis.degradation.paths import PATH_MODELS, PathModel
-from analysis.degradation.readings import Readings, UnitReadings, name_units
+from analysis.degradation.paths import PathModel
+from analysis.degradation.readings import Readings, UnitReadings
+from analysis.degradation.two_stage import EVERY_PATH
 from labio.arrays import Floats
 from labio.errors import InputError
 from labio.notices import Notice
@@ -51,9 +52,9 @@ def rank_paths(readings: Readings) -> tuple[PathCandidate, ...]:
     threshold, rising = readings.threshold, readings.rising
     lives = [
         tuple(unit_life(model, unit, threshold, rising=rising) for unit in readings.units)
-        for model in PATH_MODELS.values()
+        for model in EVERY_PATH.values()
     ]
-    candidates = map(PathCandidate, PATH_MODELS.values(), lives, *_criteria(readings.units, lives))
+    candidates = map(PathCandidate, EVERY_PATH.values(), lives, *_criteria(readings.units, lives))
     return tuple(
         sorted(candidates, key=lambda each: (each.aicc, np.nan_to_num(each.rms_error, nan=np.inf)))
     )
@@ -111,9 +112,6 @@ def life_bounds(
             theirs[[bool(life.fit) and life.status == "right" for life in rival.lives], 1] = np.inf
             wider = np.column_stack([theirs[:, 0] < bounds[:, 0], theirs[:, 1] > bounds[:, 1]])
             bounds = np.where(wider, theirs, bounds)
-    # A unit whose path crosses after its last reading has been seen to last until then.
-    sound = [life.unit.last_time * (life.time > life.unit.last_time) for life in chosen.lives]
-    bounds[:, 0] = np.maximum(bounds[:, 0], sound)
     return bounds
 
 
@@ -122,7 +120,7 @@ def _named(ranking: Sequence[PathCandidate], name: str) -> PathCandidate:
     if any(life.fit for life in chosen.lives):
         return chosen
     model = chosen.model
-    needs = [f"readings at {model.parameter_count} times"]
+    needs = [f"readings at {model.parameter_count // model.stages} times"]
     needs += [] if model.defined_at_zero else ["not counting time zero"]
     needs += ["readings above zero"] * model.log_reading
     raise InputError(
@@ -131,19 +129,8 @@ def _named(ranking: Sequence[PathCandidate], name: str) -> PathCandidate:
     )
 
 
-def path_warnings(chosen: PathCandidate, ranking: Sequence[PathCandidate]) -> tuple[Notice, ...]:
-    """Warn of units that get no lifetime, and of path models that disagree with the chosen one."""
-    notices = []
-    if censored := [life.unit for life in chosen.lives if life.status != "failed"]:
-        message = (
-            f"The {chosen.model.name} path gives no lifetime for {name_units(censored)}: the "
-            "readings are too few, or the path does not cross the threshold. They are censored."
-        )
-        notices.append(Notice("no_crossing", message))
-    return (*notices, *_disagreement(chosen, ranking))
-
-
-def _disagreement(chosen: PathCandidate, ranking: Sequence[PathCandidate]) -> tuple[Notice, ...]:
+def disagreement(chosen: PathCandidate, ranking: Sequence[PathCandidate]) -> tuple[Notice, ...]:
+    """Warn of a path model that fits about as well as the chosen one, with very different lives."""
     for rival in sorted(ranking, key=lambda each: np.nan_to_num(each.rms_error, nan=np.inf)):
         ratios = [
             theirs.time / ours.time

@@ -3,8 +3,8 @@
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
 
 import numpy as np
 
@@ -33,6 +33,11 @@ class UnitReadings:
         at_zero = self.values[self.times == 0]
         return float(at_zero.mean()) if at_zero.size else None
 
+    def between(self, first: float, last: float) -> Self:
+        """The readings from the time `first` to `last`, inclusive."""
+        kept = (self.times >= first) & (self.times <= last)
+        return replace(self, times=self.times[kept], values=self.values[kept])
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -47,6 +52,7 @@ class Readings:
     simulated: bool = False
     meaning: Meaning = "other"  # only a capacity, or a loss of it, gives a fade path
     whole: float | None = None  # 100 for a column in per cent, 1 for a fraction, if that is known
+    burn_in: float = 0.0  # no path is fitted to the readings before this time
 
     @property
     def label(self) -> str:

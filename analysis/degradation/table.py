@@ -58,10 +58,22 @@ class DegradationTable:
     relationship: Relationship
     warnings: tuple[Notice, ...]
     account: LifeTableAccount
+    unused: tuple[str, ...]  # the headers of other measurements
+
+    def account_with(self, second: Readings | None) -> LifeTableAccount:
+        """The account, naming the measurements that neither the readings nor `second` are."""
+        others = [excerpt(h, 30) for h in self.unused if not (second and h == second.quantity)]
+        listed = ", ".join(others[:6])
+        note = f"Not analysed, though a unit may fail by them too (see --value): {listed}."
+        return replace(self.account, notes=(*self.account.notes, *[note] * bool(others)))
 
 
 def read_readings(table: Table, request: DegradationRequest) -> DegradationTable:
-    table, stated = with_stated_stresses(table, request.columns)
+    # In a wide table the value is a word that many headers share, and not one column's name.
+    value = {role: name for role, name in request.columns.items() if role == "value"}
+    others = {role: name for role, name in request.columns.items() if role != "value"}
+    table, stated = with_stated_stresses(table, others)
+    stated |= value
     for role in stated.keys() - set(_ROLES):
         raise InputError(f"There is no role {excerpt(role)}.", remedy=choose_from(role, _ROLES))
     ignored = [column.header for column in table.require_all(*request.ignore)]
@@ -128,16 +140,20 @@ def _read_rows(table: Table, request: DegradationRequest) -> DegradationTable:
     )
     missing = int(np.sum(~read))
     roles = {"unit": layout.unit, "time": layout.time, "value": value}
-    unused = [column for column in layout.others if column not in (value, *candidates)]
+    unused = tuple(
+        c.header
+        for c in layout.others
+        if c not in (value, *candidates) and c.is_numeric() and not is_time(c) and not is_label(c)
+    )
     account = LifeTableAccount(
         len(table),
         {role: column.header for role, column in roles.items() if column},
         tuple(levels),
         (LeftOut("having no reading", missing),) if missing else (),
-        tuple(_notes(layout, readings, request, unused)),
+        tuple(_notes(layout, readings, request)),
     )
     notices = _notices(units, missing, value.header, logged)
-    return DegradationTable(readings, relationship, (*notices, *stress_notices), account)
+    return DegradationTable(readings, relationship, (*notices, *stress_notices), account, unused)
 
 
 def _first_and_last(units: Sequence[UnitReadings]) -> tuple[Floats, Floats]:
@@ -149,10 +165,7 @@ def _first_and_last(units: Sequence[UnitReadings]) -> tuple[Floats, Floats]:
 
 
 def _notes(
-    layout: ReadingColumns,
-    readings: Readings,
-    request: DegradationRequest,
-    unused: Sequence[Column],
+    layout: ReadingColumns, readings: Readings, request: DegradationRequest
 ) -> Iterator[str]:
     if holds_dates(layout.time):
         kind = "Excel's day numbers" if layout.time.is_numeric() else "dates"
@@ -163,13 +176,6 @@ def _notes(
         yield "The readings are the capacity that was lost."
     if readings.meaning == "retention":
         yield "The readings are the share of the capacity that is left."
-    if others := [
-        excerpt(c.header, 30)
-        for c in unused
-        if c.is_numeric() and not is_time(c) and not is_label(c)
-    ]:
-        listed = ", ".join(others[:6])
-        yield f"Not analysed, though a unit may fail by them too (see --value): {listed}."
 
 
 def _units(layout: ReadingColumns, request: DegradationRequest) -> tuple[list[str], Indices]:

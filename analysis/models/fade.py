@@ -2,7 +2,8 @@
 
 Stress changes how fast a cell uses its life, not the shape of its path, so one curve serves
 every stress and every cell. Each curve is a path model of `degradation/paths.py` with time
-divided by the life, which pins it to `end_of_life` at 1.
+divided by the life, which pins it to `end_of_life` at 1. A course that none of them follows, such
+as a knee, is a table.
 """
 
 import math
@@ -25,6 +26,7 @@ _SHAPE_RANGES: dict[str, tuple[float, float] | None] = {
     "logarithmic": (0.0, 100.0),
     "lloyd-lipow": (0.0, 100.0),
     "gompertz": (-500.0, 500.0),
+    "tabulated": None,
 }
 _REMEDY = "Write the model again with `floatlab degrade --out`."
 
@@ -41,12 +43,14 @@ class FadePath:
     | power | e u^-k |
     | logarithmic | e - k ln u |
     | lloyd-lipow | e + k (1/u - 1) |
+    | tabulated | linear between `points` of (u, r), which end above e if ESR ends the life |
     """
 
     model: str = "linear"
     end_of_life: float = 0.8
     shape: float | None = None
     start: float = 1.0
+    points: tuple[tuple[float, float], ...] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.model, str) or self.model not in _SHAPE_RANGES:
@@ -58,9 +62,13 @@ class FadePath:
             _require_between("shape", self.shape, *shape_range)
         elif self.shape is not None:
             raise _refusal(f"model {self.model} takes no shape")
+        if self.model == "tabulated":
+            _require_falling(self.points)
+        elif self.points:
+            raise _refusal(f"model {self.model} takes no points")
 
     def retention(self, life_used: ArrayLike) -> NDArray[np.float64]:
-        """The share of the initial capacity left. It stays at `end_of_life` past the life."""
+        """The share of the initial capacity left. It falls no further past the life."""
         used = np.clip(np.asarray(life_used, dtype=float), 0.0, 1.0)
         with np.errstate(divide="ignore", over="ignore"):  # three curves are infinite at 0
             return np.asarray(np.clip(self._curve(used), self.end_of_life, 1.0))
@@ -68,6 +76,8 @@ class FadePath:
     def _curve(self, used: NDArray[np.float64]) -> NDArray[np.float64]:
         start, end, shape = self.start, self.end_of_life, self.shape or 0.0
         match self.model:
+            case "tabulated":
+                return np.interp(used, [u for u, _ in self.points], [r for _, r in self.points])
             case "power":
                 return end * used**-shape
             case "logarithmic":
@@ -86,13 +96,26 @@ class FadePath:
             "end_of_life": self.end_of_life,
             "shape": self.shape,
             "start": self.start,
-        }
+        } | ({"points": [list(point) for point in self.points]} if self.points else {})
 
     @classmethod
     def from_json(cls, data: object) -> Self:
         if not isinstance(data, Mapping) or not {"model", "end_of_life"} <= data.keys():
             raise _refusal("entry must be an object with `model` and `end_of_life`")
-        return cls(data["model"], data["end_of_life"], data.get("shape"), data.get("start", 1.0))
+        try:
+            points = tuple((float(used), float(left)) for used, left in data.get("points", ()))
+        except (TypeError, ValueError, OverflowError):
+            raise _refusal("points must be pairs of numbers") from None
+        shape, start = data.get("shape"), data.get("start", 1.0)
+        return cls(data["model"], data["end_of_life"], shape, start, points)
+
+
+def _require_falling(points: tuple[tuple[float, float], ...]) -> None:
+    used, left = np.reshape(points, (-1, 2)).T
+    if len(used) < 2 or used[0] != 0 or used[-1] != 1 or not np.all(np.diff(used) > 0):
+        raise _refusal("points must run from 0 to 1 of the life, in order")
+    if not (left[0] <= 1 and left[-1] > 0 and np.all(np.diff(left) <= 0)):
+        raise _refusal("points must hold retentions between 0 and 1 that never rise")
 
 
 def _require_between(name: str, value: object, lowest: float, highest: float) -> None:

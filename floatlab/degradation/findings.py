@@ -11,10 +11,11 @@ import numpy as np
 from analysis.degradation.destructive import DestructiveFit, StressArrays
 from analysis.degradation.held_out import HeldOutLevel
 from analysis.degradation.outlook import UnitOutlook
-from analysis.degradation.paths import PATH_MODELS
 from analysis.degradation.pooled import PooledPath
 from analysis.degradation.ranking import PathCandidate
-from analysis.degradation.readings import Readings
+from analysis.degradation.readings import Readings, name_units
+from analysis.degradation.two_stage import EVERY_PATH
+from analysis.degradation.unit_lives import PathLives
 from analysis.life.prediction import Prediction
 from analysis.models.life_model import LifeModel
 from analysis.tables.account import LifeTableAccount
@@ -51,10 +52,24 @@ class DegradationFindings:
     account: LifeTableAccount | None = field(
         default=None, repr=False
     )  # what was understood of the table
+    second: Readings | None = field(default=None, repr=False)  # an ESR that also ends lives
+    quantities: tuple[PathLives, ...] = field(default=(), repr=False)  # the lives by each alone
+    unit_asked: bool = field(default=False, repr=False)  # or the layout may choose a time unit
 
     @property
     def formula(self) -> str:
-        return PATH_MODELS["power-change" if self.pooled else self.path].formula
+        return EVERY_PATH["power-change" if self.pooled else self.path].formula
+
+    @property
+    def caveat(self) -> str | None:
+        """What the forecasts cannot know, if no unit has shown the way for some of them."""
+        blind = [each.unit for each in self.units if each.blind_to_knee]
+        if not blind:
+            return None
+        return (
+            f"For {name_units(blind)}, no like unit shows the rest of the way to the limit. A knee "
+            "that has not begun would not be foreseen, and the bounds do not allow for one."
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the life model to `path` as a model.json, with the fade that it came from."""
@@ -111,6 +126,10 @@ class DegradationFindings:
             "relative": readings.relative,
             "threshold": readings.threshold,
             "rising": readings.rising,
+            "burn_in": float(f"{readings.burn_in:.8g}") or None,
+            "second_quantity": self.second
+            and {"quantity": self.second.quantity, "threshold": self.second.threshold},
+            "caveat": self.caveat,
         }
 
     def _repeated_json(self) -> dict[str, Any]:
@@ -150,6 +169,10 @@ class DegradationFindings:
                 "life": dict(zip(_ENDS, (each.life, each.lower, each.upper), strict=True)),
                 "remaining_life": dict(zip(_ENDS, each.remaining, strict=True)),
                 "observed_life": each.observed,
+                "cause": each.cause if each.status != "right" else None,
+                "basis": each.basis if each.status != "right" else None,
+                "failed_like_units": each.guides,
+                "blind_to_knee": each.blind_to_knee,
                 "extrapolation": each.extrapolation,
                 "paths": [
                     {

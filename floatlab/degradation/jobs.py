@@ -40,6 +40,14 @@ def degrade(
         float | None,
         Option("A unit fails at this reading, in its column's unit.", "READING", panel=_LEVEL),
     ] = None,
+    end_of_life_esr: Annotated[
+        float | None,
+        Option(
+            "A unit also fails at this many times its first ESR; 2 beside a capacitance.",
+            "FACTOR",
+            panel=_LEVEL,
+        ),
+    ] = None,
     method: Annotated[
         Literal["paths", "pooled", "destructive"],
         Option(
@@ -52,9 +60,19 @@ def degrade(
     path: Annotated[
         str | None,
         Option(
-            "linear, square-root, exponential, power, logarithmic, lloyd-lipow, gompertz or "
-            "power-change. By default, the one that fits best.",
+            "linear, square-root, exponential, power, logarithmic, lloyd-lipow, gompertz, "
+            "power-change, knee or early-drop. By default, the one that fits best.",
             "NAME",
+            panel=MODEL,
+        ),
+    ] = None,
+    burn_in: Annotated[
+        float | str | None,
+        Option(
+            "Fit the paths only to readings from this time on. Ages and limits still count from "
+            "the first reading.",
+            "TIME",
+            example="300 h",
             panel=MODEL,
         ),
     ] = None,
@@ -123,16 +141,23 @@ def degrade(
     from dataclasses import replace
 
     from analysis.degradation.failure_level import with_failure_level
-    from analysis.degradation.paths import path_name
     from analysis.degradation.request import DegradationRequest
+    from analysis.degradation.second_quantity import second_quantity
     from analysis.degradation.table import read_readings
+    from analysis.degradation.two_stage import path_name
     from analysis.stress.stresses import with_temperature_unit
-    from floatlab.degradation.methods import DegradationMethod, require_suitable
+    from floatlab.degradation.methods import (
+        DegradationMethod,
+        require_paths,
+        require_suitable,
+        with_burn_in,
+    )
     from floatlab.degradation.results import Degradation
     from floatlab.degradation.sources import read_source
     from labio.errors import InputError
 
     require_suitable(method, confidence, bounds)
+    require_paths(method, burn_in=burn_in, end_of_life_esr=end_of_life_esr)
     path, destructive = path and path_name(path), method == "destructive"
     found = read_source(source, cells, table_options)
     use = use and with_temperature_unit(use, temperature_unit)
@@ -150,7 +175,16 @@ def degrade(
     )
     try:
         measured = read_readings(found.table, request)
-        readings = replace(measured.readings, simulated=found.simulated)
+        readings = with_burn_in(replace(measured.readings, simulated=found.simulated), burn_in)
+        if method == "paths" and end_of_life_esr is None and "value" not in request.columns:
+            end_of_life_esr = None if "esr_ohm" in ignore else found.end_of_life_esr()
+        second = second_quantity(
+            found.table,
+            request,
+            replace(measured, readings=readings),
+            end_of_life_esr,
+            may_end_life=method == "paths",
+        )
         if end_of_life is None and threshold is None and readings.meaning != "other":
             end_of_life = found.end_of_life()
         readings, notices = with_failure_level(
@@ -160,9 +194,17 @@ def degrade(
         analysis = DegradationMethod(
             method, path, measured.relationship, dist, use, confidence, bounds, needs_model
         )
-        warnings = (*found.warnings, *measured.warnings, *notices)
+        warnings = (*found.warnings, *measured.warnings, *notices, *second.warnings)
         blank = Degradation(
-            found.table.source, readings, method, "", confidence, warnings, account=measured.account
+            found.table.source,
+            readings,
+            method,
+            "",
+            confidence,
+            warnings,
+            account=measured.account_with(second.limit),
+            second=second.limit,
+            unit_asked=time_unit is not None,
         )
         result = analysis.run(readings, blank)
         return analysis.with_held_out(result, hold_out, temperature_unit) if hold_out else result

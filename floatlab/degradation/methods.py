@@ -1,23 +1,36 @@
 """The three methods of `degrade`: a path for each unit, one pooled path, and destructive tests."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, get_args
 
 from analysis.degradation.destructive import DestructiveFit
 from analysis.degradation.destructive_doubts import destructive_warnings
 from analysis.degradation.destructive_fitting import rank_destructive
-from analysis.degradation.doubts import unit_warnings
+from analysis.degradation.doubts import (
+    life_warnings,
+    path_warnings,
+    pooled_warnings,
+    reading_warnings,
+)
 from analysis.degradation.held_out import TypicalUnit, held_out_levels
-from analysis.degradation.outlook import own_outlooks, pooled_outlooks
 from analysis.degradation.pooled import PooledPath, fit_pooled
 from analysis.degradation.pseudo_lifetimes import StretchedPaths, life_data
-from analysis.degradation.ranking import choose_path, path_warnings, rank_paths
+from analysis.degradation.ranking import rank_paths
 from analysis.degradation.readings import Readings
 from analysis.degradation.typical_fade import pooled_fade, typical_fade
+from analysis.degradation.unit_lives import (
+    best_path_lives,
+    ends_of_life,
+    path_lives,
+    pooled_outlooks,
+)
 from analysis.engine.fitting import fit_life
 from analysis.models.distributions import find_distribution
 from analysis.models.model_form import ModelForm
+from analysis.planning.requests import duration
 from analysis.stress import stresses
 from analysis.stress.relationships import Relationship
 from floatlab.degradation.results import Degradation
@@ -54,32 +67,52 @@ class DegradationMethod:
         self, result: Degradation, hold_out: str, temperature_unit: str | None
     ) -> Degradation:
         lives = {each.unit.name: each.life for each in result.units if each.status == "failed"}
-        levels = held_out_levels(result.readings, hold_out, lives, self.typical, temperature_unit)
+        refit = partial(self.typical, second=result.second)
+        levels = held_out_levels(result.readings, hold_out, lives, refit, temperature_unit)
         return replace(result, held_out=tuple(levels))
 
-    def typical(self, readings: Readings) -> TypicalUnit:
+    def typical(self, readings: Readings, second: Readings | None) -> TypicalUnit:
         if self.method == "pooled":
             return self._pooled_path(readings)
         if self.method == "destructive":
             return self._destructive_fits(readings)[0]
-        chosen = choose_path(rank_paths(readings), self.path)
+        lives, kept = (
+            path_lives(readings, self.path, self.confidence),
+            {u.name for u in readings.units},
+        )
+        others = tuple(unit for unit in second.units if unit.name in kept) if second else ()
+        by_esr = (
+            best_path_lives(replace(second, units=others), self.confidence)
+            if second and others
+            else None
+        )
+        ends = ends_of_life(lives, by_esr)
         form = ModelForm(find_distribution(self.dist or "weibull"), self.relationship)
-        return StretchedPaths(chosen, fit_life(life_data(readings, chosen), form).model)
+        return StretchedPaths(lives, ends, fit_life(life_data(readings, ends), form).model)
 
     def _paths(self, readings: Readings, blank: Degradation) -> Degradation:
-        ranking = rank_paths(readings)
-        chosen = choose_path(ranking, self.path)
-        units = own_outlooks(readings, chosen, () if self.path else ranking, self.confidence)
+        lives = path_lives(readings, self.path, self.confidence)
+        by_esr = best_path_lives(blank.second, self.confidence) if blank.second else None
+        units = ends_of_life(lives, by_esr)
         doubts = (
             *blank.warnings,
-            *unit_warnings(units, readings),
-            *path_warnings(chosen, ranking),
+            *reading_warnings(lives.units, readings),
+            *(reading_warnings(by_esr.units, by_esr.readings) if by_esr else ()),
+            *life_warnings(units),
+            *path_warnings(lives, units),
         )
-        result = replace(blank, path=chosen.model.name, ranking=ranking, units=units)
+        quantities = (lives, by_esr) if by_esr else (lives,)
+        result = replace(
+            blank,
+            path=lives.chosen.model.name,
+            ranking=lives.ranking,
+            units=units,
+            quantities=quantities,
+        )
         relationship = self.relationship
         try:
             life_fit = fit(
-                life_data(readings, chosen),
+                life_data(readings, units),
                 model=relationship.name,
                 dist=self.dist or "weibull",
                 terms=relationship.term_names[1:] if relationship.law.factors is None else (),
@@ -98,7 +131,7 @@ class DegradationMethod:
             return replace(result, warnings=doubts)
         model = replace(
             life_fit.model,
-            fade=typical_fade(readings, chosen),
+            fade=typical_fade(lives, units),
             data_hash=readings.digest(),
             warnings=(*doubts, *life_fit.model.warnings),
         )
@@ -113,7 +146,13 @@ class DegradationMethod:
     def _pooled(self, readings: Readings, blank: Degradation) -> Degradation:
         pooled = self._pooled_path(readings)
         units = pooled_outlooks(readings, pooled, self.confidence)
-        doubts = (*blank.warnings, *unit_warnings(units, readings), *pooled.warnings)
+        doubts = (
+            *blank.warnings,
+            *reading_warnings(units, readings),
+            *life_warnings(units),
+            *pooled_warnings(units),
+            *pooled.warnings,
+        )
         model = replace(
             pooled.life_model(readings),
             fade=pooled_fade(readings, pooled.exponent),
@@ -155,6 +194,33 @@ class DegradationMethod:
             destructive_lives=lives,
             warnings=warnings,
         )
+
+
+def with_burn_in(readings: Readings, burn_in: float | str | None) -> Readings:
+    if not burn_in:
+        return readings
+    unit = readings.time_unit
+    if unit != "s":  # a bare number is in the table's unit, but a database's seconds are hidden
+        with suppress(ValueError):
+            burn_in = float(burn_in)
+    time = duration("--burn-in", burn_in, unit)
+    latest = max(sorted(set(each.times.tolist()))[-2:][0] for each in readings.units)
+    if time > latest * (1 + 1e-9):
+        raise InputError(
+            f"--burn-in is {time:g} {unit}, and no unit has two readings from then on.",
+            remedy=f"Give at most {latest:g} {unit}, or leave it out.",
+        )
+    return replace(readings, burn_in=time * (1 - 1e-9))  # a reading at that very time is kept
+
+
+def require_paths(method: str, **options: object) -> None:
+    """Refuse options that only a path for each unit can follow."""
+    for name, value in options.items():
+        if value is not None and method != "paths":
+            flag = "--" + name.replace("_", "-")
+            raise InputError(
+                f"The {method} method has no {flag}.", remedy=f"Leave out {flag} or --{method}."
+            )
 
 
 def require_suitable(method: str, confidence: float, bounds: str | None) -> None:

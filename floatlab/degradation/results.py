@@ -5,7 +5,7 @@ from functools import partial
 
 from floatlab.degradation import plots, tables
 from floatlab.degradation.findings import DegradationFindings
-from floatlab.layout.blocks import Block, Detail, Plot, Report, Section
+from floatlab.layout.blocks import Block, Detail, Paragraph, Plot, Report, Section
 from floatlab.layout.result import Result
 from floatlab.life.tables import account_sentences, life_listing
 
@@ -34,12 +34,12 @@ class Degradation(DegradationFindings, Result):
                 Section("Error on levels left out", [tables.held_out(self), plot], badge)
             )
         if self.fit is not None:
-            sections += self.fit.sections("Life model of the pseudo-lifetimes")
+            sections += self.fit.sections("Life model of these lives")
         provenance = {"Source": self.source, "Data": self.readings.digest()}
         return Report("Degradation analysis", sections, tables.summary(self), provenance)
 
     def _repeated_blocks(self) -> Iterator[Block]:
-        caption = "Dashes are extrapolation, and a cross is a unit's pseudo-lifetime."
+        caption = "Dashes are forecasts, and a cross is where a unit reaches the limit."
         yield Plot("paths", partial(plots.paths_figure, self), caption)
         if self.pooled:
             yield tables.pooled(self)
@@ -47,6 +47,8 @@ class Degradation(DegradationFindings, Result):
             yield life_listing(self.at_use)
         yield Detail([tables.paths(self)]) if self.pooled else tables.paths(self)
         yield Detail([tables.units(self, _MOST_UNITS)], [tables.units(self, _MOST_UNITS_IN_BRIEF)])
+        if self.caveat:
+            yield Paragraph(self.caveat, "unsure")
 
     def _destructive_blocks(self) -> Iterator[Block]:
         yield Plot(
@@ -67,5 +69,6 @@ class Degradation(DegradationFindings, Result):
             | {"life": each["life"]["estimate"]}
             | {end: each["life"][end] for end in ("lower", "upper")}
             | {"remaining": each["remaining_life"]["estimate"]}
+            | {key: each[key] for key in ("cause", "basis")}
             for each in self._units_json()
         ]

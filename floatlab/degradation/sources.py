@@ -36,15 +36,29 @@ class Source:
     ends_of_life: frozenset[float] = frozenset()
     simulated: bool = False
     warnings: tuple[Notice, ...] = ()
+    esr_limits: frozenset[float] = frozenset()  # of the plans that set one
 
     def end_of_life(self) -> float | None:
-        if len(self.ends_of_life) > 1:
-            listed = " and ".join(f"{share:g}" for share in sorted(self.ends_of_life))
-            raise InputError(
-                f"Its cells were run to different ends of life: {listed}.",
-                remedy="Choose one with --end-of-life.",
-            )
-        return next(iter(self.ends_of_life), None)
+        return _shared(self.ends_of_life, "--end-of-life")
+
+    def end_of_life_esr(self) -> float | None:
+        return _shared(self.esr_limits, "--end-of-life-esr")
+
+
+def _shared(limits: frozenset[float], flag: str) -> float | None:
+    if len(limits) > 1:
+        listed = " and ".join(f"{share:g}" for share in sorted(limits))
+        raise InputError(
+            f"Its cells were run to different ends of life: {listed}.",
+            remedy=f"Choose one with {flag}.",
+        )
+    return next(iter(limits), None)
+
+
+def planned_esr_limit(lab: LabReader, cell: Cell) -> float | None:
+    """The multiple of its first ESR at which the cell's plan ends its life, if it sets one."""
+    limit = (lab.plan(cell.name) or {}).get("protocol", {}).get("end_of_life_esr")
+    return None if limit is None else float(limit)
 
 
 def read_source(source: Any, cells: Sequence[str] | None, options: TableOptions | None) -> Source:
@@ -69,6 +83,7 @@ def _from_database(path: Path, names: Sequence[str] | None) -> Source:
     with LabReader(path) as lab:
         every = lab.cells(list(dict.fromkeys(names)) if names else None)
         cells = [cell for cell in every if cell.check_count > 1 and not cell.conditions.profile]
+        esr_limits = frozenset(filter(None, (planned_esr_limit(lab, cell) for cell in cells)))
         for cell in cells:
             doubts = [event for event in lab.events(cell.name) if event.kind in _DOUBTS]
             notices += (Notice(each.kind, f"{cell.name}: {each.message}") for each in doubts)
@@ -100,6 +115,7 @@ def _from_database(path: Path, names: Sequence[str] | None) -> Source:
         frozenset(cell.conditions.end_of_life for cell in cells),
         any(cell.conditions.simulated for cell in cells),
         (*_notices(every, cells), *notices),
+        esr_limits if "esr_ohm" in known else frozenset(),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from analysis.degradation.columns import UNNAMED
 from analysis.stress.stresses import describe
 from floatlab.degradation.findings import DegradationFindings
+from floatlab.degradation.time_scale import shown_unit
 from floatlab.layout.blocks import Listing
 from floatlab.layout.formatting import number
 
@@ -17,6 +18,11 @@ def summary(result: DegradationFindings) -> str:
     level = f"{readings.threshold:g}"
     if readings.relative:
         level = f"{100 * readings.threshold:g} % of the initial reading"
+    if second := result.second:
+        level += f", or when {second.quantity} is {second.threshold:g} times its first reading"
+    if readings.burn_in:
+        unit, factor = shown_unit(result)
+        level += f". Paths are fitted from {readings.burn_in * factor:.4g} {unit} on"
     quantity = "" if readings.quantity == UNNAMED else f" of {readings.quantity}"
     return (
         f"{count:,} readings{quantity} on {units:,} unit{'s' * (units > 1)}. "
@@ -25,7 +31,7 @@ def summary(result: DegradationFindings) -> str:
 
 
 def paths(result: DegradationFindings) -> Listing:
-    unit, used = result.readings.time_unit, "" if result.pooled else result.path
+    (unit, factor), used = shown_unit(result), "" if result.pooled else result.path
     best = min(candidate.aicc for candidate in result.ranking)
     rows = [
         (
@@ -34,7 +40,7 @@ def paths(result: DegradationFindings) -> Listing:
             f"{each.aicc - best:.1f}" if each.aicc < math.inf else "-",
             number(each.rms_error, 3),
             each.crossings,
-            each.median_life,
+            each.median_life * factor,
         )
         for each in result.ranking
     ]
@@ -44,24 +50,25 @@ def paths(result: DegradationFindings) -> Listing:
 
 def units(result: DegradationFindings, most: int) -> Listing:
     """Of many units, those with the least life left."""
-    unit, shown, title = result.readings.time_unit, list(result.units), "Lives"
+    (unit, factor), shown, title = shown_unit(result), list(result.units), "Lives"
     if len(shown) > most:
         shown.sort(key=lambda each: np.nan_to_num(each.remaining[0], nan=math.inf))
         shown, title = shown[:most], f"The {most} of {len(shown):,} units with the least life left"
     marks = {"failed": "", "right": "> ", "left": "< "}
-    rows = [
-        (
-            each.unit.name,
-            describe(each.unit.stress),
-            float(each.unit.values[-1]),
-            marks[each.status] + number(each.life),
-            _span(each.lower, each.upper),
-            "0 (failed)" if each.observed >= 0 else each.remaining[0],
-        )
-        for each in shown
-    ]
-    header = ("Unit", "Stress", "Last reading", "Life", _bounds_header(result), "Remaining")
-    return Listing(header, rows, f"{title}, in {unit}")
+    columns: dict[str, list[object]] = {
+        "Unit": [each.unit.name for each in shown],
+        "Stress": [describe(each.unit.stress) or None for each in shown],
+        "Last reading": [float(each.unit.values[-1]) for each in shown],
+        "Life": [marks[each.status] + number(each.life * factor) for each in shown],
+        _bounds_header(result): [_span(each.lower * factor, each.upper * factor) for each in shown],
+        "Remaining": ["0 (failed)" if e.seen.failed else e.remaining[0] * factor for e in shown],
+        "From": [each.basis if each.status != "right" else "-" for each in shown],
+        "Ended by": [e.cause if result.second and e.status != "right" else None for e in shown],
+    }
+    title += f", in {unit}"
+    if any(each.seen.failed for each in shown):
+        title += "; an observed life is bounded by the readings around it"
+    return Listing.of_columns(columns, title)
 
 
 def pooled(result: DegradationFindings) -> Listing:
@@ -95,11 +102,12 @@ def destructive(result: DegradationFindings) -> list[Listing]:
     ]
     if result.destructive_use is not None:
         use = describe({name: level.item() for name, level in result.destructive_use.items()})
+        unit, factor = shown_unit(result, result.destructive_lives["median"].estimate)
         lives = [
-            (name.capitalize(), life, _span(lower, upper))
+            (name.capitalize(), life * factor, _span(lower * factor, upper * factor))
             for name, (life, lower, upper) in result.destructive_lives.items()
         ]
-        title = f"Life{f' at {use}' if use else ''}, in {result.readings.time_unit}"
+        title = f"Life{f' at {use}' if use else ''}, in {unit}"
         listings.append(Listing(("Life", "Estimate", _bounds_header(result)), lives, title))
     return listings
 

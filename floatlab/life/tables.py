@@ -80,8 +80,11 @@ def fit_sentence(result: LifeAnalysis[Any]) -> str:
 
 
 def shown_unit(prediction: Prediction) -> str:
+    return sensible_unit(prediction.scale.estimate, prediction.time_unit)
+
+
+def sensible_unit(life: float, unit: str) -> str:
     """The unit to show times in: their own, unless the life reads badly in it."""
-    unit, life = prediction.time_unit, prediction.scale.estimate
     if not find_unit(unit, "h") or life < (1e3 if unit == "s" else 1e5):
         return unit
     hours = convert(life, unit, "h")

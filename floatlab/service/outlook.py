@@ -8,11 +8,15 @@ from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from acquisition.database.reader import LabReader
 from acquisition.records import Cell, Check, State
 from floatlab.service.processes import Child, Link
 from labio.errors import FloatlabError
+
+if TYPE_CHECKING:
+    from analysis.degradation.outlook import UnitOutlook
 
 TREND_POINTS = 24
 _SHORTEST_REST_S = 1.0
@@ -28,6 +32,9 @@ class Forecast:
     life_s: float
     lower_s: float | None
     upper_s: float | None
+    cause: str  # "retention" or "esr"
+    basis: str  # "observed", "like units", "path" or "recent pace"
+    blind_to_knee: bool  # no like cell has failed, so a knee would not be foreseen
 
 
 @dataclass(frozen=True)
@@ -71,31 +78,52 @@ class Outlooks:
                     log.warning("The process that forecasts lives ended, and is started again.")
 
 
+class Survey:
+    """Follows a database from one look to the next."""
+
+    def __init__(self) -> None:
+        from floatlab.service.forecaster import Forecaster  # late: only the child needs scipy
+
+        self._forecaster = Forecaster()
+        self._trends: dict[str, tuple[tuple[float, float], ...]] = {}
+
+    def news(self, lab: LabReader) -> dict[str, Outlook]:
+        """The outlooks of the unfinished cells, in each run that has had a check since."""
+        from floatlab.degradation.sources import planned_esr_limit
+
+        cells, found = lab.cells(), {}
+        unfinished = [cell for cell in cells if not is_finished(cell.state)]
+        for run in dict.fromkeys(cell.run for cell in unfinished):
+            new = [cell for cell in cells if cell.run == run and not self._forecaster.knows(cell)]
+            for cell in new:
+                checks = lab.checks(cell.name)
+                self._trends[cell.name] = _trend(checks)
+                self._forecaster.add(cell, checks, planned_esr_limit(lab, cell))
+            if new:
+                lives = self._forecaster.lives(run)
+                for name in (cell.name for cell in unfinished if cell.run == run):
+                    found[name] = Outlook(self._trends[name], _forecast(lives.get(name)))
+        return found
+
+
 def _forecast_for_ever(link: Link, database: Path) -> None:
-    check_counts: dict[str, int] = {}
+    survey = Survey()
     while True:
         began_s = time.process_time()
         with suppress(FloatlabError), LabReader(database) as lab:
-            for cell in lab.cells():
-                if not is_finished(cell.state) and check_counts.get(cell.name) != cell.check_count:
-                    check_counts[cell.name] = cell.check_count
-                    link.send({cell.name: outlook(cell, lab.checks(cell.name))})
+            if news := survey.news(lab):
+                link.send(news)
         time.sleep(min(max(_SHORTEST_REST_S, _REST_FOR_WORK * (time.process_time() - began_s)), 30))
 
 
-def outlook(cell: Cell, checks: Sequence[Check]) -> Outlook:
+def _trend(checks: Sequence[Check]) -> tuple[tuple[float, float], ...]:
     stride = max(1, math.ceil(len(checks) / TREND_POINTS))
     shown = [*checks[:-1:stride], *checks[-1:]]
-    trend = tuple((round(check.stress_time_s, 1), round(check.retention, 4)) for check in shown)
-    return Outlook(trend, _forecast(cell, checks))
+    return tuple((round(check.stress_time_s, 1), round(check.retention, 4)) for check in shown)
 
 
-def _forecast(cell: Cell, checks: Sequence[Check]) -> Forecast | None:
-    from analysis.degradation.forecast import forecast_life  # late: only the child needs scipy
-
-    found = forecast_life(
-        [check.stress_time_s for check in checks],
-        [check.retention for check in checks],
-        threshold=cell.conditions.end_of_life,
-    )
-    return None if found is None else Forecast(found.life, found.lower, found.upper)
+def _forecast(life: "UnitOutlook | None") -> Forecast | None:
+    if life is None:
+        return None
+    lower, upper = (end if 0 < end < math.inf else None for end in (life.lower, life.upper))
+    return Forecast(life.life, lower, upper, life.cause, life.basis, life.blind_to_knee)

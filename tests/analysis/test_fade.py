@@ -17,6 +17,7 @@ PATHS = [
     FadePath("lloyd-lipow", shape=0.001),
     FadePath("gompertz", shape=-2.0),
     FadePath("gompertz", shape=0.0),
+    FadePath("tabulated", points=((0, 1), (0.8, 0.95), (1, 0.8))),
 ]
 
 
@@ -33,6 +34,7 @@ def test_falls_from_one_to_the_end_of_life_and_survives_json(path):
     ("path", "mean"),
     [
         (FadePath("linear"), 0.9),
+        (FadePath("tabulated", points=((0, 1), (0.5, 1), (1, 0.9))), 0.975),
         (FadePath("square-root"), 1 - 0.2 * 2 / 3),
         (FadePath("exponential"), -0.2 / np.log(0.8)),
     ],
@@ -52,6 +54,11 @@ def test_retention_has_the_mean_of_its_closed_form(path, mean):
         {"model": "linear", "end_of_life": float("nan")},
         {"model": "linear", "end_of_life": 0.8, "shape": 2},
         {"model": "power-change", "end_of_life": 0.8},
+        {"model": "tabulated", "end_of_life": 0.8},
+        {"model": "tabulated", "end_of_life": 0.8, "points": [0, 1]},
+        {"model": "tabulated", "end_of_life": 0.8, "points": [[0, 1], [0.5, 0.8]]},
+        {"model": "tabulated", "end_of_life": 0.8, "points": [[0, 0.9], [1, 1]]},
+        {"model": "linear", "end_of_life": 0.8, "points": [[0, 1], [1, 0.8]]},
     ],
 )
 def test_refuses_a_damaged_entry(data):

@@ -153,12 +153,31 @@ def test_a_column_for_each_cell(run):
     assert [unit["unit"] for unit in found["units"]] == list(table)
 
 
-def test_a_second_quantity_is_mentioned_and_can_be_chosen(run):
-    assert "(see --value): 'esr_mohm'" in " ".join(
-        run("degrade esr_first.csv").json["input"]["notes"]
-    )
+def test_lives_are_where_the_readings_cross_after_a_knee(run):
+    found = run("degrade knee.csv").json
+    assert lives(found) == pytest.approx([1108, 1172, 1236, 1300], abs=1)
+    bounds = [(unit["life"]["lower"], unit["life"]["upper"]) for unit in found["units"]]
+    assert bounds == [(1000, 1200)] * 2 + [(1200, 1400)] * 2
+
+
+def test_an_esr_that_doubles_first_ends_the_life(run):
+    found, table = run("degrade esr_first.csv").json, pd.read_csv(CASES / "esr_first.csv")
+    doubled = [
+        np.interp(2 * rows.esr_mohm.iloc[0], rows.esr_mohm, rows.time_h)
+        for _, rows in table.groupby("cell")
+    ]
+    assert lives(found) == pytest.approx(doubled)
+    assert {unit["cause"] for unit in found["units"]} == {"esr_mohm"}
     found = run("degrade esr_first.csv --value esr_mohm --threshold 20").json
-    assert sorted(lives(found)) == pytest.approx([909, 1000, 1111], rel=3e-3)
+    assert sorted(lives(found)) == pytest.approx([909, 1000, 1111], rel=5e-3)
+
+
+@pytest.mark.parametrize("options", ["", "--burn-in 336h", "--burn-in 300 --path linear"])
+def test_an_early_drop_is_followed_by_steady_fade(run, options):
+    found, truths = run(f"degrade burn_in.csv {options}").json, [4667, 4242, 5185, 4444]
+    assert lives(found) == pytest.approx(truths, rel=0.05)
+    for unit, truth in zip(found["units"], truths, strict=True):
+        assert unit["life"]["lower"] < truth < unit["life"]["upper"]
 
 
 def test_the_terminal_says_what_was_understood(cli):

@@ -23,7 +23,7 @@ function sparkline({ trend, forecast, end_of_life: end }) {
   return svg("svg", frame, threshold,
     svg("path", { class: "area", d: `${past}V40H0Z` }),
     svg("path", { class: "trace", d: past }),
-    forecast && svg("path", { class: "trace ahead", d: pathThrough([last, [forecast.life_s, end]], x, y) }));
+    forecast?.cause === "retention" && svg("path", { class: "trace ahead", d: pathThrough([last, [forecast.life_s, end]], x, y) }));
 }
 
 function tile(cell) {

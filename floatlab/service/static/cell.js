@@ -52,7 +52,7 @@ function drawChecks() {
   const points = against((check) => check.capacity_c / 3600);
   const first = checks[0];
   const threshold = first && (cell.end_of_life * points[0][1]) / first.retention;
-  const ahead = cell.forecast && first ? [points.at(-1), [cell.forecast.life_s, threshold]] : [];
+  const ahead = cell.forecast?.cause === "retention" && first ? [points.at(-1), [cell.forecast.life_s, threshold]] : [];
   charts.capacity.draw({ points, ahead, threshold, label: "Discharge capacity", unit: "Ah", dots: true });
   charts.esr.draw({ points: against((check) => check.esr_ohm), label: "ESR", unit: "Ω", dots: true });
 }
@@ -67,7 +67,18 @@ function lifeFigure() {
   }
   if (!forecast) return figure("Predicted life", NONE, "Too little fade to tell");
   const bounds = forecast.upper_s == null ? `over ${duration(forecast.lower_s)}` : `${duration(forecast.lower_s)} to ${duration(forecast.upper_s)}`;
-  return figure("Predicted life", `≈ ${duration(forecast.life_s)}`, bounds);
+  return figure("Predicted life", `≈ ${duration(forecast.life_s)}`, [
+    bounds,
+    forecast.cause === "esr" && "Ended by ESR",
+    forecast.basis === "like units" && "From like cells further along",
+    forecast.blind_to_knee && "A knee would not be foreseen",
+  ].filter(Boolean).join(". "));
+}
+
+/** The ESR, with its growth once it has doubled, which is the usual end of life. */
+function esrText(last) {
+  const growth = last.esr_ohm / checks.find((check) => check.esr_ohm)?.esr_ohm;
+  return `ESR ${quantity(last.esr_ohm, "Ω")}${growth >= 2 ? `, ${growth.toFixed(1)} times its first: past the usual limit` : ""}`;
 }
 
 function showSummary() {
@@ -84,7 +95,7 @@ function showSummary() {
     running && figure("Voltage", volts(cell.voltage_v, 4), cell.step && words(cell.step)),
     running && figure("Current", quantity(cell.current_a, "A"), "Charging is positive"),
     figure("Retention", percent(cell.retention), `End of life at ${percent(cell.end_of_life)}`),
-    last?.capacitance_f != null && figure("Capacitance", quantity(last.capacitance_f, "F", 4), `ESR ${quantity(last.esr_ohm, "Ω")}`),
+    last?.capacitance_f != null && figure("Capacitance", quantity(last.capacitance_f, "F", 4), esrText(last)),
     figure(cell.state === "imported" ? "Under stress" : "Floated", duration(cell.stress_time_s), count(cell.check_count, "check")),
     lifeFigure());
 }

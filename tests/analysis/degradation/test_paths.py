@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from analysis.degradation.doubts import path_warnings
 from analysis.degradation.forecast import forecast_life
 from analysis.degradation.lifetimes import unit_life
 from analysis.degradation.paths import PATH_MODELS, fit_path
-from analysis.degradation.ranking import choose_path, path_warnings, rank_paths
+from analysis.degradation.ranking import choose_path, rank_paths
 from analysis.degradation.readings import Readings, UnitReadings
 from analysis.degradation.typical_fade import typical_fade
+from analysis.degradation.unit_lives import path_lives
 
 TIMES = np.linspace(20, 400, 12)
 CURVES = {
@@ -39,7 +41,8 @@ def test_each_path_is_recovered_ranked_first_and_saved(name):
     assert life.fit.path.parameters == pytest.approx(parameters, rel=1e-5)
     crossing = optimize.brentq(lambda t: curve(t, **parameters) - 0.8, 1, 1e4)
     assert life.time == pytest.approx(crossing, rel=1e-5)
-    saved = typical_fade(readings, best).retention(TIMES / crossing)
+    lives = path_lives(readings, None, 0.9)
+    saved = typical_fade(lives, lives.units).retention(TIMES / crossing)
     assert saved == pytest.approx(np.minimum(readings.units[0].values, 1), rel=1e-5)
 
 
@@ -71,14 +74,14 @@ def test_the_unit_of_time_changes_no_life(name):
 
 
 def test_a_unit_that_does_not_fade_is_censored_and_named():
-    ranking = rank_paths(falling(1 - 2e-4 * TIMES, np.ones(12), 1 + 1e-5 * TIMES))
-    chosen = choose_path(ranking)
+    lives = path_lives(falling(1 - 2e-4 * TIMES, np.ones(12), 1 + 1e-5 * TIMES), None, 0.9)
+    chosen = lives.chosen
     assert [(life.status, round(life.time)) for life in chosen.lives] == [
         ("failed", 1000),
         ("right", 400),
         ("right", 400),
     ]
-    assert "2 units (1, 2)" in path_warnings(chosen, ranking)[0].message
+    assert "2 units (1, 2)" in next(path_warnings(lives, lives.units)).message
 
 
 def test_a_path_gains_nothing_by_being_undefined_at_time_zero():

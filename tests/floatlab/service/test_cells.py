@@ -12,7 +12,7 @@ from acquisition.database.writer import LabWriter
 from acquisition.plan import parse_plan
 from acquisition.records import Conditions, Event, Lifetime, State
 from floatlab.service.board import recent_events
-from floatlab.service.outlook import outlook
+from floatlab.service.forecaster import Forecaster
 from tests.floatlab.service.rig import lasting, plan, refusal, service, simulated
 
 
@@ -140,9 +140,10 @@ def test_an_unknown_cell_is_not_found(api, worn):
 
 
 def test_the_forecast_from_half_a_life_finds_the_life(api, worn):
+    forecaster = Forecaster()
     with api.lab.reader() as lab:
-        forecast = outlook(lab.cell("worn"), lab.checks("worn")[:7]).forecast
-    assert forecast.life_s == pytest.approx(12 * 3600, rel=0.05)
+        forecaster.add(lab.cell("worn"), lab.checks("worn")[:7], None)
+    assert forecaster.lives(worn["run"])["worn"].life == pytest.approx(12 * 3600, rel=0.05)
 
 
 def test_the_bench_does_not_grow_with_the_database_and_misses_no_newcomer(tmp_path):
