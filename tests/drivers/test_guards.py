@@ -82,6 +82,25 @@ def test_between_steps_no_level_meets_a_higher_limit_than_its_own(
     assert all(limit_a <= limit_at[level_v] for level_v, limit_a in seen)
 
 
+@pytest.mark.parametrize("driver", KEITHLEYS)
+def test_a_keithley_changes_what_it_sources_only_with_the_circuit_open(
+    prepared, monkeypatch, driver
+):
+    made, open_at_each_change = prepared(driver), []
+    made.instrument.hold_voltage(0.9, current_limit_a=0.02, **TIMING)
+    receive = made.emulator.device.receive
+
+    def line_by_line(data):
+        for line in data.splitlines(keepends=True):
+            if b":SOUR:FUNC " in line:
+                open_at_each_change.append(made.cell.is_open)
+            receive(line)
+
+    monkeypatch.setattr(made.emulator.device, "receive", line_by_line)
+    made.instrument.rest(**TIMING)
+    assert open_at_each_change == [True]
+
+
 def test_an_emstat_opens_the_circuit_when_a_held_cell_drives_too_much_back(prepared):
     made = prepared("methodscript")
     made.instrument.hold_voltage(0.6, current_limit_a=0.02, **TIMING)
