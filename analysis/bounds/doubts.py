@@ -41,8 +41,8 @@ def _approximations(posterior: Posterior) -> Iterator[str]:
     fit, schedule = posterior.fit, posterior.schedule
     if fit.data.profiles:
         yield (
-            "Under time-varying stress the calibrated bounds are approximate: with a dozen "
-            "failures they may miss twice as often as they claim. More failures improve them."
+            "Under time-varying stress the calibrated bounds are approximate, and may miss more "
+            "often than they claim on either side. More failures improve them."
         )
     elif schedule is None:
         yield (
