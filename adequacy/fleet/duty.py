@@ -1,11 +1,12 @@
 """The stress that a store's cells live under: constant, or a repeating profile."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from adequacy.fleet.settings import DutyStepSettings, LifeSettings
-from analysis.stress import stresses
+from analysis.stress import categories, stresses
 from analysis.stress.profiles import Profile
 from labio.arrays import Floats
 from labio.errors import InputError
@@ -15,9 +16,13 @@ from labio.units import format_duration
 Duty = dict[str, float] | Profile
 
 
-def read_duty(settings: LifeSettings) -> Duty:
-    """Return the constant `stress`, or the profile with those constant stresses added to it."""
-    constant = {name: float(level[0]) for name, level in stresses.checked(settings.stress).items()}
+def read_duty(settings: LifeSettings, names: Sequence[str] = ()) -> Duty:
+    """Return the constant `stress`, or the profile with those constant stresses added to it.
+
+    `names` are the model's stresses, which know the levels of a category such as a batch.
+    """
+    levels = stresses.checked(categories.with_contrasts(settings.stress, names))
+    constant = {name: float(level[0]) for name, level in levels.items()}
     if settings.profile_file is not None:
         from analysis.tables.profile_table import read_profile
 

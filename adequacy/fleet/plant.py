@@ -8,6 +8,7 @@ from typing import Any, Self
 from adequacy.fleet.duty import Duty, describe_duty, mean_level, read_duty, stress_names
 from adequacy.fleet.service_life import KNOT_HAZARDS, ServiceLife
 from adequacy.fleet.settings import STEADY, LifeSettings
+from analysis.models.compound_forms import DefectiveForm
 from analysis.models.distributions import LifeDistribution
 from analysis.models.fade import FadePath
 from analysis.models.life_model import LifeModel
@@ -49,6 +50,12 @@ class Fleet:
 
     def check(self) -> None:
         """Refuse a duty under which the model gives no life."""
+        if isinstance(self.model.form, DefectiveForm):
+            raise InputError(
+                "in a model with a defective share most cells never wear out, so a string has no "
+                "mean life and the fleet no long run",
+                remedy="test until sound cells wear out too, and fit two populations or two modes",
+            )
         self._cell_life()
         if self.settings.rated_voltage and not self.has_stress("voltage_V"):
             raise InputError(
@@ -180,7 +187,7 @@ def load_fleet(
         problem = f"its model cannot be used: {error.source}: {error.problem}"
         raise InputError(problem, source=source, place=place, remedy=error.remedy) from None
     try:
-        fleet = Fleet(life, model, read_duty(life), (life.age,))
+        fleet = Fleet(life, model, read_duty(life, model.stresses), (life.age,))
         fleet.check()
     except InputError as error:
         raise error.at(source, place) from None

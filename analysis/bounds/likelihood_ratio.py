@@ -96,7 +96,7 @@ class LikelihoodBounds(Bounds):
         likelihood, axes = self._fit.likelihood, self._axes[:, : self._size]
         working = likelihood.working(self._fit.estimates[: self._size] + point @ axes)
         value, gradient, _ = likelihood.evaluate(working)
-        deviance = max(2 * (self._fit.log_likelihood - float(value)), 0.0)
+        deviance = max(2 * (self._fit.height - float(value)), 0.0)
         jacobian = likelihood.jacobian(working)
         usable = np.isfinite(gradient).all() and 0 < abs(np.linalg.det(jacobian)) < math.inf
         if not (deviance < 1e100 and usable):  # overflow: a slope that leads back to the centre

@@ -22,6 +22,8 @@ def parameter_bounds(fit: LifeFit, bounds: Bounds, terms: list[list[float]]) -> 
     Most are monotonic in one entry of the parameter vector, and so take that entry's bounds.
     """
     form = fit.form
+    if fit.limit_confidence:
+        return {name: _at_limit(fit, bounds, name) for name in fit.model.parameters}
     fisher = FisherBounds(fit.estimates, fit.covariance, bounds.confidence)
     named = {}
     with np.errstate(all="ignore"):
@@ -43,6 +45,14 @@ def parameter_bounds(fit: LifeFit, bounds: Bounds, terms: list[list[float]]) -> 
     return named
 
 
+def _at_limit(fit: LifeFit, bounds: Bounds, name: str) -> Estimate:
+    """A parameter of a test without failures: either assumed, or bounded on one side."""
+    found = bounds(
+        ModelQuantity(lambda rows: np.array([fit.form.parameters(x)[name] for x in rows]))
+    )
+    return found.with_stderr(math.nan if math.isnan(found.estimate) else 0.0)
+
+
 def _ratios(fit: LifeFit) -> dict[str, ModelQuantity]:
     """The parameters that depend on two terms."""
     form = fit.form
@@ -52,6 +62,6 @@ def _ratios(fit: LifeFit) -> dict[str, ModelQuantity]:
 
     if form.is_hazard_form:
         return {name: hazard_coefficient(i) for i, name in enumerate(form.relationship.term_names)}
-    if fit.data.profiles and form.relationship.name == "ipl":
+    if fit.data.profiles and form.relationship.name == "ipl" and not form.is_compound:
         return {"a": ModelQuantity(lambda vectors: -vectors[:, 0] / vectors[:, 1], np.exp)}
     return {}

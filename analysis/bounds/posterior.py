@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from analysis.bounds import importance
 from analysis.bounds.censoring_plan import Schedule
@@ -15,7 +16,9 @@ from analysis.bounds.thinning import recentred, thinned
 from analysis.engine.curved import NormalLikelihood
 from analysis.engine.damage import DamageLikelihood
 from analysis.engine.fitting import LifeFit
+from analysis.engine.general import GeneralLikelihood
 from analysis.engine.linear import LinearLikelihood
+from analysis.models.compound_forms import CompoundForm
 from analysis.models.life_data import LifeData
 from analysis.models.model_form import ModelForm
 from labio.arrays import Floats
@@ -27,6 +30,7 @@ _RETRY_BELOW, _RETRY_FACTOR = 0.15, 4  # an inefficient sample is drawn again, l
 # The cost of one vector is counted in terms of `Surface`, each of which takes about 10 ns.
 _QUICK_COST, _MAX_COST = 2000, 150_000
 _CALL_COST, _DERIVATIVES_COST = 10_000, 20  # for each call and each row of `Likelihood.evaluate`
+_GENERAL_COST = 8  # for each row of `GeneralLikelihood.values`
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +51,7 @@ class Posterior:
     @cached_property
     def schedule(self) -> Schedule | None:
         """The plan of the test, for one population at constant stress."""
-        if self.fit.data.profiles or not self._is_one_population:
+        if self.fit.data.profiles or not self.fit.is_plain:
             return None
         rows, form = self._rows, self.fit.form
         if form.distribution.has_threshold:
@@ -69,6 +73,13 @@ class Posterior:
                 break
         return found._replace(vectors=np.hstack((found.vectors, np.tile(self._held, (DRAWS, 1)))))
 
+    def _share_prior(self, vectors: Floats) -> Floats:
+        """Flat in a share p. Flat in logit(p), all of the weight would drift to 0 or 1."""
+        form, logit = self.fit.form, vectors[:, -1]
+        if isinstance(form, CompoundForm) and form.has_share:
+            return np.asarray(special.log_expit(logit) + special.log_expit(-logit))
+        return np.zeros_like(logit)
+
     @property
     def _cost(self) -> int:
         likelihood, data = self.fit.likelihood, self.fit.data
@@ -76,6 +87,8 @@ class Posterior:
             return len(self._rows)
         if type(likelihood) is DamageLikelihood:
             return likelihood.nodes
+        if isinstance(likelihood, GeneralLikelihood) and not data.profiles:
+            return _GENERAL_COST * len(data)
         return _CALL_COST * max(len(data.profiles), 1) + _DERIVATIVES_COST * len(data)
 
     @property
@@ -104,10 +117,10 @@ class Posterior:
         data, form = self.fit.data, self.fit.form
         if self.schedule:
             return MatchingPrior(self.schedule, form, pivots.estimates, pivots.axes)
-        if self._is_one_population:
+        if self._is_one_population and data.profiles:
             power = stepped_power(data, form)
             return lambda vectors: -power * np.log(form.sigma(vectors))
-        return lambda vectors: np.zeros(len(vectors))
+        return self._share_prior
 
     def _log_likelihood(self) -> LogDensity:
         fit, likelihood = self.fit, self.fit.likelihood
@@ -122,4 +135,6 @@ class Posterior:
 def log_likelihoods(fit: LifeFit, vectors: Floats) -> Floats:
     """The fit's own likelihood at each vector, which leaves out any threshold."""
     likelihood = fit.likelihood
+    if isinstance(likelihood, GeneralLikelihood):
+        return likelihood.values(likelihood.working(vectors))
     return np.array([likelihood.evaluate(likelihood.working(vector))[0] for vector in vectors])

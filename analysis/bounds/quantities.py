@@ -39,13 +39,14 @@ class LifeQuantities:
     form: ModelForm
     condition: Mapping[str, Floats] | Profile
     cycle: DamageCycle | None = None  # under a profile, the damage cycle at the estimates
+    span: slice = field(default_factory=lambda: slice(None))  # of the vectors, that `form` takes
     _last: tuple[Floats, list[LifeDistribution]] | None = field(default=None, repr=False)
 
     def scale(self) -> ModelQuantity:
         return self._quantity(lambda life: life.log_scale, np.exp)
 
     def mean(self) -> ModelQuantity:
-        return self._quantity(LifeDistribution.log_mean, np.exp)
+        return self._quantity(lambda life: life.log_mean(), np.exp)
 
     def quantile(self, probability: float) -> ModelQuantity:
         with np.errstate(divide="ignore"):
@@ -128,7 +129,10 @@ class LifeQuantities:
         """
         if self._last is None or self._last[0] is not vectors:
             stacks = vectors if isinstance(self.condition, Profile) else [vectors]
-            self._last = vectors, [self.form.life(stack, self.condition) for stack in stacks]
+            self._last = (
+                vectors,
+                [self.form.life(stack[..., self.span], self.condition) for stack in stacks],
+            )
         return self._last[1]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import special
 
 from analysis.engine.existence import NoMaximumError, has_full_rank
-from analysis.engine.fitting import linear_likelihood, maximise_design
+from analysis.engine.fitting import LifeFit, linear_likelihood, maximise_design
 from analysis.engine.newton import Maximum, maximise
 from analysis.models.life_data import LifeData
 from analysis.models.model_form import ModelForm
@@ -32,11 +32,16 @@ class RatioTest:
     p_value: float
 
     @classmethod
+    def uncorrected(cls, gain: float, freedom: int) -> Self:
+        statistic = max(2 * gain, 0.0)
+        return cls(statistic, freedom, float(special.chdtrc(freedom, statistic)))
+
+    @classmethod
     def of_terms(cls, gain: float, added: int, form: ModelForm, failures: int) -> Self | None:
         """Test terms added to the relationship. Return None if no degree of freedom is left."""
         statistic = max(2 * gain, 0.0)
         if form.fixed_sigma is not None:
-            return cls(statistic, added, float(special.chdtrc(added, statistic)))
+            return cls.uncorrected(gain, added)
         residual_freedom = failures - form.coefficient_count - added
         if residual_freedom < 1:
             return None
@@ -80,13 +85,18 @@ class RatioTest:
         return dict(vars(self))
 
 
+def is_comparable(fit: LifeFit) -> bool:
+    """Whether it is one distribution at the data's own maximum, as the tests of terms assume."""
+    return not (fit.form.is_compound or fit.form.priors or fit.limit_confidence)
+
+
 def best_on_design(
     data: LifeData, form: ModelForm, design: Floats, offset: Floats
 ) -> Maximum | None:
     """Maximise the likelihood on this design matrix, even if a coefficient diverges."""
     if not has_full_rank(design):
         return None
-    if not form.distribution.logarithmic:
+    if not form.distribution.logarithmic or data.is_truncated:
         try:
             return maximise_design(data, form, design, offset)[1]
         except NoMaximumError:

@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.diagnostics.comparison import RatioTest, best_on_design
-from analysis.engine.fitting import LifeFit, design_of, fit_life
+from analysis.diagnostics.comparison import RatioTest, best_on_design, is_comparable
+from analysis.engine.compound import fit_model
+from analysis.engine.fitting import LifeFit, design_of
 from analysis.models.life_data import LifeData
 from labio.arrays import Indices
 from labio.errors import InputError, excerpt
@@ -84,7 +85,9 @@ def pooling(fit: LifeFit, by: str, labels: Sequence[str]) -> Pooling:
         return Pooling(by, groups, _test_of_lives(fit, group_of), "lives")
     gain = sum(each.log_likelihood for each in fits) - fit.log_likelihood
     freedom, size = (len(fits) - 1) * len(fit.estimates), fit.form.coefficient_count
-    if fit.form.fixed_sigma is not None:
+    if not is_comparable(fit):
+        test: RatioTest | None = RatioTest.uncorrected(gain, freedom)
+    elif fit.form.fixed_sigma is not None:
         test = RatioTest.of_terms(gain, freedom, fit.form, fit.data.failures)
     else:
         apart = [(each.data.failures, size) for each in fits]
@@ -94,13 +97,13 @@ def pooling(fit: LifeFit, by: str, labels: Sequence[str]) -> Pooling:
 
 def _group(fit: LifeFit, name: str, data: LifeData) -> Group:
     try:
-        return Group(name, data, fit_life(data, fit.form))
+        return Group(name, data, fit_model(data, fit.form))
     except InputError as error:
         return Group(name, data, None, error.problem)
 
 
 def _test_of_lives(fit: LifeFit, group_of: Indices) -> RatioTest | None:
-    if fit.data.profiles or fit.form.distribution.has_threshold:
+    if fit.data.profiles or fit.form.distribution.has_threshold or not is_comparable(fit):
         return None
     design, offset = design_of(fit.data, fit.form)
     factors = np.eye(group_of.max() + 1)[group_of][:, 1:]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.diagnostics.comparison import RatioTest, best_on_design
+from analysis.diagnostics.comparison import RatioTest, best_on_design, is_comparable
 from analysis.engine.fitting import LifeFit, design_of
 from analysis.engine.linear import standardiser
 from analysis.stress import stresses
@@ -100,7 +100,7 @@ class LackOfFit:
                 "The failure mechanism may change with stress: fit the levels nearest to use "
                 "alone (--where), or test closer to use.",
             )
-        elif form.relationship.terms and not self.departures and not self.fit.data.profiles:
+        elif _is_testable(self.fit) and not self.departures:
             yield Notice(
                 "untested_relationship",
                 "There are too few stress levels or failures to check the relationship, so any "
@@ -129,7 +129,7 @@ class LackOfFit:
 
 def lack_of_fit(fit: LifeFit) -> LackOfFit:
     """Run the lack-of-fit tests. There are none for time-varying stress."""
-    if fit.data.profiles or not fit.form.relationship.terms:
+    if not _is_testable(fit):
         return LackOfFit(fit, ())
     alternatives = _AlternativeFits(fit)
     indices = range(1, min(fit.form.coefficient_count, _MAX_TESTED_TERMS + 1))
@@ -140,6 +140,10 @@ def lack_of_fit(fit: LifeFit) -> LackOfFit:
         alternatives.free_levels(),
     ]
     return LackOfFit(fit, tuple(filter(None, found)))
+
+
+def _is_testable(fit: LifeFit) -> bool:
+    return bool(fit.form.relationship.terms) and is_comparable(fit) and not fit.data.profiles
 
 
 class _AlternativeFits:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.diagnostics.comparison import RatioTest, best_on_design
+from analysis.diagnostics.comparison import RatioTest, best_on_design, is_comparable
 from analysis.diagnostics.lack_of_fit import MAX_LEVELS
 from analysis.engine.existence import NoMaximumError
 from analysis.engine.fitting import LifeFit, maximise_design
@@ -22,7 +22,7 @@ class StressLevelFit:
     """One stress level.
 
     `scale` comes from the whole model, and the `own_*` values from a fit to this level alone, which
-    needs two failures.
+    needs two failures and a model of one distribution.
     """
 
     stress: dict[str, float]
@@ -65,7 +65,7 @@ def fit_levels(fit: LifeFit) -> tuple[StressLevelFit, ...]:
 
 
 def _fitted_alone(fit: LifeFit, level: StressLevelFit) -> StressLevelFit:
-    if level.data.failures < 2:
+    if level.data.failures < 2 or not is_comparable(fit):
         return level
     form, aged = _single(fit.form), level.data.after(float(fit.form.threshold(fit.estimates)))
     try:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis.engine.fitting import LifeFit, fit_life
+from analysis.models.compound_forms import CompoundForm
 from analysis.models.distributions import DISTRIBUTIONS
 from analysis.models.model_form import ModelForm
 from analysis.stress import stresses
@@ -51,6 +52,7 @@ class RankedModel:
             "model": form.relationship.name,
             "distribution": form.distribution.name,
             "fixed_shape": form.fixed_shape,
+            **({"compound": form.kind} if isinstance(form, CompoundForm) else {}),
             "chosen": self.chosen,
             "log_likelihood": self.fit.log_likelihood,
             "aicc": self.fit.aicc,
@@ -63,8 +65,11 @@ class RankedModel:
 def rank_models(fit: LifeFit) -> tuple[RankedModel, ...]:
     """Fit the alternative models and rank them, best first.
 
-    Any that cannot be fitted is left out.
+    Any that cannot be fitted is left out. A likelihood that also tells the mode of each failure,
+    or that a prior has moved, compares with no other, so those fits have no ranking.
     """
+    if fit.data.modes or fit.form.priors or fit.limit_confidence:
+        return ()
     fits = [fit]
     for form in _rival_forms(fit.form):
         try:

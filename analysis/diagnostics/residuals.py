@@ -18,7 +18,8 @@ _OUTLIER_CHANCE = 0.01  # the false-alarm rate for the whole sample
 class Residuals:
     """Each row's interval (lower, upper] as standardised residuals z.
 
-    If the model is right, z follows the standard distribution of its family.
+    If the model is right, z follows the standard distribution of its family. That holds for
+    truncated rows too, whose z is conditional on their having been recorded.
     """
 
     fit: LifeFit
@@ -66,13 +67,23 @@ class Residuals:
 
 
 def residuals(fit: LifeFit) -> Residuals:
-    data, form = fit.data, fit.form
-    ends = np.stack((data.lower, data.upper))
-    if data.profiles:
-        z = np.empty_like(ends)
-        for index, profile in enumerate(data.profiles):
-            rows = data.profile_of == index
-            z[:, rows] = form.life(fit.estimates, profile).standardised(ends[:, rows])
-    else:
-        z = form.life(fit.estimates, data.stress).standardised(ends)
-    return Residuals(fit, np.where(data.lower > 0, z[0], -np.inf), z[1])
+    data = fit.data
+    z = fit.standardised(np.stack((data.lower, data.upper)))
+    if data.is_truncated:
+        z = _within_window(fit, z)
+    return Residuals(
+        fit, np.where(data.lower > 0, z[0], -np.inf), np.where(data.failed, z[1], np.inf)
+    )
+
+
+def _within_window(fit: LifeFit, z: Floats) -> Floats:
+    """Move each z to its place among the lives that the row's truncation lets through."""
+    family, (entry, horizon) = fit.form.distribution.family, fit.data.window
+    with np.errstate(all="ignore"):
+        first, last = family.log_survival(fit.standardised(np.stack((entry, horizon))))
+        last, own = np.where(np.isinf(horizon), -np.inf, last), family.log_survival(z)
+        later = own - first + np.log(np.expm1(last - own) / np.expm1(last - first))
+        # A failure at the very edge of its window is no outlier, so it is kept just inside.
+        edge = 0.5 / fit.data.units
+        later = np.where(own <= last, np.log(edge), later)
+        return family.at_log_survival(np.where(own >= first, np.log1p(-edge), later))

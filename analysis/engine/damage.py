@@ -78,7 +78,7 @@ class DamageLikelihood(CurvedLikelihood):
         log_life = self._design @ np.linalg.solve(self.transform, coefficients)
         change = -log_life - self._offset[:, None] - end - np.log(sigma)
         exact = self.family.log_density(end / sigma) + change
-        return responses.weight @ np.where(responses.exact[:, None], exact, terms)
+        return np.asarray(responses.weight @ np.where(responses.exact[:, None], exact, terms))
 
     def starts(self) -> Iterator[Floats]:
         """Yield starting points over a range of slopes, each with z centred and scaled."""

@@ -23,8 +23,8 @@ class NoMaximumError(InputError):
 _EXPLANATIONS = {
     "no_failures": (
         "There are no failures, so the likelihood rises for ever with life and has no maximum.",
-        "Test for longer or at a higher stress, or extrapolate the readings with "
-        "`floatlab degrade`.",
+        "For a lower limit on life, assume the shape: --shape BETA --sides lower. Or test for "
+        "longer or at a higher stress, or extrapolate the readings with `floatlab degrade`.",
     ),
     "no_survival": (
         "Every unit had failed at its first inspection, so nothing limits how short life is and "
@@ -72,6 +72,23 @@ _EXPLANATIONS = {
         "The units failed strictly in the order of their stress, so an ever larger coefficient "
         "fits better and Cox's partial likelihood has no maximum.",
         "Use --model proportional-hazards, which also uses the times.",
+    ),
+    "truncated": (
+        "The ages within which the units were watched show too little of the distribution, so "
+        "ever more extreme models fit as well and the likelihood has no maximum.",
+        "Assume the scatter with --shape BETA, or add units that were watched from new and "
+        "recorded whether or not they failed.",
+    ),
+    "no_plateau": (
+        "The failures do not level off, so the data cannot tell a defective share from a "
+        "population in which every unit fails in the end.",
+        "Leave out --defective, or test for longer.",
+    ),
+    "one_population": (
+        "The data do not show two populations: no mixture with several failures in each fits "
+        "better than one distribution.",
+        "Leave out --mixture. If the failures level off, try --defective; if their causes are "
+        "known, --modes COLUMN.",
     ),
     "not_converged": (
         "The search found no point that could be verified as a maximum of the likelihood.",

@@ -1,16 +1,18 @@
 """Fit a model to lifetimes by maximum likelihood."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from analysis.engine import adjusted
 from analysis.engine.censoring import Responses
 from analysis.engine.curved import NormalLikelihood
 from analysis.engine.damage import DamageLikelihood
 from analysis.engine.existence import NoMaximumError, has_full_rank, verified_maximum
+from analysis.engine.general import GeneralLikelihood
 from analysis.engine.linear import LinearLikelihood
 from analysis.engine.newton import Likelihood, Maximum, maximise
 from analysis.engine.threshold import maximise_threshold
@@ -18,6 +20,7 @@ from analysis.models.distributions import DISTRIBUTIONS
 from analysis.models.life_data import LifeData
 from analysis.models.life_model import LifeModel
 from analysis.models.model_form import ModelForm
+from analysis.models.priors import PRIOR_CHANCE
 from analysis.stress import stresses
 from analysis.stress.relationships import Relationship
 from labio.arrays import Floats
@@ -29,7 +32,11 @@ _SAMPLE_ROWS = 2000
 
 @dataclass(frozen=True, eq=False)
 class LifeFit:
-    """A maximum-likelihood fit. If the model has a threshold, `likelihood` holds it fixed."""
+    """A maximum-likelihood fit. If the model has a threshold, `likelihood` holds it fixed.
+
+    `likelihood` includes any priors, and `log_likelihood` is that of the data alone. If nothing
+    failed, `estimates` are a lower limit on life, at the one-sided `limit_confidence`.
+    """
 
     data: LifeData
     form: ModelForm
@@ -38,6 +45,7 @@ class LifeFit:
     covariance: Floats
     log_likelihood: float
     warnings: tuple[Notice, ...] = ()
+    limit_confidence: float | None = None
 
     @cached_property
     def model(self) -> LifeModel:
@@ -54,7 +62,23 @@ class LifeFit:
             log_likelihood=self.log_likelihood,
             simulated=data.simulated,
             warnings=self.warnings,
+            limit_confidence=self.limit_confidence,
         )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one distribution, with no truncation or prior, fitted to failures."""
+        return not isinstance(self.likelihood, GeneralLikelihood)
+
+    @property
+    def height(self) -> float:
+        """The value of `likelihood` at the estimates."""
+        departures = (prior.departure(self.estimates) for prior in self.form.priors)
+        return self.log_likelihood - sum(float(each) ** 2 for each in departures) / 2
+
+    def standardised(self, times: Floats) -> Floats:
+        """The standardised value of a time for each row, along the last axis."""
+        return self.data.standardised(self.form, self.estimates, times)
 
     @property
     def aged_data(self) -> LifeData:
@@ -73,19 +97,46 @@ class LifeFit:
 
 
 def fit_life(data: LifeData, form: ModelForm) -> LifeFit:
-    """Fit a model by maximum likelihood, or raise `NoMaximumError` with the reason why not."""
+    """Fit one distribution, or raise `NoMaximumError` with the reason why not.
+
+    `compound.fit_model` takes compound forms too.
+    """
     if not data.failed.any():
         raise NoMaximumError("no_failures")
-    require_variation(data, form.relationship)
+    require_variation(data, form.relationship, [prior.index for prior in form.priors])
+    is_adjusted = adjusted.needs_adjusting(data, form)
     if data.profiles:
-        likelihood, maximum = _maximise_damage(data, form)
+        likelihood, maximum = (_adjust_damage if is_adjusted else _maximise_damage)(data, form)
     elif form.distribution.has_threshold:
         return _fit_threshold(data, form)
     else:
         design, offset = design_of(data, form)
         likelihood, maximum = maximise_design(data, form, design, offset)
-    value = float(maximum.log_likelihood)
-    return LifeFit(data, form, likelihood, maximum.parameters, maximum.covariance, value)
+    return fit_of(data, form, likelihood, maximum)
+
+
+def fit_of(data: LifeData, form: ModelForm, likelihood: Likelihood, maximum: Maximum) -> LifeFit:
+    vector = maximum.parameters
+    penalty = sum(float(prior.departure(vector)) ** 2 for prior in form.priors) / 2
+    value, warnings = float(maximum.log_likelihood) + penalty, tuple(prior_notices(form))
+    return LifeFit(data, form, likelihood, vector, maximum.covariance, value, warnings)
+
+
+def prior_notices(form: ModelForm) -> Iterator[Notice]:
+    if form.priors:
+        ranges = " and ".join(prior.describe() for prior in form.priors)
+        yield Notice(
+            "assumed_prior",
+            f"This is assumed, not measured: {ranges}, with a chance of {100 * PRIOR_CHANCE:g} %. "
+            "The lives and their bounds hold only as far as that prior does.",
+        )
+
+
+def applied_design(data: LifeData, form: ModelForm) -> Floats:
+    """Rows of the design that span the stresses of the test, constant or not."""
+    return (
+        DamageLikelihood(form, data).applied_design if data.profiles else design_of(data, form)[0]
+    )
 
 
 def design_of(data: LifeData, form: ModelForm) -> tuple[Floats, Floats]:
@@ -94,7 +145,7 @@ def design_of(data: LifeData, form: ModelForm) -> tuple[Floats, Floats]:
 
 
 def likelihood_of(data: LifeData, form: ModelForm) -> Likelihood:
-    """The likelihood of a model without a threshold."""
+    """The likelihood of a plain model without a threshold."""
     if data.profiles:
         return DamageLikelihood(form, data)
     build = linear_likelihood if form.distribution.logarithmic else _normal_likelihood
@@ -125,14 +176,20 @@ def maximise_design(
     data: LifeData, form: ModelForm, design: Floats, offset: Floats
 ) -> tuple[Likelihood, Maximum]:
     """Fit the form's distribution, without a threshold, on any design columns."""
+    if adjusted.needs_adjusting(data, form):
+        return adjusted.maximise_adjusted(data, form, design, offset)
     if not form.distribution.logarithmic:
         return _maximise_normal(data, form, design, offset)
     likelihood = linear_likelihood(data, form, design, offset)
     return likelihood, verified_maximum(likelihood, design)
 
 
-def require_variation(data: LifeData, relationship: Relationship) -> None:
-    for name in relationship.stresses:
+def require_variation(
+    data: LifeData, relationship: Relationship, assumed: Collection[int] = ()
+) -> None:
+    """Refuse a stress with one level, unless its coefficients are among those `assumed`."""
+    terms = (term for i, term in enumerate(relationship.terms, start=1) if i not in assumed)
+    for name in dict.fromkeys(factor.stress for term in terms for factor in term):
         low, high = data.tested_range(name)
         if high - low <= 1e-9 * abs(high):
             raise InputError(
@@ -185,6 +242,16 @@ def _maximise_damage(data: LifeData, form: ModelForm) -> tuple[Likelihood, Maxim
     if not maximum.verified:
         raise NoMaximumError("flat_profile")
     return likelihood, maximum
+
+
+def _adjust_damage(data: LifeData, form: ModelForm) -> tuple[Likelihood, Maximum]:
+    held = adjusted.with_assumed_shape(form)
+    start = _maximise_damage(data, held)[1].parameters
+    if len(start) < len(form.terms):
+        start = np.append(start, np.log(held.sigma(start)))
+    axes = adjusted.working_axes(form, applied_design(data, form), start)
+    likelihood = GeneralLikelihood.of(data, form, start, axes)
+    return likelihood, adjusted.climb_from_centre(likelihood, data, len(start))
 
 
 def _best_of_starts(likelihood: Likelihood, starts: Iterable[Floats], failure: str) -> Maximum:

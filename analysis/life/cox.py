@@ -141,10 +141,11 @@ def _check(data: LifeData, ties: str) -> None:
         )
     if not data.failed.any():
         raise NoMaximumError("no_failures")
-    if data.profiles or not (data.exact | ~data.failed).all() or data.units > MAX_UNITS:
+    plain = not (data.profiles or data.is_truncated) and (data.exact | ~data.failed).all()
+    if not plain or data.units > MAX_UNITS:
         raise InputError(
             "Cox's model rests on the order of the failures. It takes exact and right-censored "
-            f"times at constant stress, of up to {MAX_UNITS:,} units.",
+            f"times at constant stress, without truncation, of up to {MAX_UNITS:,} units.",
             remedy="Use --model proportional-hazards, which takes any data.",
         )
 

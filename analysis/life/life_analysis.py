@@ -16,6 +16,7 @@ from analysis.diagnostics import residuals
 from analysis.diagnostics.checks import FitDiagnostics
 from analysis.diagnostics.groups import Group, Pooling
 from analysis.engine.fitting import LifeFit
+from analysis.life.parts import parts_json
 from analysis.life.prediction import Prediction, PredictionRequest, with_calibrated
 from analysis.models.calibration import Calibration
 from analysis.models.life_model import LifeModel, StressCondition
@@ -124,7 +125,7 @@ class LifeAnalysis(Generic[Predicted]):
 
     @property
     def parameters(self) -> dict[str, float]:
-        if self.data.profiles:
+        if self.data.profiles and not self.fit.limit_confidence:
             return {name: found.estimate for name, found in self.parameter_bounds.items()}
         return self.fit.form.parameters(self.fit.estimates)
 
@@ -158,6 +159,7 @@ class LifeAnalysis(Generic[Predicted]):
                 self.fit.model,
                 self._calibrated_bounds(),
                 stepped=bool(self.data.profiles),
+                truncated=self.data.is_truncated,
             ),
         )
 
@@ -201,6 +203,7 @@ class LifeAnalysis(Generic[Predicted]):
             "time_unit_source": self.table.time_unit_source,
             **self.bounds.to_json(),
             "at_use": use and use.figures_json(),
+            **parts_json(model, use.part_lives_json() if use else {}, self.data),
             "parameter_bounds": bounds["parameters"],
             "terms": list(model.terms),
             "estimates": list(model.estimates),
@@ -234,7 +237,7 @@ class LifeAnalysis(Generic[Predicted]):
 
     def _checks_json(self) -> dict[str, Any]:
         checks, use = self.checks, self.at_use
-        scale, condition = (use.scale.estimate, use.figures.condition) if use else (None, None)
+        scale, condition = (use.own_scale, use.figures.condition) if use else (None, None)
         rows = checks.residuals.rows(MAX_JSON_RESIDUALS)
         return {
             "levels": [level.to_json(scale) for level in checks.levels],

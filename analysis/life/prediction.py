@@ -9,6 +9,8 @@ from typing import Any, Self
 from analysis.bounds.confidence import Bounds
 from analysis.bounds.methods import bounds_notices
 from analysis.bounds.quantities import LifeQuantities, ModelQuantity
+from analysis.life.parts import parts_json
+from analysis.models.compound_forms import CompoundForm
 from analysis.models.life_data import TIME_LIMITS
 from analysis.models.life_model import LifeModel, StressCondition
 from analysis.stress import stresses
@@ -101,9 +103,9 @@ class Prediction:
         self._factor = stresses.time_factor(model.time_unit, self.time_unit)
         self.versus = _levels(model.resolve(questions.versus)) if questions.versus else None
         self.scale = self._time(self.figures.scale())
-        if not 0 < self.scale.estimate < math.inf:
+        if not 0 < self.own_scale < math.inf:
             raise InputError(
-                f"The model gives a life of {self.scale.estimate:g} {self.describe()}.",
+                f"The model gives a life of {self.own_scale:g} {self.describe()}.",
                 remedy="Check the stress and its unit.",
             )
 
@@ -119,6 +121,11 @@ class Prediction:
         return type(self)(self.model, bounds, self.condition, self.questions, self._fit_warnings)
 
     @property
+    def own_scale(self) -> float:
+        """The scale of the model itself, which for a test without failures is a lower limit."""
+        return float(self.scale[1 if self.model.limit_confidence else 0])
+
+    @property
     def stress(self) -> dict[str, float] | None:
         """The stress in the model's own names and units, or None under a profile."""
         return _levels(self.figures.condition)
@@ -128,7 +135,8 @@ class Prediction:
         figure = self.figures.mean()
         if self.questions.mean_bounds == "percentile":
             life = self.model.life(self.condition)
-            figure = self.figures.quantile(float(life.unreliability(life.mean)))
+            if math.isfinite(life.mean):
+                figure = self.figures.quantile(float(life.unreliability(life.mean)))
         return self._time(figure)
 
     @cached_property
@@ -161,8 +169,18 @@ class Prediction:
         figure = self.figures.activation_energy_ev()
         return self.bounds(figure) if figure else None
 
+    @cached_property
+    def part_lives(self) -> dict[str, dict[str, Estimate]]:
+        """The "b10" and "median" of each failure mode or population, if it were the only one."""
+        form, lives = self.model.form, {}
+        for label, part, span in form.spans() if isinstance(form, CompoundForm) else ():
+            alone = LifeQuantities(part, self.figures.condition, span=span)
+            shares = {"b10": 0.1, "median": 0.5}
+            lives[label] = {name: self._time(alone.quantile(x)) for name, x in shares.items()}
+        return lives
+
     def b_life(self, percent: float) -> Estimate:
-        """The time by which this percentage of units has failed."""
+        """The time by which this percentage has failed. It is infinite if fewer ever do."""
         return self._time(self.figures.quantile(percent / 100))
 
     def at_time(self, time: float, age: float | None = None) -> ReliabilityAtTime:
@@ -192,7 +210,7 @@ class Prediction:
 
     def _notices(self) -> Iterator[Notice]:
         given = 2 if self.bounds.confidence.sides == "two" else 1
-        lives = (self.scale, self.b10, self.mean)
+        lives = [x for x in (self.scale, self.b10, self.mean) if math.isfinite(x.estimate)]
         if any((life.lower is not None) + (life.upper is not None) < given for life in lives):
             yield Notice(
                 "missing_bound",
@@ -218,6 +236,13 @@ class Prediction:
         own = self._figures_json()
         return with_calibrated(own, self.calibrated._figures_json()) if self.calibrated else own
 
+    def part_lives_json(self) -> dict[str, Any]:
+        own = {
+            label: {name: life.to_json() for name, life in lives.items()}
+            for label, lives in self.part_lives.items()
+        }
+        return with_calibrated(own, self.calibrated.part_lives_json()) if self.calibrated else own
+
     def _figures_json(self) -> dict[str, Any]:
         lives = {"scale": self.scale, "mean": self.mean, "median": self.median}
         lives |= {f"b{percent:g}": life for percent, life in self.b_lives.items()}
@@ -242,6 +267,7 @@ class Prediction:
             "time_unit": self.time_unit,
             **self.bounds.to_json(),
             "at_use": self.figures_json(),
+            **parts_json(model, self.part_lives_json()),
             "calibration": model.calibration and model.calibration.method,
             "assumed": model.is_assumed,
             "simulated": model.simulated,
@@ -250,7 +276,7 @@ class Prediction:
         }
 
     def __repr__(self) -> str:
-        return f"<Prediction {self.describe()}: scale {self.scale.estimate:.5g} {self.time_unit}>"
+        return f"<Prediction {self.describe()}: scale {self.own_scale:.5g} {self.time_unit}>"
 
     def _time(self, figure: ModelQuantity) -> Estimate:
         return self.bounds(figure).scaled(self._factor)

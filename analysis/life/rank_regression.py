@@ -41,6 +41,11 @@ def regress_ranks(fit: LifeFit, on: str) -> LifeFit:
     Least squares has no covariance of its own, so that of the maximum-likelihood `fit` is kept.
     """
     form = fit.form
+    if not fit.is_plain:
+        raise InputError(
+            "Rank regression fits one line to failures, with no truncation or prior.",
+            remedy="Leave out --method.",
+        )
     if form.relationship.terms or fit.data.profiles or form.distribution.has_threshold:
         raise InputError(
             "Rank regression fits one stress level, with no threshold.",

@@ -75,7 +75,7 @@ class RatedLife:
         vector = np.array([0.0, *(slopes[factor] for (factor,) in form.relationship.terms)])
         at = stresses.resolved(self.at, form.relationship.stresses)
         with np.errstate(all="ignore"):
-            relative = form.life(vector, at)
+            relative = form.simple_life(vector, at)
             quantile = replace(relative, log_scale=np.zeros(())).quantile(self.percent / 100)
             vector[0] = math.log(self.life) - np.log(quantile) - relative.log_scale
         if not np.isfinite(vector).all():

@@ -1,5 +1,6 @@
 """Life distributions: their names, and the life of a unit at one stress or under one profile."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -51,18 +52,14 @@ def find_distribution(name: str) -> DistributionKind:
     return DISTRIBUTIONS[name.lower()]
 
 
-@dataclass(frozen=True, eq=False)
-class LifeDistribution:
+class LifeDistribution(ABC):
     """The distribution of one unit's life. Every method takes and returns arrays.
 
-    Nothing ages before `threshold`. The normal's share of negative lives fails at time 0.
-    The three parameters may be arrays too, which is how bounds try many models at once.
+    Its parameters may be arrays too, which is how bounds try many models at once.
     """
 
     distribution: DistributionKind
     log_scale: Floats
-    sigma: Floats
-    threshold: Floats
     cycle: DamageCycle | None = None
 
     @property
@@ -79,10 +76,6 @@ class LifeDistribution:
     def reliability(self, time: ArrayLike) -> Floats:
         return np.exp(self.log_reliability(time))
 
-    def log_reliability(self, time: ArrayLike) -> Floats:
-        with np.errstate(over="ignore"):
-            return self.distribution.family.log_survival(self.standardised(time))
-
     def unreliability(self, time: ArrayLike) -> Floats:
         return -np.expm1(self.log_reliability(time))
 
@@ -97,14 +90,65 @@ class LifeDistribution:
         with np.errstate(divide="ignore"):
             return self.at_log_reliability(np.log1p(-np.asarray(probability, dtype=float)))
 
+    def log_failing_between(self, start: ArrayLike, end: ArrayLike) -> Floats:
+        """ln of the chance of failing after `start` and by `end`.
+
+        An infinite `end` gives the chance of outliving `start`, even if some units never fail.
+        """
+        before = self.log_reliability(start)
+        after = np.where(np.isinf(end), -np.inf, self.log_reliability(end))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(np.isinf(after), before, before + np.log(-np.expm1(after - before)))
+
+    @abstractmethod
+    def log_reliability(self, time: ArrayLike) -> Floats: ...
+
+    @abstractmethod
     def at_log_reliability(self, log_reliability: ArrayLike) -> Floats:
         """The inverse of `log_reliability`, exact in both tails."""
+
+    @abstractmethod
+    def standardised(self, time: ArrayLike) -> Floats:
+        """Return the standardised value z of each time, its ordinate on probability paper."""
+
+    @abstractmethod
+    def time_at(self, z: Floats) -> Floats:
+        """The inverse of `standardised`."""
+
+    @abstractmethod
+    def log_hazard(self, time: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def log_mean(self) -> Floats: ...
+
+    @abstractmethod
+    def in_unit(self, factor: float) -> Self:
+        """Return the same distribution with every time multiplied by `factor`."""
+
+
+@dataclass(frozen=True, eq=False)
+class LocationScaleLife(LifeDistribution):
+    """The life of one population that fails in one way.
+
+    Nothing ages before `threshold`. The normal's share of negative lives fails at time 0.
+    """
+
+    distribution: DistributionKind
+    log_scale: Floats
+    sigma: Floats
+    threshold: Floats
+    cycle: DamageCycle | None = None
+
+    def log_reliability(self, time: ArrayLike) -> Floats:
+        with np.errstate(over="ignore"):
+            return self.distribution.family.log_survival(self.standardised(time))
+
+    def at_log_reliability(self, log_reliability: ArrayLike) -> Floats:
         family = self.distribution.family
         with np.errstate(divide="ignore"):
             return self.time_at(family.at_log_survival(np.asarray(log_reliability, dtype=float)))
 
     def standardised(self, time: ArrayLike) -> Floats:
-        """Return the standardised value z of each time, its ordinate on probability paper."""
         age = self._age(np.asarray(time, dtype=float))
         if not self.distribution.logarithmic:
             return (age - np.exp(self.log_scale)) / self.sigma
@@ -112,7 +156,6 @@ class LifeDistribution:
             return (np.log(age) - self.log_scale) / self.sigma
 
     def time_at(self, z: Floats) -> Floats:
-        """The inverse of `standardised`."""
         with np.errstate(over="ignore"):
             if self.distribution.logarithmic:
                 age = np.exp(self.log_scale + self.sigma * z)
@@ -145,7 +188,6 @@ class LifeDistribution:
         return value
 
     def in_unit(self, factor: float) -> Self:
-        """Return the same distribution with every time multiplied by `factor`."""
         return replace(
             self,
             log_scale=self.log_scale + np.log(factor),

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from analysis.models.model_form import ModelForm
 from analysis.stress import stresses
 from analysis.stress.profiles import Profile
 from labio.arrays import Flags, Floats, Indices
@@ -18,6 +19,7 @@ MAX_ROWS = 2_000_000
 MAX_COUNT = 1e9
 STATUSES = ("failed", "right", "left", "interval")
 TIME_LIMITS = (1e-30, 1e30)
+NO_MODE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,10 @@ class LifeData:
 
     The two are equal for an exact failure; `upper` is infinite for a survivor and `lower` is 0
     for a left-censored row. Under time-varying stress, row i follows `profiles[profile_of[i]]`.
+
+    A truncated row would have gone unrecorded had it failed before its `entry` (0 for a unit that
+    was watched from new) or after its `horizon` (infinite for most). Row i failed by the mode
+    `modes[mode_of[i]]`; that index is NO_MODE for a survivor, or if the mode is not known.
     """
 
     lower: Floats
@@ -36,6 +42,10 @@ class LifeData:
     simulated: bool = False
     profiles: tuple[Profile, ...] = ()
     profile_of: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    entry: Floats | None = None
+    horizon: Floats | None = None
+    modes: tuple[str, ...] = ()
+    mode_of: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
 
     @classmethod
     def build(
@@ -108,6 +118,33 @@ class LifeData:
         return np.select([self.exact, ~self.failed, self.lower == 0], [0, 1, 2], 3)
 
     @property
+    def is_truncated(self) -> bool:
+        return self.entry is not None or self.horizon is not None
+
+    @property
+    def window(self) -> tuple[Floats, Floats]:
+        """The ages between which each row's failure would have been recorded."""
+        return (
+            np.zeros(len(self)) if self.entry is None else self.entry,
+            np.full(len(self), np.inf) if self.horizon is None else self.horizon,
+        )
+
+    def within(self, entry: Floats, horizon: Floats) -> Self:
+        """The same lifetimes, truncated to windows that hold them."""
+        return replace(
+            self,
+            lower=np.maximum(self.lower, entry),
+            entry=entry if entry.any() else None,
+            horizon=horizon if np.isfinite(horizon).any() else None,
+        )
+
+    def of_mode(self, index: int) -> Self:
+        """The lifetimes of one mode: any other failure is a survivor when last seen working."""
+        upper = np.where(self.mode_of == index, self.upper, np.inf)
+        alone = replace(self, upper=upper, modes=(), horizon=None)
+        return alone.take(alone.failed | (alone.lower > 0))
+
+    @property
     def stress_names(self) -> list[str]:
         return list(self.profiles[0].start if self.profiles else self.stress)
 
@@ -118,6 +155,9 @@ class LifeData:
             upper=self.upper[rows],
             count=self.count[rows],
             stress={name: level[rows] for name, level in self.stress.items()},
+            entry=None if self.entry is None else self.entry[rows],
+            horizon=None if self.horizon is None else self.horizon[rows],
+            mode_of=self.mode_of[rows] if self.modes else self.mode_of,
         )
         if not self.profiles:
             return taken
@@ -165,11 +205,22 @@ class LifeData:
             seen += [profile.start[name][: done + 1], profile.end[name][:done], last]
         return float(np.concatenate(seen).min()), float(np.concatenate(seen).max())
 
+    def standardised(self, form: ModelForm, vector: Floats, times: Floats) -> Floats:
+        """Where a time for each row (the last axis) lies in the life that a model gives the row."""
+        if not self.profiles:
+            return form.life(vector, self.stress).standardised(times)
+        z = np.empty_like(times)
+        for index, profile in enumerate(self.profiles):
+            rows = self.profile_of == index
+            z[..., rows] = form.life(vector, profile).standardised(times[..., rows])
+        return z
+
     def digest(self, names: Sequence[str]) -> str:
         """SHA-256 of the numbers that a fit uses, whatever the file's format or row order."""
         columns = [self.profile_of] if self.profiles else [self.stress[name] for name in names]
-        rows = np.array([self.lower, self.upper, self.count, *columns], dtype="<f8")
-        digest = hashlib.sha256("\n".join([self.time_unit, *names]).encode())
+        extra = [*(self.window if self.is_truncated else ()), *[self.mode_of] * bool(self.modes)]
+        rows = np.array([self.lower, self.upper, self.count, *columns, *extra], dtype="<f8")
+        digest = hashlib.sha256("\n".join([self.time_unit, *names, *self.modes]).encode())
         digest.update(rows[:, np.lexsort(rows)].tobytes())
         for profile in self.profiles:
             ends = [side[name] for side in (profile.start, profile.end) for name in names]

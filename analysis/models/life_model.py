@@ -51,6 +51,8 @@ class LifeModel:
         fade: Capacity retention against the fraction of life used, from a degradation analysis.
         floatlab_version: The release that made the model.
         calibration: What gives the calibrated bounds. A file of an earlier release has none.
+        limit_confidence: If no unit failed, the model is a lower limit on life and no estimate.
+            This is then its one-sided confidence.
 
     Example:
         >>> model = LifeModel.assumed(
@@ -74,6 +76,7 @@ class LifeModel:
     fade: FadePath | None = None
     floatlab_version: str = VERSION
     calibration: Calibration | None = None
+    limit_confidence: float | None = None
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -143,10 +146,10 @@ class LifeModel:
 
     def to_json(self) -> dict[str, Any]:
         """Return the content of the model's file as a dictionary."""
-        form = self.form
+        form, newer = self.form, model_file.keys_of_format_2(self.form, self.limit_confidence)
         return {
             "format": model_file.FORMAT,
-            "format_version": model_file.FORMAT_VERSION,
+            "format_version": 2 if newer else 1,
             "floatlab_version": self.floatlab_version,
             "relationship": form.relationship.name,
             "distribution": form.distribution.name,
@@ -166,6 +169,8 @@ class LifeModel:
             "warnings": [notice.to_json() for notice in self.warnings],
             "fade": self.fade and self.fade.to_json(),
             "calibration": self.calibration and self.calibration.to_json(len(self.estimates)),
+            **({"priors": [prior.to_json() for prior in form.priors]} if form.priors else {}),
+            **newer,
         }
 
     @property

@@ -2,15 +2,17 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any, TypeVar
 
 import numpy as np
 
 from analysis.models.calibration import Calibration
+from analysis.models.compound_forms import COMPOUND_FORMS, CompoundForm
 from analysis.models.fade import FadePath
 from analysis.models.model_form import ModelForm
+from analysis.models.prior_ranges import with_priors
 from analysis.stress import stresses
 from analysis.stress.relationships import find_law
 from labio.arrays import Floats
@@ -19,7 +21,7 @@ from labio.notices import Notice
 from labio.text import read_text
 
 FORMAT = "floatlab-life-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 16 * 2**20
 _REMEDY = "Write the model again with `floatlab fit ... --out model.json`."
 Value = TypeVar("Value")
@@ -76,6 +78,7 @@ def decode(content: object) -> dict[str, Any]:
         "warnings": entry("warnings", _notices),
         "fade": entry("fade", FadePath.from_json, optional=True),
         "floatlab_version": entry("floatlab_version", _exactly(str)),
+        "limit_confidence": entry("limit_confidence", _confidence, optional=True),
         "calibration": entry(
             "calibration", lambda x: Calibration.from_json(x, size), optional=True
         ),
@@ -90,23 +93,55 @@ def _check_version(version: object) -> None:
         )
 
 
+def keys_of_format_2(form: ModelForm, limit_confidence: float | None) -> dict[str, Any]:
+    """What a reader of format 1 would misread. A file that has none of it stays in format 1."""
+    keys: dict[str, Any] = {"limit_confidence": limit_confidence} if limit_confidence else {}
+    if isinstance(form, CompoundForm):
+        parts = [
+            {"name": label, "relationship": part.relationship.name, "terms": list(part.terms)}
+            for label, part in form.parts.items()
+        ]
+        terms = list(form.relationship.term_names)
+        keys["compound"] = {"kind": form.kind, "terms": terms, "parts": parts}
+    return keys
+
+
 def _form(entry: Callable[..., Any]) -> ModelForm:
-    relationship = entry("relationship", _exactly(str))
-    terms = entry("terms", lambda names: tuple(map(_exactly(str), names)))
-    chosen = [term for term in terms[1:] if term not in ("ln(sigma)", "gamma")]
-    form = ModelForm.build(
-        relationship,
-        entry("distribution", _exactly(str)),
-        entry("stress_units", lambda units: list(units.keys())),
-        terms=chosen if find_law(relationship).factors is None else (),
-        shape=entry("fixed_shape", float, optional=True),
-    )
+    text = _exactly(str)
+    relationship, distribution = entry("relationship", text), entry("distribution", text)
+    terms = entry("terms", lambda names: tuple(map(text, names)))
+    names = entry("stress_units", lambda units: list(units.keys()))
+    shape = entry("fixed_shape", float, optional=True)
+
+    def simple(law: str, listed: Sequence[str]) -> ModelForm:
+        chosen = [term for term in listed[1:] if term not in ("ln(sigma)", "gamma")]
+        chosen = chosen if find_law(law).factors is None else []
+        return ModelForm.build(law, distribution, names, terms=chosen, shape=shape)
+
+    def compound(content: Any) -> ModelForm:
+        kind, whole = COMPOUND_FORMS[content["kind"]], simple(relationship, content["terms"])
+        parts = {text(x["name"]): simple(x["relationship"], x["terms"]) for x in content["parts"]}
+        if len(parts) != (kind.part_count or max(len(parts), 1)):
+            raise ValueError(content)
+        return kind.of(whole, parts)
+
+    def assumed(priors: Any) -> ModelForm:
+        return with_priors(form, {x["parameter"]: (x["low"], x["high"]) for x in priors})
+
+    form: ModelForm = entry("compound", compound, optional=True) or simple(relationship, terms)
     if form.terms != terms:
         problem = f"This model has the terms {', '.join(form.terms)}."
         raise InputError(problem, place="key 'terms'", remedy=_REMEDY)
     units = {name: stresses.parse(name).unit for name in form.relationship.stresses}
     entry("stress_units", [units].index)
-    return form
+    return entry("priors", assumed, optional=True) or form
+
+
+def _confidence(value: object) -> float:
+    level = _exactly(float)(value)
+    if not 0.5 <= level < 1:
+        raise ValueError(value)
+    return level
 
 
 def _exactly(kind: type[Value]) -> Callable[[object], Value]:

@@ -7,7 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from analysis.models.distributions import DistributionKind, LifeDistribution, find_distribution
+from analysis.models.distributions import (
+    DistributionKind,
+    LifeDistribution,
+    LocationScaleLife,
+    find_distribution,
+)
+from analysis.models.priors import Prior
 from analysis.stress.profiles import DamageCycle, Profile
 from analysis.stress.relationships import Relationship
 from labio.arrays import Floats
@@ -19,12 +25,13 @@ class ModelForm:
     """A distribution and a relationship, without values for their parameters.
 
     The parameter vector holds the coefficients, then ln(sigma) unless it is fixed, then any
-    threshold.
+    threshold. `compound_forms.py` joins several of these into one model.
     """
 
     distribution: DistributionKind
     relationship: Relationship
     fixed_shape: float | None = None  # beta for a Weibull, else sigma
+    priors: tuple[Prior, ...] = ()
 
     @classmethod
     def build(
@@ -53,6 +60,16 @@ class ModelForm:
                 f"The {name} distribution does not have proportional hazards.",
                 remedy="Use --dist weibull, --model log-linear or --model cox.",
             )
+
+    @property
+    def is_compound(self) -> bool:
+        """Whether it has failure modes, two populations or a defective share."""
+        return False
+
+    @property
+    def failing(self) -> tuple["ModelForm", slice]:
+        """The form of the units that can fail, and where its vector lies in this one's."""
+        return self, slice(None)
 
     @property
     def is_hazard_form(self) -> bool:
@@ -91,8 +108,15 @@ class ModelForm:
     def life(self, vector: Floats, stress: Mapping[str, Floats] | Profile) -> LifeDistribution:
         """Life at a stress in the model's own names and units.
 
-        At a constant stress, `vector` may be a stack of vectors, or the stress an array.
+        At a constant stress, `vector` may be a stack of vectors, and the stress an array. With
+        both, the distribution's axes are (stress, vector).
         """
+        return self.simple_life(vector, stress)
+
+    def simple_life(
+        self, vector: Floats, stress: Mapping[str, Floats] | Profile
+    ) -> LocationScaleLife:
+        """`life`, for callers that need the sigma of a form that is not compound."""
         coefficients, cycle = vector[..., : self.coefficient_count], None
         if isinstance(stress, Profile):
             cycle = DamageCycle.build(stress, self.relationship, coefficients)
@@ -105,8 +129,8 @@ class ModelForm:
             )
             if rows == 1:
                 design, offset = design[0], offset[0]
-            log_scale = coefficients @ design.T + offset
-        return LifeDistribution(
+            log_scale = (coefficients @ design.T + offset).T
+        return LocationScaleLife(
             self.distribution, log_scale, self.sigma(vector), self.threshold(vector), cycle
         )
 

@@ -31,7 +31,7 @@ def standard_information(family: Family, censored_at: Floats) -> Floats:
 def cell_information(model: LifeModel, levels: Mapping[str, Floats], deadline: float) -> Floats:
     """The information on the model's `estimates` from one cell at each of the stress levels."""
     form, count = model.form, len(next(iter(levels.values())))
-    life = form.life(np.array(model.estimates), levels)
+    life = form.simple_life(np.array(model.estimates), levels)
     per_sigma = np.ones(count) if form.distribution.logarithmic else np.exp(life.log_scale)
     jacobian = np.zeros((count, 2, len(model.estimates)))
     design = form.relationship.design(levels, count)
@@ -47,7 +47,7 @@ def cell_information(model: LifeModel, levels: Mapping[str, Floats], deadline: f
 def log_quantile_gradient(model: LifeModel, use: Mapping[str, Floats], share: float) -> Floats:
     """Return the gradient of ln(B-life) in the estimates, for the fraction failed `share`."""
     form = model.form
-    life = form.life(np.array(model.estimates), use)
+    life = form.simple_life(np.array(model.estimates), use)
     by_location = form.relationship.design(use, 1)[0]
     by_log_sigma = float(life.sigma * form.distribution.family.quantile(np.asarray(share)))
     gradient = np.append(by_location, by_log_sigma)

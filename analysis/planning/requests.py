@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from analysis.models.life_model import LifeModel
-from analysis.stress import stresses
+from analysis.stress import categories, stresses
 from labio.errors import InputError, excerpt
 from labio.units import find_unit, parse_quantity
 
@@ -42,6 +42,13 @@ def stress_ranges(
     model: LifeModel, given: Mapping[str, str | Sequence[float]]
 ) -> dict[str, tuple[float, float]]:
     """The lowest and highest level of each stress: as given, or else as the model was tested."""
+    for each in filter(None, map(categories.contrast, model.stresses)):
+        raise InputError(
+            f"A plan chooses levels along each stress, and {each.category} is a category, with "
+            "nothing between its levels.",
+            remedy=f"Fit the one that will be tested, with --where {each.category}=NAME and no "
+            "term for it.",
+        )
     ranges = dict(model.tested_range)
     for key, written in given.items():
         name = stresses.find(key, model.stresses)

@@ -292,6 +292,12 @@ def _from_text(meaning: Stress, text: str) -> tuple[Stress, float]:
         return meaning, float(text)
     except ValueError:
         unit = meaning.unit or (meaning.kind and _QUANTITIES[meaning.kind][0])
+    if not unit and text[:1].isalpha():
+        raise InputError(
+            f"{meaning.name} is {excerpt(text)}, and the model has no such category.",
+            remedy=f"Give a number; or, if {meaning.name} is a column of text, fit with a --term "
+            f"for each stress and --term {meaning.name}.",
+        )
     if not unit or not re.search(r"\d.*[^\d.,\s]", text):
         raise InputError(
             f"{meaning.name} is {excerpt(text)}, which is not a number.",

@@ -26,21 +26,6 @@ _MOST_MODES = 20
 _SYSTEMS = ("engine", "system", "vehicle", "machine", "station", "asset", "vin", "computer")
 
 
-def refuse_late_entry(roles: Roles) -> None:
-    """Refuse left-truncated data: units that were observed only from some age."""
-    column = roles.columns.get("entry")
-    ages = numbers_or_none(column) if column else None
-    if column is None or ages is None or not np.any(ages > 0):
-        return
-    subset = f"fit those watched from new with {option('--where', f'{column.header}=0')}, or "
-    raise column.error(
-        int(np.argmax(ages > 0)),
-        f"some units ({np.sum(ages > 0):,} rows) were observed only from or up to an age, and "
-        "the fit cannot allow for such truncation; leaving it out would bias the lives",
-        f"{subset * (0 in ages)}accept that bias with {option('--ignore', column.header)}",
-    )
-
-
 def late_entry_notices(roles: Roles, data: LifeData) -> Iterator[Notice]:
     """Warn of a column such as `t0`, which may be an age at entry."""
     time = np.where(data.upper < np.inf, data.upper, data.lower)
@@ -49,12 +34,10 @@ def late_entry_notices(roles: Roles, data: LifeData) -> Iterator[Notice]:
         if ages is None or (is_label(column) and np.all(np.diff(np.sort(ages)) == 1)):
             continue
         if np.any(ages > 0) and not np.any(ages > time):
-            where = option("--where", f"{column.header}=0")
-            subset = f" To fit the units watched from new, give {where}." * (0 in ages)
             yield Notice(
                 "doubtful_entry",
                 f"If {excerpt(column.header)} is the age from which each unit was watched, the "
-                f"lives come out too long, since the fit cannot allow for such truncation.{subset} "
+                f"lives come out too long: give {option('--column', f'entry={column.header}')}. "
                 f"If it is something else, give {option('--ignore', column.header)}.",
             )
 
@@ -122,16 +105,17 @@ def _word_of_the_longest(column: Column, time: Floats) -> str | None:
 
 
 def selection_notices(
-    selection: RowSelection, roles: Roles, data: LifeData, status: Sequence[str]
+    selection: RowSelection, roles: Roles, data: LifeData, status: Sequence[str], modes: str | None
 ) -> Iterator[Notice]:
     """Warn where `--where` chooses rows by outcome or by time, which biases the lives."""
     timing = [c.header for role, c in roles.columns.items() if role in TIME_ROLES]
     used = {column.header: column for column in (*roles.columns.values(), *roles.others)}
     for header, (condition, rows, _) in zip(selection.headers, selection.left_out, strict=True):
         column, claim = selection.table.require(header), claim_of(header)
-        cause = names_a_cause(column)
+        cause = names_a_cause(column) or header == modes
         if rows and (cause or header in (*status, *timing) or (claim and claim.role == "status")):
             advice = _one_mode(used[header], data, status) if cause and header in used else ""
+            advice += f" {option('--modes', header)} without it fits every mode." * cause
             yield Notice(
                 "selected_by_outcome",
                 f"--where {excerpt(condition)} chooses by how or when units ended. It drops the "

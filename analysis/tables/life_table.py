@@ -11,6 +11,7 @@ from analysis.stress.relationships import Factor, find_law
 from analysis.tables import life_doubts
 from analysis.tables.account import LeftOut, LifeTableAccount, footer_notes
 from analysis.tables.counted_failures import CountedFailures, read_counts
+from analysis.tables.failure_modes import read_modes
 from analysis.tables.life_layouts import one_time_a_row, stack_replicates
 from analysis.tables.lifetime_ends import LifetimeEnds, read_times
 from analysis.tables.outcome_words import RIGHT
@@ -20,6 +21,7 @@ from analysis.tables.selection import Where, select_rows
 from analysis.tables.status import StatusEvidence, read_status
 from analysis.tables.status_codes import STATUS_ROLES, stated_meanings
 from analysis.tables.stress_columns import read_stresses, with_stated_stresses
+from analysis.tables.truncation import read_truncation
 from labio.arrays import Floats
 from labio.errors import InputError, excerpt
 from labio.faults import ErrorCollector, option
@@ -44,6 +46,7 @@ class LifeTableRequest:
     status: Mapping[str, str] = field(default_factory=dict)
     ignore: Sequence[str] = ()
     brackets: bool = False
+    modes: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +70,11 @@ def read_life_table(table: Table, reading: LifeTableRequest) -> tuple[LifeTable,
     stated = checked_roles(stated)
     selection = select_rows(table, reading.where)
     grouping = selection.table.require(reading.by).header if reading.by else None
+    causes = selection.table.require(reading.modes).header if reading.modes else None
     ignored = [selection.table.require(name).header for name in reading.ignore]
-    layout = one_time_a_row(without_columns(selection.table, set(ignored) - {grouping}), stated)
+    layout = one_time_a_row(
+        without_columns(selection.table, set(ignored) - {grouping, causes}), stated
+    )
     rows, dates = layout.table, ("start_date", "end_date")
     wanted = (*reading.stress, *reading.use, *Factor.stresses_in(reading.terms))
     reserved = [column for column in rows.columns if column.header in (*wanted, *ignored)]
@@ -83,8 +89,6 @@ def read_life_table(table: Table, reading: LifeTableRequest) -> tuple[LifeTable,
     with faults:
         unread = [c for c in roles.others if c not in reserved]
         lifetimes, telling = _lifetimes(rows, roles, unread, times, reading)
-    with faults:
-        life_doubts.refuse_late_entry(roles)
     unused = 0
     if lifetimes is not None:
         # A table of inspections lists those that found nothing, with a count of 0.
@@ -94,7 +98,7 @@ def read_life_table(table: Table, reading: LifeTableRequest) -> tuple[LifeTable,
         roles, unused = roles.of_rows(rows, lifetimes.rows[kept]), len(rows)
         unused -= len(np.unique(lifetimes.rows[kept]))
     with faults:
-        spent = [] if lifetimes is None else telling
+        spent = [causes, *([] if lifetimes is None else telling)]
         others = [c for c in roles.others if c.header not in spent or c.header in wanted]
         model, stress, notices = _stresses(others, reading, grouping, wanted)
     faults.raise_any()
@@ -112,12 +116,16 @@ def read_life_table(table: Table, reading: LifeTableRequest) -> tuple[LifeTable,
         )
     except InputError as error:
         raise error.at(table.source) from None
+    data, windows = read_truncation(data, roles.columns)
+    if causes:
+        data, unknown = read_modes(data, roles.under(causes) or rows.require(causes))
+        notices += unknown
     notices += (
         *lifetimes.warnings,
         *_time_notices(times, roles, reading.time_unit),
         *life_doubts.late_entry_notices(roles, data),
         *life_doubts.count_notices(roles, stress),
-        *life_doubts.selection_notices(selection, roles, data, telling),
+        *life_doubts.selection_notices(selection, roles, data, telling, causes),
     )
     if not telling and times.lower is None:
         unexplained = [c for c in others if c.header not in (grouping, *wanted)]
@@ -130,16 +138,20 @@ def read_life_table(table: Table, reading: LifeTableRequest) -> tuple[LifeTable,
     if remarked := [header for header in telling if header not in named.values()]:
         named["status"] = " and ".join(remarked)
     named |= {role: header for role, header in layout.columns.items() if role in named}
-    named |= replicates.columns
+    named |= {**replicates.columns, "mode": causes or ""}
     account = LifeTableAccount(
         len(table),
         {role: header for role, header in named.items() if header},
         tuple(stress),
         (*selection.left_out, *([LeftOut("a count of 0", unused)] if unused else [])),
-        (*filter(None, [replicates.note, layout.note]), *lifetimes.notes, *footer_notes(table)),
+        (
+            *filter(None, [replicates.note, layout.note]),
+            *lifetimes.notes,
+            *windows,
+            *footer_notes(table),
+        ),
     )
-    by = next((c for c in (*roles.columns.values(), *roles.others) if c.header == grouping), None)
-    groups = _labels(by or rows.require(grouping)) if grouping else None
+    groups = _labels(roles.under(grouping) or rows.require(grouping)) if grouping else None
     return LifeTable(data, model, table.source, times.unit_source, groups, notices, account), roles
 
 

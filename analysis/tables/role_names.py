@@ -37,6 +37,7 @@ _LOOSE_NAMES = {
     "censored": "runout run_out survivor alive censurada suspenso",
     "count": "events cases items devices weights multiplicity",
     "entry": "entry entered age_at_entry left_truncation truncation truncated",
+    "right_truncation": "right_truncation right_truncated",
     "failures": "failures fails deaths rejects defects defectives falhas ausfalle",
     "cumulative": "cumulative_failures cumulative_failed cum_failures cum_failed cum_fail "
     "total_failures total_failed",
@@ -107,6 +108,8 @@ def _loose_role(words: list[str], *, timed: bool) -> str | None:
     def role_of(key: str) -> str | None:
         return _RANKS[key][0] if key in _RANKS else _LOOSE.get(key)
 
+    if "right" in words and any(word.startswith("trun") for word in words):
+        return "right_truncation"
     if words[0].startswith("trun") or _LOOSE.get(without(_TIME_WORDS | {"at", "of"})) == "entry":
         return None if re.search("type|code|event", "".join(words)) else "entry"
     if end := _ONE_END.fullmatch("_".join(words)):

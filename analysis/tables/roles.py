@@ -79,6 +79,10 @@ class Roles:
         others = (column for column in table.columns if column not in columns.values())
         return cls(columns, tuple(others), guessed, rival_times, unsure)
 
+    def under(self, header: str) -> Column | None:
+        """The column with this header, whether or not it has a role."""
+        return next((c for c in (*self.columns.values(), *self.others) if c.header == header), None)
+
     def of_rows(self, table: Table, rows: Indices) -> Self:
         """The same roles, among these rows of the table that they were found in."""
         if np.array_equal(rows, np.arange(len(table))):
@@ -130,7 +134,7 @@ def _suits(column: Column, role: str, rank: int) -> bool:
         return not _is_flag(column) and any(
             text[:2].strip("<>")[:1].isdigit() for text in column.texts[:50]
         )
-    if role == "entry":
+    if role in ("entry", "right_truncation"):
         return numbers_or_none(column) is not None and not is_row_number(column)
     return _is_count(column)
 

@@ -43,7 +43,8 @@ def read_stepped_table(
     constant = [
         column
         for column in roles.others
-        if column.header != reading.by and not stresses.match(column.header, varying)
+        if column.header not in (reading.by, reading.modes)
+        and not stresses.match(column.header, varying)
     ]
     # The profiles' levels stand in for columns, so that one rule chooses the model's stresses.
     segments = {

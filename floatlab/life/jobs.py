@@ -70,10 +70,20 @@ def fit(
         ),
     ] = "weibull",
     shape: Annotated[
-        float | None, Option("Hold beta (Weibull) or sigma at this value.", panel=MODEL)
+        float | None,
+        Option(
+            "Hold beta (Weibull) or sigma at this value. With no failures, it gives a lower "
+            "limit on life.",
+            panel=MODEL,
+        ),
     ] = None,
     stress: life.StressOption = (),
     terms: life.TermsOption = (),
+    modes: life.ModesOption = None,
+    mode_models: life.ModeModelsOption = None,
+    defective: life.DefectiveOption = False,
+    mixture: life.MixtureOption = False,
+    priors: life.PriorsOption = None,
     profile: Annotated[
         Any, InputFile("A table of the test's stress against time.", "STEPS.csv", panel=MODEL)
     ] = None,
@@ -144,9 +154,8 @@ def fit(
     from analysis.bounds.methods import bounds_for
     from analysis.diagnostics.checks import FitDiagnostics
     from analysis.diagnostics.groups import pooling
-    from analysis.engine.fitting import fit_life
+    from analysis.life.model_choice import ModelChoice
     from analysis.life.rank_regression import regress_ranks
-    from analysis.models.model_form import ModelForm
     from analysis.stress.stresses import with_temperature_unit
     from analysis.tables.life_table import LifeTableRequest
     from floatlab.life.questions import condition_of, questions_of, require_method
@@ -170,12 +179,18 @@ def fit(
         status or {},
         ignore,
         brackets,
+        modes,
     )
     table = read_lifetimes(source, reading, profile=profile, cells=cells, options=table_options)
     data = table.data
+    choice = ModelChoice(
+        table.model, dist, terms, shape, mode_models or {}, defective, mixture, priors or {}
+    )
+    condition = condition_of(
+        use, duty, data.time_unit, temperature_unit, table_options, data.stress_names
+    )
     try:
-        form = ModelForm.build(table.model, dist, data.stress_names, terms=terms, shape=shape)
-        best = fit_life(data, form)
+        best = choice.fit(data, level, condition)
         groups = pooling(best, by, table.groups) if by and table.groups else None
         reported = best if method == "likelihood" else regress_ranks(best, method[-1])
     except InputError as error:
@@ -193,7 +208,7 @@ def fit(
         FitDiagnostics(best),
         method=method,
         pooling=groups,
-        use=condition_of(use, duty, data.time_unit, temperature_unit, table_options),
+        use=condition,
         questions=questions_of(
             data.time_unit,
             b_lives,
@@ -203,7 +218,9 @@ def fit(
             mean_bounds,
             unit_is_stated=bool(time_unit) or table.time_unit_source != "database",
         ),
-        calibrate=partial(calibrate, seed=seed) if method == "likelihood" else None,
+        calibrate=partial(calibrate, seed=seed)
+        if method == "likelihood" and data.failures
+        else None,
         show_calibrated=bounds is None,
     )
 
@@ -320,10 +337,8 @@ def predict(
     """
     from functools import partial
 
-    import numpy as np
-
     from analysis.bounds.confidence import Confidence
-    from analysis.bounds.fisher import FisherBounds
+    from analysis.bounds.methods import saved_bounds
     from analysis.bounds.percentiles import calibrated_bounds
     from analysis.models.life_model import LifeModel
     from analysis.stress.stresses import time_symbol, with_temperature_unit
@@ -337,8 +352,8 @@ def predict(
     unit, calibration = time_symbol(time_unit or loaded.time_unit), loaded.calibration
     return PredictionResult(
         loaded,
-        FisherBounds(np.array(loaded.estimates), np.array(loaded.covariance), level),
-        condition_of(use, duty, unit, temperature_unit, table_options),
+        saved_bounds(loaded, level),
+        condition_of(use, duty, unit, temperature_unit, table_options, loaded.stresses),
         questions_of(
             unit, b_lives, times, age, versus, mean_bounds, unit_is_stated=bool(time_unit)
         ),

@@ -32,6 +32,36 @@ TermsOption = Annotated[
         flags="--term",
     ),
 ]
+ModesOption = Annotated[
+    str | None,
+    Option("Fit each failure mode in this column, and all together.", "COLUMN", panel=MODEL),
+]
+ModeModelsOption = Annotated[
+    Mapping[str, str] | None,
+    Option(
+        "Another life-stress law than --model, for one failure mode.",
+        "MODE=NAME",
+        example="seal=arrhenius",
+        panel=MODEL,
+        flags="--mode-model",
+    ),
+]
+DefectiveOption = Annotated[
+    bool, Option("Only a share of the units can fail; fit that share too.", panel=MODEL)
+]
+MixtureOption = Annotated[
+    bool, Option("The units are a mixture of a weak and a strong population.", panel=MODEL)
+]
+PriorsOption = Annotated[
+    Mapping[str, str | Sequence[float]] | None,
+    Option(
+        "Assume that the shape or a stress coefficient lies in this range, with a chance of 90 %.",
+        "NAME=LOW:HIGH",
+        example="beta=2:4",
+        panel=MODEL,
+        flags="--prior",
+    ),
+]
 UseOption = Annotated[
     Stress | None,
     Option("The stress in use.", "STRESS=VALUE", example="voltage_V=0.75", panel=ANSWERS),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +12,14 @@ from analysis.bounds.quantities import ModelQuantity
 from analysis.life.life_analysis import LifeAnalysis
 from analysis.life.nonparametric import EmpiricalCdf, share_failed
 from analysis.life.prediction import Prediction
+from analysis.models.compound_forms import CompoundForm, DefectiveForm
 from analysis.models.distributions import LifeDistribution
+from analysis.models.model_form import ModelForm
+from analysis.stress.profiles import Profile
 from analysis.stress.stresses import time_factor
-from floatlab.layout.style import COLOURS
+from floatlab.layout.style import COLOURS, literal
 from floatlab.life.tables import shown_unit
-from labio.arrays import Floats
+from labio.arrays import Flags, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,26 +66,76 @@ class PlotData:
     @cached_property
     def observed(self) -> EmpiricalCdf:
         """The share failed if every unit had been tested at this stress."""
-        residuals = self.result.checks.residuals
-        steps = share_failed(residuals.lower, residuals.upper, self.result.data.count)
-        checked = self.result.checks.fit.model.life(self.prediction.condition)
-        return EmpiricalCdf(steps.estimator, checked.time_at(steps.times), steps.failed)
+        everything = np.ones(len(self.result.data), dtype=bool)
+        return self.observed_among(everything, self.prediction.figures.condition)
+
+    def observed_among(self, rows: Flags, stress: Mapping[str, Floats] | Profile) -> EmpiricalCdf:
+        """The share failed among these rows, moved to one stress and freed of any truncation."""
+        fit, data = self.result.checks.fit, self.result.data
+        if data.is_truncated:
+            residuals, life = self.result.checks.residuals, fit.form.life(fit.estimates, stress)
+            lower, upper = residuals.lower, residuals.upper
+        else:
+            lower, upper = self.standardised(np.stack((data.lower, data.upper)))
+            lower, life = np.where(data.lower > 0, lower, -np.inf), self.failing_life(stress)
+        steps = share_failed(lower[rows], upper[rows], data.count[rows])
+        return EmpiricalCdf(steps.estimator, life.time_at(steps.times), steps.failed)
+
+    def failing_life(self, stress: Mapping[str, Floats] | Profile) -> LifeDistribution:
+        """The life of the units that can fail, by which a time is moved to another stress."""
+        fit = self.result.checks.fit
+        form, span = fit.form.failing
+        return form.life(fit.estimates[span], stress)
+
+    def standardised(self, times: Floats) -> Floats:
+        """Where a time for each row lies in `failing_life` at the row's own stress."""
+        fit = self.result.checks.fit
+        form, span = fit.form.failing
+        return fit.data.standardised(form, fit.estimates[span], times)
+
+    @cached_property
+    def failing_share(self) -> float:
+        """The share of units that ever fail."""
+        return float(self.life.unreliability(np.inf))
+
+    @property
+    def median_label(self) -> str:
+        return "Median" + " of the defective" * isinstance(self.result.fit.form, DefectiveForm)
+
+    def draw_parts(
+        self, axes: Axes, x: Floats, height: Callable[[ModelForm, Floats], Floats]
+    ) -> None:
+        """A line for each failure mode or population alone, from its form and its vector."""
+        fit = self.result.fit
+        if isinstance(fit.form, CompoundForm) and len(fit.form.parts) > 1:
+            for index, (label, part, span) in enumerate(fit.form.spans()):
+                y, name = height(part, fit.estimates[span]), literal(f"{label} alone")
+                axes.plot(x, y, "--", color=other_colour(index), linewidth=1.1, label=name)
 
     @property
     def observed_label(self) -> str:
         moved = ", moved here from the test's stresses" if self.result.fit.model.stresses else ""
-        return self.observed.estimator + moved
+        return (
+            self.observed.estimator
+            + ", freed of truncation by the fit" * self.result.data.is_truncated
+            + moved
+        )
 
     @cached_property
     def times(self) -> Floats:
         """From before the first failure to when nearly all have failed."""
-        first = min(0.005, self.observed.midpoints.min(initial=1.0) / 2)
+        first = min(0.005 * self.failing_share, self.observed.midpoints.min(initial=1.0) / 2)
         times = self.life.time_at(self.heights(first))
+        if self.result.fit.form.is_compound:  # even steps in height would skip its plateaus
+            condition, data = self.prediction.figures.condition, self.result.data
+            longest = self.failing_life(condition).time_at(self.standardised(data.time).max())
+            last = max(times[-1], float(longest)) if self.failing_share < 1 else times[-1]
+            times = np.union1d(times[:-1], np.geomspace(times[0], last, 2 * BAND_POINTS)[1:])
         return times[times > 0]
 
     def heights(self, lowest: float) -> Floats:
         """Even steps up probability paper, from this share failed."""
-        bottom, top = self.family.quantile(np.array([lowest, 0.995]))
+        bottom, top = self.family.quantile(np.array([lowest, 0.995 * self.failing_share]))
         return np.linspace(float(bottom), float(top), 2 * BAND_POINTS)
 
     @cached_property
@@ -121,6 +174,11 @@ class PlotData:
             linewidth=0,
             label=f"{100 * confidence.level:g} % {sided}{self.result.bounds.title} bounds",
         )
+
+
+def other_colour(index: int) -> str:
+    """For a group or a mode. The first colour is the whole model's."""
+    return COLOURS[1 + index % (len(COLOURS) - 1)]
 
 
 def mark_units(

@@ -5,7 +5,7 @@ from typing import Any
 
 from analysis.life.prediction import PredictionRequest
 from analysis.models.life_model import StressCondition
-from analysis.stress import stresses
+from analysis.stress import categories, stresses
 from analysis.stress.profiles import Profile
 from analysis.tables.profile_table import read_profile
 from labio.errors import InputError, choose_from, excerpt
@@ -33,13 +33,15 @@ def condition_of(
     time_unit: str,
     temperature_unit: str | None,
     table_options: TableOptions | None,
+    names: Sequence[str],
 ) -> StressCondition | None:
+    """`names` are the model's stresses, which know the levels of a category such as a batch."""
     if duty is None:
         return use
     profile: Profile = read_profile(
         duty, time_unit=time_unit, temperature_unit=temperature_unit, options=table_options
     )
-    return profile.beside(stresses.checked(use or {}))
+    return profile.beside(stresses.checked(categories.with_contrasts(use or {}, names)))
 
 
 def questions_of(

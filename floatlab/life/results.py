@@ -9,11 +9,10 @@ from analysis.life.cox import CoxAnalysis
 from analysis.life.life_analysis import LifeAnalysis
 from analysis.life.prediction import Prediction
 from analysis.stress import stresses
-from analysis.stress.categories import as_given
+from analysis.stress.categories import as_given, contrast
 from floatlab.layout.blocks import Block, Detail, Headline, Plot, Report, Section
-from floatlab.layout.formatting import number
 from floatlab.layout.result import Result
-from floatlab.life import stress_plots, tables, time_plots
+from floatlab.life import parts, stress_plots, tables, time_plots
 from floatlab.life.plot_data import PlotData
 from labio.estimate import Estimate
 from labio.units import plain_name
@@ -41,6 +40,7 @@ class PredictionResult(Prediction, Result):
         blocks: list[Block] = [
             Detail([_headline(self)]),
             tables.life_listing(self),
+            parts.life_listing(self),
             Plot("reliability", partial(time_plots.predicted_reliability, self)),
         ]
         subtitle = f"{tables.model_name(model)} model, {origin if model.units else 'assumed'}."
@@ -92,6 +92,8 @@ class FitResult(LifeAnalysis[PredictionResult], Result):
     def sections(self, title: str) -> list[Section]:
         """The model under this `title`, the life in use, and the checks."""
         drawn, badge = PlotData(self), "simulated" if self.simulated else ""
+        if self.fit.limit_confidence:
+            return [Section(title, list(self._limit_blocks()), badge)]
         return [
             Section(title, list(self._model_blocks(drawn)), badge),
             Section(
@@ -104,12 +106,23 @@ class FitResult(LifeAnalysis[PredictionResult], Result):
 
     def _plotted_stresses(self) -> dict[str, str]:
         """Each stress, under the suffix that tells its plots from the others'."""
-        names = self.fit.model.stresses[:_MOST_STRESSES_PLOTTED]
+        names = [x for x in self.fit.model.stresses if not contrast(x)][:_MOST_STRESSES_PLOTTED]
         return {f"-{plain_name(name)}" if len(names) > 1 else "": name for name in names}
+
+    def _limit_blocks(self) -> Iterator[Block]:
+        """A test without failures has no points to plot, and nothing to check."""
+        assert self.at_use is not None  # a lower limit is found at use
+        yield tables.data_sentence(self.table)
+        yield tables.fit_sentence(self)
+        yield Detail([_headline(self.at_use)])
+        yield tables.parameter_listing(self)
+        yield tables.life_listing(self.at_use)
+        yield Plot("reliability", partial(time_plots.predicted_reliability, self.at_use))
 
     def _model_blocks(self, drawn: PlotData) -> Iterator[Block]:
         yield tables.data_sentence(self.table)
         yield tables.fit_sentence(self)
+        yield from parts.model_blocks(self)
         if self.at_use:
             yield Detail([_headline(self.at_use)])
         for suffix, name in self._plotted_stresses().items():
@@ -128,6 +141,7 @@ class FitResult(LifeAnalysis[PredictionResult], Result):
     def _life_blocks(self, drawn: PlotData) -> Iterator[Block]:
         if self.at_use:
             yield tables.life_listing(self.at_use)
+            yield parts.life_listing(self.at_use)
         else:
             flags = " ".join(f"--use {name}=VALUE" for name in as_given(self.fit.model.stresses))
             yield self._audience.advised(f"For the life in use, add {flags}.")
@@ -202,7 +216,7 @@ def _headline(prediction: Prediction) -> Headline:
         [
             (
                 f"{name} {prediction.describe()}",
-                f"{number(life.estimate * factor)} {unit}",
+                tables.estimate_text(life.estimate * factor, unit=unit),
                 "assumed" if lead.model.is_assumed else tables.bounds_text(life.scaled(factor)),
             )
             for name, life in lives.items()

@@ -73,7 +73,7 @@ def _table(source: Any, reading: LifeTableRequest, options: TableOptions | None)
 
 
 def _from_data(data: LifeData, reading: LifeTableRequest) -> LifeTable:
-    if reading.by or reading.where:
+    if reading.by or reading.where or reading.modes:
         raise InputError(
             "These lifetimes have no columns to group or select by.", remedy="Give a table."
         )
@@ -120,7 +120,7 @@ def _from_database(path: Path, reading: LifeTableRequest, names: Sequence[str] |
     named = tuple(cell.name for cell, _ in aged)
     table = _CellTable(plain.source, plain.headers, plain.cells, plain.lines, names=named)
     # The status is the database's own, whatever a cell, its run or its cause may be called.
-    asked = {*reading.stress, *reading.terms}
+    asked = {*reading.stress, *reading.terms, reading.modes}
     names_only = [name for name in ("cell", "cause", "run") if name in columns.keys() - asked]
     reading = replace(reading, ignore=(*reading.ignore, *names_only), brackets=False)
     if stepped:

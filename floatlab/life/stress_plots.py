@@ -10,7 +10,7 @@ from analysis.bounds.quantities import LifeQuantities
 from analysis.engine.fitting import LifeFit
 from analysis.stress import stresses
 from floatlab.layout.style import COLOURS, INK, MUTED, legend, literal, new_figure
-from floatlab.life.plot_data import BAND_POINTS, PlotData, mark_units, rule, thinned
+from floatlab.life.plot_data import BAND_POINTS, PlotData, mark_units, other_colour, rule, thinned
 from labio.arrays import Flags, Floats
 
 if TYPE_CHECKING:
@@ -47,7 +47,9 @@ class StressAxis:
         return held | {self.name: levels}
 
     def figures(self) -> list[LifeQuantities]:
-        return [LifeQuantities(self.fit.form, self.stress(level)) for level in self.levels[:, None]]
+        """Those of the units that can fail, at each level."""
+        form, span = self.fit.form.failing
+        return [LifeQuantities(form, self.stress(x), span=span) for x in self.levels[:, None]]
 
     def new_figure(self, title: str, y: str) -> tuple[Figure, Axes]:
         others = {key: level for key, level in self.held.items() if key != self.name}
@@ -80,15 +82,16 @@ class StressAxis:
         tested = fit.model.tested_range[self.name]
         for ends, style in ((tested, "-"), ((*tested, self.held[self.name]), ":")):
             levels = self._between(*ends)
-            median = fit.form.life(fit.estimates, self.stress(levels)).quantile(0.5)
+            form, span = fit.form.failing
+            median = form.life(fit.estimates[span], self.stress(levels)).quantile(0.5)
             name = literal(label) if style == "-" else None
             axes.plot(levels, median, style, color=colour, linewidth=1.3, label=name)
 
     def draw_units(self, axes: Axes, rows: Flags, colour: str, *, named: bool) -> None:
         """Each lifetime, moved to the held level of the other stresses."""
-        data, checked = self.fit.data, self.drawn.result.checks
-        life = checked.fit.form.life(checked.fit.estimates, self.stress(data.stress[self.name]))
-        times = life.time_at(checked.residuals.standardised)
+        data = self.fit.data
+        life = self.drawn.failing_life(self.stress(data.stress[self.name]))
+        times = life.time_at(self.drawn.standardised(data.time))
         others = {key: level for key, level in self.held.items() if key != self.name}
         moved = f", moved to {stresses.describe(others)}" if others else ""
         for kind, marker, label in (
@@ -107,20 +110,27 @@ def life_against_stress(drawn: PlotData, name: str) -> Figure:
     along, result = StressAxis(drawn, name), drawn.result
     figure, axes = along.new_figure("Life against stress", f"Life ({drawn.unit})")
     band = drawn.band(figures.quantile(0.5) for figures in along.figures())
-    drawn.draw_band(axes, along.levels, band, "Median, all units" if result.groups else "Median")
+    drawn.draw_band(
+        axes, along.levels, band, drawn.median_label + ", all units" * bool(result.groups)
+    )
+    levels = along.stress(along.levels)
+    if not result.groups:
+        drawn.draw_parts(axes, along.levels, lambda part, x: part.life(x, levels).quantile(0.5))
     bent = result.checks.lack_of_fit.bent_log_scale(along.stress(along.levels))
     if bent is not None and not any(group.fit for group in result.groups):
         straight = along.fit.form.life(along.fit.estimates, along.stress(along.levels)).log_scale
         median = band[0] * np.exp(np.clip(bent - straight, -15, 15))
         axes.plot(along.levels, median, "--", color=COLOURS[1], label="A model that bends")
     for index, group in enumerate(result.groups):
-        colour = COLOURS[1 + index % (len(COLOURS) - 1)]
+        colour = other_colour(index)
         if group.fit and result.pooling and index < len(COLOURS) - 1:
             along.draw_own(axes, group.fit, colour, f"{result.pooling.by} {group.name} alone")
         if not result.data.profiles:
             along.draw_units(axes, np.array(result.table.groups) == group.name, colour, named=False)
     if not result.groups and not result.data.profiles:
         along.draw_units(axes, np.ones(len(result.data), dtype=bool), INK, named=True)
+        for index in range(len(result.data.modes)):
+            along.draw_units(axes, result.data.mode_of == index, other_colour(index), named=False)
     along.finish(axes, drawn.factor)
     return figure
 

@@ -1,5 +1,6 @@
 """A life analysis as sentences and tables."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from analysis.diagnostics.comparison import RatioTest
 from analysis.life.cox import CoxAnalysis
 from analysis.life.life_analysis import LifeAnalysis
 from analysis.life.prediction import Prediction
+from analysis.models.compound_forms import CompoundForm, DefectiveForm
 from analysis.models.life_model import LifeModel
 from analysis.stress import stresses
 from analysis.tables.account import LifeTableAccount
@@ -40,7 +42,9 @@ def model_name(model: LifeModel) -> str:
     form = model.form
     distribution = form.distribution.name.replace("weibull", "Weibull")
     joint = " " if "-" in form.relationship.title else "-"
-    return f"{form.relationship.title}{joint}{distribution}" if model.stresses else distribution
+    name = f"{form.relationship.title}{joint}{distribution}" if model.stresses else distribution
+    name += f" with {form.title}" if isinstance(form, CompoundForm) else ""
+    return name + " (prior assumed)" * bool(form.priors)
 
 
 def data_sentence(table: LifeTable) -> str:
@@ -73,14 +77,21 @@ def fit_sentence(result: LifeAnalysis[Any]) -> str:
     form = result.fit.form
     names = f" ({', '.join(form.relationship.stresses)})" if form.relationship.terms else ""
     damage = " with cumulative damage" if result.data.profiles else ""
-    return (
-        f"{model_name(result.fit.model)}{damage}, by {_METHODS[result.method]}: "
-        f"{form.relationship.law.formula}{names}. Log-likelihood {result.log_likelihood:.3f}."
-    )
+    if result.fit.limit_confidence:
+        return (
+            f"{model_name(result.fit.model)}{damage}, with its shape assumed: "
+            f"{form.relationship.law.formula}{names}. No unit failed, so life has a lower limit "
+            "and no estimate (Weibayes)."
+        )
+    priors = " and ".join(prior.describe() for prior in form.priors)
+    method = f"the mode of the posterior, assuming {priors}" if priors else _METHODS[result.method]
+    law = f": {form.relationship.law.formula}{names}" if names or not form.is_compound else ""
+    height = f"Log-likelihood {result.log_likelihood:.3f}."
+    return f"{model_name(result.fit.model)}{damage}, by {method}{law}. {height}"
 
 
 def shown_unit(prediction: Prediction) -> str:
-    return sensible_unit(prediction.scale.estimate, prediction.time_unit)
+    return sensible_unit(prediction.own_scale, prediction.time_unit)
 
 
 def sensible_unit(life: float, unit: str) -> str:
@@ -99,6 +110,13 @@ def readable(life: float, unit: str) -> str:
     return "" if text.endswith(f" {unit}") else text
 
 
+def estimate_text(value: float, digits: int = 4, unit: str = "") -> str:
+    """A life beyond a defective share is infinite, and a test without failures estimates none."""
+    if math.isfinite(value):
+        return f"{number(value, digits)} {unit}".rstrip()
+    return "no estimate" if math.isnan(value) else "does not exist"
+
+
 def bounds_text(found: Estimate) -> str:
     if found.lower is None:
         return "" if found.upper is None else f"at most {number(found.upper)}"
@@ -111,11 +129,13 @@ def describe_bounds(lead: Bounds, own: Bounds) -> str:
     return lead.describe() + ", and Fisher's beside them" * (lead.name != own.name)
 
 
-def _estimate_columns(
+def estimate_columns(
     lead: Sequence[Estimate], fisher: Sequence[Estimate] | None
 ) -> dict[str, list[object]]:
     """`fisher` is None unless Fisher's bounds stand beside the leading ones."""
-    columns: dict[str, list[object]] = {"Estimate": [number(each.estimate, 5) for each in lead]}
+    columns: dict[str, list[object]] = {
+        "Estimate": [estimate_text(each.estimate, 5) for each in lead]
+    }
     for prefix, estimates in (("", lead), ("Fisher ", fisher or ())):
         for end in ("lower", "upper") if estimates else ():
             columns[f"{prefix}{end}".capitalize()] = [number(getattr(x, end), 5) for x in estimates]
@@ -124,7 +144,9 @@ def _estimate_columns(
 
 def parameter_listing(result: LifeAnalysis[Any] | CoxAnalysis) -> Listing:
     own, lead, title = result.parameter_bounds, None, "Parameters"
+    marks = {name: " (held)" for name, x in own.items() if not x.stderr}
     if isinstance(result, LifeAnalysis):
+        marks |= {prior.name: " (prior assumed)" for prior in result.fit.form.priors}
         leading = result.calibrated or result
         title += f", with {leading.bounds.describe()}"
         lead = leading.parameter_bounds if leading.bounds.name != result.bounds.name else None
@@ -133,19 +155,20 @@ def parameter_listing(result: LifeAnalysis[Any] | CoxAnalysis) -> Listing:
         return [x if own[name].stderr else Estimate(x.estimate) for name, x in named.items()]
 
     columns: dict[str, Sequence[object]] = {
-        "Parameter": [name + " (held)" * (not x.stderr) for name, x in own.items()],
-        **_estimate_columns(shown(lead or own), shown(own) if lead else None),
-        "Std error": [x.stderr or None for x in own.values()],
+        "Parameter": [name + marks.get(name, "") for name in own],
+        **estimate_columns(shown(lead or own), shown(own) if lead else None),
+        "Std error": [x.stderr if x.stderr > 0 else None for x in own.values()],
     }
     return Listing.of_columns(columns, title)
 
 
 def lives(prediction: Prediction, unit: str) -> dict[str, Estimate]:
-    distribution = prediction.model.form.distribution
+    form = prediction.model.form
+    distribution, whose = form.distribution, " of the defective" * isinstance(form, DefectiveForm)
     named = {f"B{percent:g} life": life for percent, life in prediction.b_lives.items()}
     named |= {"Median": prediction.median, "Mean": prediction.mean}
     if distribution.scale_name not in ("median", "mean") and prediction.stress is not None:
-        named[f"Scale ({distribution.scale_name})"] = prediction.scale
+        named[f"Scale ({distribution.scale_name}){whose}"] = prediction.scale
     factor = stresses.time_factor(prediction.time_unit, unit)
     return {f"{name}, {unit}": life.scaled(factor) for name, life in named.items()}
 
@@ -171,7 +194,7 @@ def life_listing(prediction: Prediction) -> Listing:
         fisher = list((lives(prediction, unit) | other_figures(prediction, unit)).values())
     columns: dict[str, Sequence[object]] = {
         "": list(figures),
-        **_estimate_columns(list(figures.values()), fisher),
+        **estimate_columns(list(figures.values()), fisher),
     }
     title = f"Life {prediction.describe()}, with {lead.bounds.describe()}"
     if prediction.model.is_assumed:
@@ -183,7 +206,7 @@ def life_listing(prediction: Prediction) -> Listing:
 
 def level_listing(result: LifeAnalysis[Any], unit: str) -> Listing:
     factor = stresses.time_factor(result.time_unit, unit)
-    at_use = result.at_use.scale.estimate if result.at_use else None
+    at_use = result.at_use.own_scale if result.at_use else None
     distribution, levels = result.fit.form.distribution, result.checks.levels
     columns: dict[str, list[object]] = {
         "Stress": [stresses.describe(level.stress) for level in levels],
@@ -221,6 +244,11 @@ def check_listing(result: LifeAnalysis[Any]) -> Listing:
         (departure.describe(), departure.test) for departure in checks.lack_of_fit.departures
     ]
     tests.append(("the shape differs between levels", checks.common_shape))
+    underlying = {f"{mode}: ": own for mode, own in checks.of_modes.items()} or {"": checks}
+    for prefix, own in underlying.items():
+        if (plain := own.without_priors or own) is not checks:
+            tests += [(prefix + x.describe(), x.test) for x in plain.lack_of_fit.departures]
+            tests.append((f"{prefix}the shape differs between levels", plain.common_shape))
     if result.pooling:
         tests.append((f"the groups of {result.pooling.by} differ", result.pooling.test))
     rows = [
@@ -243,7 +271,7 @@ def ranking_listing(result: LifeAnalysis[Any], unit: str, limit: int | None = No
         "Model": [model_name(rival.fit.model) + " (this fit)" * rival.chosen for rival in ranking],
         "Log-likelihood": [f"{rival.fit.log_likelihood:.2f}" for rival in ranking],
         "AICc above best": [f"{rival.delta:.2f}" for rival in ranking],
-        f"B10 at use, {unit}": [life and life * factor for life in lives],
+        f"B10 at use, {unit}": [life and estimate_text(life * factor) for life in lives],
     }
     return Listing.of_columns(columns, "Models ranked by AICc")
 

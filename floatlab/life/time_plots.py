@@ -9,7 +9,6 @@ import numpy as np
 
 from analysis.bounds.quantities import LifeQuantities
 from analysis.bounds.quantities import ModelQuantity as LifeFigure
-from analysis.life.nonparametric import share_failed
 from analysis.life.prediction import Prediction
 from analysis.life.rank_regression import plotting_positions
 from analysis.models.life_model import StressCondition
@@ -31,7 +30,8 @@ _LEVEL_BAND_POINTS = 9
 
 def _paper(drawn: PlotData, axes: Axes, lowest: float) -> None:
     """Rule the axes as probability paper, on which the fitted distribution is straight."""
-    bottom, top = drawn.heights(lowest)[[0, -1]]
+    highest = min(0.995, 3 * drawn.failing_share)
+    bottom, top = drawn.family.quantile(np.array([lowest, highest]))
     marked: dict[float, str] = {}
     for percent in _PERCENTS:
         height = float(drawn.family.quantile(np.asarray(percent / 100)))
@@ -47,6 +47,10 @@ def use_level_probability(drawn: PlotData) -> Figure:
     figure, axes = new_figure(title, drawn.time_label, "Failed (%)")
     band = np.clip(1 - drawn.reliability_band, 1e-12, 1 - 1e-12)
     drawn.draw_band(axes, drawn.times, band, "Model", drawn.family.quantile)
+    stress = drawn.prediction.figures.condition
+    drawn.draw_parts(
+        axes, drawn.times, lambda part, x: part.life(x, stress).standardised(drawn.times)
+    )
     times, failed, name = drawn.observed.times, drawn.observed.midpoints, drawn.observed_label
     if drawn.result.method != "likelihood":
         (times, failed), name = plotting_positions(drawn.result.data), "Plotting positions"
@@ -61,9 +65,15 @@ def level_probability(drawn: PlotData) -> Figure:
     """Each level's data beside the model's line. The lines are parallel by assumption."""
     result = drawn.result
     figure, axes = new_figure("Probability plot of each level", drawn.time_label, "Failed (%)")
-    levels = [level for level in result.checks.levels if level.data.failures]
-    observed = [share_failed(x.data.lower, x.data.upper, x.data.count) for x in levels]
-    lowest = min(0.01, *(steps.midpoints.min(initial=1.0) / 2 for steps in observed))
+    level_of, model = result.data.levels(result.fit.model.stresses)[1], result.fit.model
+    failing = {i: level for i, level in enumerate(result.checks.levels) if level.data.failures}
+    levels = list(failing.values())
+    observed = [
+        drawn.observed_among(level_of == i, model.resolve(x.stress)) for i, x in failing.items()
+    ]
+    lowest = min(
+        0.01 * drawn.failing_share, *(steps.midpoints.min(initial=1.0) / 2 for steps in observed)
+    )
     z = drawn.heights(lowest)
     for level, steps, colour in zip(levels, observed, _colours(len(levels)), strict=True):
         axes.plot(result.fit.model.life(level.stress).time_at(z), z, color=colour, linewidth=1.2)
@@ -118,14 +128,18 @@ def predicted_reliability(prediction: Prediction) -> Figure:
     prediction, unit = prediction.calibrated or prediction, shown_unit(prediction)
     title = f"Reliability {prediction.describe()}" + ", assumed" * prediction.model.is_assumed
     figure, axes = new_figure(title, f"Time ({unit})", "Reliability")
-    times = np.linspace(0, prediction.b_life(99.5).estimate, 2 * BAND_POINTS + 1)[1:]
+    model = prediction.model
+    life = model.life(prediction.condition, time_unit=prediction.time_unit)
+    last = life.quantile(0.995 * life.unreliability(np.inf))
+    times = np.linspace(0, last, 2 * BAND_POINTS + 1)[1:]
     found = [prediction.at_time(time).reliability for time in times.tolist()]
-    axes.plot(times, [each.estimate for each in found], label="Model")
-    ends = [[x.estimate if end is None else end for end in (x.lower, x.upper)] for x in found]
     bounds = prediction.bounds.describe()
-    if not prediction.model.is_assumed:
+    axes.plot(times, life.reliability(times), label=bounds if model.limit_confidence else "Model")
+    ends = [[x.estimate if end is None else end for end in (x.lower, x.upper)] for x in found]
+    if not (model.is_assumed or model.limit_confidence):
         axes.fill_between(times, *np.transpose(ends), alpha=0.15, linewidth=0, label=bounds)
-    axes.set(xlim=(0, times[-1]), ylim=(0, 1.02))
+    axes.set_xlim(0, times[-1])
+    _share_axis(axes, float(life.unreliability(np.inf)), surviving=True)
     rule(axes, "x", stresses.time_factor(prediction.time_unit, unit), logarithmic=False)
     legend(axes)
     return figure
@@ -147,9 +161,15 @@ def _share(drawn: PlotData, name: str, *, surviving: bool) -> Figure:
         times, height(failed), where="post", color=INK, linewidth=1, label=drawn.observed_label
     )
     _time_axis(drawn, axes)
-    axes.set_ylim(0, 1.02)
+    _share_axis(axes, drawn.failing_share, surviving=surviving)
     legend(axes)
     return figure
+
+
+def _share_axis(axes: Axes, failing_share: float, *, surviving: bool) -> None:
+    """From 0 to 1, or over the little that a small defective share covers."""
+    span = min(2 * failing_share, 1.0)
+    axes.set_ylim((1 - span, 1 + 0.02 * span) if surviving else (0, 1.02 * span))
 
 
 def density(drawn: PlotData) -> Figure:
@@ -174,7 +194,7 @@ def _per_unit_of_time(drawn: PlotData, name: str, at_time: Callable[[float], Lif
 
 def _time_axis(drawn: PlotData, axes: Axes) -> None:
     """Linear, unless lives spread so widely that all but the tail would be squeezed out."""
-    if drawn.times[-1] > 12 * drawn.life.quantile(0.5):
+    if drawn.times[-1] > 12 * drawn.life.quantile(0.5 * drawn.failing_share):
         axes.set_xlim(drawn.times[0], drawn.times[-1])
         rule(axes, "x", drawn.factor)
     else:
@@ -184,10 +204,10 @@ def _time_axis(drawn: PlotData, axes: Axes) -> None:
 
 def residuals(drawn: PlotData) -> Figure:
     """If the model is right they scatter evenly about the median, with no curve or funnel."""
-    data, fit = drawn.result.data, drawn.result.checks.fit
-    against = f"Model's median life ({drawn.unit})"
+    data = drawn.result.data
+    against = f"Model's {drawn.median_label.replace('Median', 'median life')} ({drawn.unit})"
     figure, axes = new_figure("Residuals", against, "Standardised residual")
-    medians = fit.form.life(fit.estimates, data.stress).quantile(0.5)
+    medians = drawn.failing_life(data.stress).quantile(0.5)
     z = drawn.result.checks.residuals.standardised
     for rows, marker, name in (
         (data.exact, "o", "Failed"),

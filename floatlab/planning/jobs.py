@@ -84,14 +84,16 @@ def plan_test(
     design = design_test(
         prior,
         cells=cells,
-        use=stresses.select(stresses.checked(use or {}), prior.stresses),
+        use=stresses.resolved(use or {}, prior.stresses),
         ranges=stress_ranges(prior, ranges or {}),
         deadline=until,
         share=b_life / 100,
         middle_share=middle_share,
     )
     warnings = (*design.warnings, *model_notices(prior), *prior.notices(design.levels[-1].stress))
-    test = PlannedTest(prior, file, plain_levels(use), warnings, design, until, b_life, confidence)
+    test = PlannedTest(
+        prior, file, plain_levels(use, prior), warnings, design, until, b_life, confidence
+    )
     if out is None:
         return test
     return replace(
@@ -155,8 +157,10 @@ def plan_demonstration(
     chance = claim.chance_of_passing(cells, float(on_test.unreliability(length)))
     notices = [*model_notices(prior), *prior.notices(use), *prior.notices(tested)]
     notices += poor_chance(chance, float(prior.life(use).reliability(claimed)))
-    figures = (claim, claimed, plain_levels(tested), acceleration, cells, length, chance)
-    return Demonstration(prior, file, plain_levels(use), tuple(dict.fromkeys(notices)), *figures)
+    figures = (claim, claimed, plain_levels(tested, prior), acceleration, cells, length, chance)
+    return Demonstration(
+        prior, file, plain_levels(use, prior), tuple(dict.fromkeys(notices)), *figures
+    )
 
 
 @job("replacement")
@@ -182,4 +186,4 @@ def plan_replacement(
     require_between("The scale at --use", scale, 0, math.inf)
     best = optimal_replacement(scale, shape, planned_cost=planned_cost, failure_cost=failure_cost)
     warnings = (*model_notices(prior), *prior.notices(use))
-    return ReplacementPolicy(prior, file, plain_levels(use), warnings, best)
+    return ReplacementPolicy(prior, file, plain_levels(use, prior), warnings, best)

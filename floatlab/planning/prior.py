@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 from os import PathLike
 
+from analysis.models.compound_forms import CompoundForm
 from analysis.models.life_model import LifeModel
-from analysis.stress import stresses
+from analysis.stress import categories, stresses
+from labio.errors import InputError
 from labio.notices import Notice
 
 _POOR_CHANCE = 0.5
@@ -12,11 +14,23 @@ _POOR_CHANCE = 0.5
 
 def load_prior(model: LifeModel | str | PathLike[str]) -> tuple[LifeModel, str | None]:
     """The model, and its file if it came from one."""
-    return (model, None) if isinstance(model, LifeModel) else (LifeModel.load(model), str(model))
+    prior, file = (
+        (model, None) if isinstance(model, LifeModel) else (LifeModel.load(model), str(model))
+    )
+    if isinstance(prior.form, CompoundForm):
+        raise InputError(
+            f"This rests on one shape and one acceleration factor, and a model with "
+            f"{prior.form.title} has no single pair.",
+            source=file,
+            remedy="Fit one distribution, or state the parameters of the failures that matter "
+            "with `floatlab datasheet`.",
+        )
+    return prior, file
 
 
-def plain_levels(stress: Mapping[str, float | str] | None) -> dict[str, float]:
-    return {name: level.item() for name, level in stresses.checked(stress or {}).items()}
+def plain_levels(stress: Mapping[str, float | str] | None, model: LifeModel) -> dict[str, float]:
+    levels = stresses.checked(categories.with_contrasts(stress or {}, model.stresses))
+    return {name: level.item() for name, level in levels.items()}
 
 
 def model_notices(model: LifeModel) -> Iterator[Notice]:

@@ -89,11 +89,38 @@ def test_choosing_a_mode_is_warned_of_and_the_advice_censors_the_rest(run, mode,
     assert weibull(run(f"fit modes.csv {advice}").json) == pytest.approx(expected, rel=5e-5)
 
 
-def test_late_entry_is_refused_and_the_advice_fits_the_units_watched_from_new(run):
-    refusal = run("fit left_truncated.csv")
-    assert (refusal.status, "truncation" in refusal.stderr) == (2, True)
-    advice = re.search(r"--where \S+", refusal.stderr)[0]
-    assert weibull(run(f"fit left_truncated.csv {advice}").json) == scipy_weibull([420], [800])
+def test_every_mode_is_fitted_as_the_warning_on_choosing_one_advises(run):
+    warning = message(run("fit modes.csv --where mode=seal").json, "selected_by_outcome")
+    found = run(f"fit modes.csv {re.search('--modes [a-z]+', warning)[0]} --time 500").json
+    assert {each["mode"]: weibull(each) for each in found["modes"]} == {
+        "seal": pytest.approx((0.68224, 1875.1), rel=5e-5),
+        "wear": pytest.approx((7.0135, 824.32), rel=5e-5),
+    }
+    both = np.exp(-((500 / 1875.1) ** 0.68224) - (500 / 824.32) ** 7.0135)
+    assert found["at_use"]["times"][0]["reliability"]["estimate"] == pytest.approx(both, rel=5e-5)
+
+
+def test_late_entry(run):
+    found = run("fit left_truncated.csv").json
+    assert weibull(found) == pytest.approx((1.41626, 998.53), rel=5e-6)
+    assert found["at_use"]["b10"]["estimate"] == pytest.approx(203.8, abs=0.05)
+
+
+def test_failures_that_level_off_are_warned_of_and_the_advice_fits_their_share(run):
+    warning = message(run("fit plateau.csv").json, "failures_level_off")
+    found = run(f"fit plateau.csv {re.search('--[a-z]+', warning)[0]}").json
+    expected = {"p": 0.0550, "eta": 5.9305, "beta": 0.97689}
+    assert found["parameters"] == pytest.approx(expected, rel=1e-5)
+    assert found["log_likelihood"] == pytest.approx(-73.300, abs=5e-4)
+    assert [found["at_use"][name]["estimate"] for name in ("b10", "median", "mean")] == [None] * 3
+
+
+def test_no_failures_give_a_lower_limit_and_no_estimate(run):
+    assert "--shape BETA --sides lower" in " ".join(run("fit zero_failures.csv").stderr.split())
+    found = run("fit zero_failures.csv --shape 3 --sides lower").json
+    limit = {"estimate": None, "lower": pytest.approx(3467.5, abs=0.05), "upper": None}
+    assert found["at_use"]["scale"] == limit
+    assert found["parameter_bounds"]["eta"] == {**limit, "stderr": None}
 
 
 def test_samples_that_pass_or_fail(run):

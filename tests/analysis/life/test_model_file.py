@@ -39,7 +39,7 @@ def test_a_saved_model_predicts_as_its_fit_did(simulate, tmp_path, options):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "newer format 2"),
+        ({"format_version": 3}, "newer format 3"),
         ({"estimates": [1, 2]}, "key 'estimates'"),
         ({"covariance": [[1, 2, 0], [2, 1, 0], [0, 0, 1]]}, "key 'covariance'"),
         ({"parameters": {"beta": 3, "K": 1, "n": 1}}, "Undo the edit"),
