@@ -170,9 +170,9 @@ def test_a_multiple_in_the_header(read, header, unit):
             ["--ignore mode"],
         ),
         (
-            "time,status,entry|50,F,0|70,F,0|90,S,0|120,S,0|130,F,100",
-            "truncation",
-            ["--where entry=0"],
+            "time,status,entry_h|50,F,0|70,F,0|90,S,0|120,S,200",
+            "age at entry",
+            ["--ignore entry_h"],
         ),
     ],
 )
@@ -223,7 +223,7 @@ def test_a_stress_that_may_be_zero_gets_no_power_law():
             "--column status=stan --status sprawny=right --status other=failed",
             TWO_SURVIVE,
         ),
-        ("time,status,t0|50,F,0|70,F,0|90,S,0|120,S,0|130,F,100", "--where t0=0", TWO_SURVIVE),
+        ("time,status,t0|50,F,0|70,F,0|90,S,0|120,S,100", "--column entry=t0", TWO_SURVIVE),
         ("time,status,n|5,0,1|7,0,1|9,1,4", "--status 1=right", "5 7 4x9+"),
         (
             "time,inspected,failed|5,10,2|7,10,3|9,10,6",

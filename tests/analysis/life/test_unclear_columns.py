@@ -104,6 +104,6 @@ def test_a_serial_number_headed_entry_is_no_age(serials, warned):
 @pytest.mark.parametrize(
     "table", [{"entry": [5, 100, 31, 220, 64, 300, 18, 450]}, {"entry (h)": range(101, 109)}]
 )
-def test_ages_at_entry_are_still_refused(table):
-    with pytest.raises(floatlab.InputError, match="truncation"):
-        fit({**table, "status": marked("F", "S")})
+def test_ages_at_entry_are_no_serial_numbers(table):
+    result = fit({**table, "status": marked("F", "S")})
+    assert [list(result.data.entry)] == [list(ages) for ages in table.values()]
