@@ -4,7 +4,7 @@ Units of several shapes are simulated, with known lives. Tables of measured cell
 with the columns cell, time and capacity; their lives are where the full records cross 80 %.
 
     every other   every other unit is cut, and the rest run to their end
-    running       all are cut when a third of them have failed
+    running       all are cut at the age by which a third of them fail
     alone         each is cut, and forecast without the others
 """
 

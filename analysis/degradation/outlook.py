@@ -18,6 +18,7 @@ Basis = Literal["observed", "like units", "path", "recent pace"]
 
 _TREND_CONFIDENCE = 0.99  # for a second quantity to end a life that it has not yet ended
 _PACE_DOUBT = 3.0  # the factor on the life left, where only the recent pace gives it
+_MAY_QUICKEN = 1.0  # standard errors, by which a fade that quickens may be a knee
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,21 @@ def settle(
     life = progress.life_at_recent_pace
     upper = float(np.fmax(upper, sound + _PACE_DOUBT * (life - sound)))
     return replace(own, life=life, lower=sound, upper=upper, basis="recent pace")
+
+
+def with_quickening(own: UnitOutlook) -> UnitOutlook:
+    """Allow for a knee that has just begun, and that the path does not follow.
+
+    It may well go on quickening, so the lower bound is sooner than even the recent pace gives.
+    """
+    progress = own.progress
+    if own.basis != "path" or own.status != "failed" or progress is None:
+        return own
+    life = progress.life_at_recent_pace
+    if progress.quickening < _MAY_QUICKEN or life >= own.life:
+        return own
+    lower = progress.age + (life - progress.age) / _PACE_DOUBT
+    return replace(own, lower=float(np.fmin(own.lower, lower)))
 
 
 def first_to_end(main: UnitOutlook, second: UnitOutlook | None) -> UnitOutlook:

@@ -15,6 +15,7 @@ from labio.arrays import Floats, Indices
 
 _MOST_AGES = 200
 _RECENT, _LONGER = 0.15, 0.5  # the shares of its age over which a unit's pace is taken
+_ROUNDING = 1e-6
 _SLOWEST = 0.05  # of the mean pace so far: noise can make a measured pace zero, or negative
 
 
@@ -28,6 +29,7 @@ class Progress:
     ages: Floats
     levels: Floats
     paces: Floats  # two rows
+    quickening: float  # of late, at the last reading, in standard errors of the recent pace
 
     @classmethod
     def of(cls, seen: Observation, readings: Readings) -> Self | None:
@@ -42,8 +44,11 @@ class Progress:
         progress = (values - start) / way
         levels, recent = _trailing_lines(times, progress, ends, _RECENT)
         paces = np.array([recent, _trailing_lines(times, progress, ends, _LONGER)[1]])
+        noise, late = seen.noise / abs(way), times[_window(times, ends[-1:], _RECENT)[0] :]
+        stderr = max(noise, _ROUNDING) / float(np.linalg.norm(late - late.mean()))
+        quickening = float(paces[0, -1] - paces[1, -1]) / stderr
         paces = np.maximum(paces, _SLOWEST * np.maximum(levels, _SLOWEST) / times[ends])
-        return cls(start, way, seen.noise / abs(way), times[ends], levels, paces)
+        return cls(start, way, noise, times[ends], levels, paces, quickening)
 
     @property
     def age(self) -> float:
@@ -75,11 +80,16 @@ class Progress:
         return self.start + self.way * (self.level + left * share * (lean + (1 - lean) * share))
 
 
+def _window(times: Floats, ends: Indices, share: float) -> Indices:
+    """The first reading in the last `share` of each age. There are always two or more."""
+    return np.minimum(np.searchsorted(times, (1 - share) * times[ends]), ends - 1)
+
+
 def _trailing_lines(
     times: Floats, values: Floats, ends: Indices, share: float
 ) -> tuple[Floats, Floats]:
     """The level and slope at each of `ends`, by a line through the last `share` of that age."""
-    firsts = np.minimum(np.searchsorted(times, (1 - share) * times[ends]), ends - 1)
+    firsts = _window(times, ends, share)
     x = (times - times[0]) / (times[-1] - times[0])
     sums = np.cumsum([np.ones_like(x), x, values, x * x, x * values], axis=1)
     sums = np.pad(sums, ((0, 0), (1, 0)))

@@ -10,7 +10,7 @@ from analysis.degradation.back_test import with_path_error
 from analysis.degradation.lifetimes import UnitLife
 from analysis.degradation.like_units import with_like_units
 from analysis.degradation.observation import Observation, observe
-from analysis.degradation.outlook import UnitOutlook, first_to_end, settle
+from analysis.degradation.outlook import UnitOutlook, first_to_end, settle, with_quickening
 from analysis.degradation.pooled import PooledPath
 from analysis.degradation.ranking import PathCandidate, choose_path, life_bounds, rank_paths
 from analysis.degradation.readings import Readings, UnitReadings
@@ -42,7 +42,7 @@ def path_lives(readings: Readings, path: str | None, confidence: float) -> PathL
         outlook = settle(unit, own, readings, forecast, life.fit.path.value if life.fit else None)
         if _path_places_crossing(own, life, readings.threshold, named=path is not None):
             outlook = replace(outlook, life=life.time)
-        units.append(outlook)
+        units.append(with_quickening(outlook))
     guided = with_like_units(units, confidence, keep_lives=path is not None)
     return PathLives(readings, ranking, chosen, guided)
 

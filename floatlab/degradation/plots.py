@@ -116,7 +116,7 @@ def _draw_ends(canvas: _Canvas, axes: Axes, shown: Sequence[UnitOutlook]) -> Non
             canvas.line(axes, each.unit, after, each.course(after), ls="--")
         end = np.array([each.life]), np.array([readings.threshold])
         canvas.line(axes, each.unit, *end, marker="x", ms=5, color=INK, zorder=3)
-    canvas.finish(axes, "Lives, observed and forecast", to_threshold=True)
+    canvas.finish(axes, "To the limit: observed, and forecast", to_threshold=True)
     start = float(np.median([each.unit.values[0] for each in shown]))
     way, tested = readings.threshold - start, max(each.unit.last_time for each in shown)
     axes.set_ylim(*sorted([start - 0.1 * way, readings.threshold + 0.15 * way]))

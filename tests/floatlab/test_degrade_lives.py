@@ -129,6 +129,14 @@ def test_bounds_widen_by_the_error_that_the_path_made_on_earlier_readings():
     assert unit.lower < 1000 < 1200 < unit.life
 
 
+def test_a_knee_that_has_just_begun_is_within_the_bounds():
+    def curve(times):
+        return 1 - 0.12 * np.sqrt(times / 1200) - 0.08 * (times / 1200) ** 8
+
+    unit, _ = one(curve(HOURS) + np.random.default_rng(4).normal(0, 2e-4, len(HOURS)))
+    assert unit.lower < 1200 < unit.upper
+
+
 def test_a_forecast_of_one_unit_takes_like_units():
     early, whole = HOURS[:11], np.arange(0, 1500, 50.0)
     alone = forecast_life(early, kneed(early, 1000))
