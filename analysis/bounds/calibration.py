@@ -18,6 +18,8 @@ def calibrate(fit: LifeFit, seed: int) -> Calibration:
 
     It does not raise. Where the bounds may not cover as they claim, its warnings say why.
     """
+    if not fit.data.failures:  # the fit is then itself an exact lower limit
+        return Calibration("fisher")
     posterior = Posterior(fit)
     with np.errstate(all="ignore"):  # a far proposal may overflow; it then has no weight
         try:
@@ -44,6 +46,6 @@ def _fisher_suffices(fit: LifeFit) -> bool:
     """
     if fit.data.failures < _MANY_FAILURES or fit.form.distribution.has_threshold:
         return False
-    axes = Pivots(fit.estimates, fit.covariance, 0).axes
+    axes = Pivots(fit.estimates, fit.covariance).axes
     heights = log_likelihoods(fit, fit.estimates + 2 * np.vstack((0 * axes[0], axes, -axes)))
     return bool((abs((heights[0] - heights[1:]) / 2 - 1) < _QUADRATIC_WITHIN).all())

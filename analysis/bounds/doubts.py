@@ -10,6 +10,7 @@ import numpy as np
 from analysis.bounds.posterior import Posterior
 from analysis.engine.fitting import LifeFit, design_of
 from analysis.engine.linear import standardiser
+from labio.errors import excerpt
 from labio.notices import Notice
 
 _LEAST_DECIDING = 3
@@ -38,20 +39,30 @@ def doubts(posterior: Posterior, effective: float) -> list[Notice]:
 
 
 def _approximations(posterior: Posterior) -> Iterator[str]:
-    fit, schedule = posterior.fit, posterior.schedule
+    fit = posterior.fit
     if fit.data.profiles:
         yield (
             "Under time-varying stress the calibrated bounds are approximate, and may miss more "
             "often than they claim on either side. More failures improve them."
         )
-    elif schedule is None:
+    elif posterior.modes:
+        for name, (_, mode) in posterior.modes.items():
+            yield from (f"For the mode {excerpt(name)}: {each}" for each in _few_failures(mode))
+    elif fit.form.is_compound or fit.data.is_truncated:
+        kind = "a share of the units" if fit.form.is_compound else "truncated lives"
         yield (
-            "No method is known to calibrate the bounds of this kind of model exactly. They "
-            "follow its likelihood, and improve with the number of failures."
+            f"For a model of {kind}, the calibrated bounds follow the likelihood, but may not "
+            "keep their confidence on each side. More failures improve them."
         )
-    elif not schedule.has_fixed_failures and (
-        (count := deciding_failures(fit, _LEAST_DECIDING)) < _LEAST_DECIDING
-    ):
+    else:
+        yield from _few_failures(posterior)
+
+
+def _few_failures(posterior: Posterior) -> Iterator[str]:
+    fit, schedule = posterior.fit, posterior.schedule
+    if (schedule and schedule.has_fixed_failures) or fit.form.priors:
+        return  # the bounds are exact, or rest on the user's own assumption
+    if (count := deciding_failures(fit, _LEAST_DECIDING)) < _LEAST_DECIDING:
         sloped = fit.form.coefficient_count > 1
         few = ("no failure of its own", "only one failure", "only two failures")[count]
         where = " at each of the stress levels that have fewest" * sloped

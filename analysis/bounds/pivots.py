@@ -1,5 +1,6 @@
 """Coordinates in which the posterior of a life model is nearly a standard normal."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import special
 
 from analysis.engine.existence import NoMaximumError
 from analysis.engine.fitting import design_of, maximise_design
+from analysis.models.compound_forms import CompoundForm
 from analysis.models.life_data import LifeData
 from analysis.models.model_form import ModelForm
 from labio.arrays import Floats
@@ -24,11 +26,11 @@ class Pivots:
     Args:
         estimates: The parameter vector at the maximum.
         covariance: Its covariance. Raises `LinAlgError` unless it is positive definite.
-        coefficients: The number of coefficients if ln(sigma) follows them, and otherwise 0.
+        blocks: Each run of coefficients that has its own ln(sigma), which follows it.
     """
 
-    def __init__(self, estimates: Floats, covariance: Floats, coefficients: int) -> None:
-        self.size, self.estimates, self._coefficients = len(estimates), estimates, coefficients
+    def __init__(self, estimates: Floats, covariance: Floats, blocks: Sequence[slice] = ()) -> None:
+        self.size, self.estimates, self._blocks = len(estimates), estimates, blocks
         # Factored from the last parameter to the intercept, the axes are the same in any units.
         errors = np.sqrt(np.diag(covariance))
         correlation = covariance / np.outer(errors, errors)
@@ -36,14 +38,26 @@ class Pivots:
 
     def vectors(self, points: Floats) -> tuple[Floats, Floats]:
         """Return each point's parameter vector, and ln of the Jacobian up to a constant."""
-        steps, count = points @ self.axes, self._coefficients
-        if not count:
-            return self.estimates + steps, np.zeros(len(points))
-        log_ratio = steps[:, count : count + 1]
-        drift = self.axes[:, :count].T @ self.axes[:, count] / (self.axes[:, count] ** 2).sum()
-        own = steps[:, :count] - drift * log_ratio
-        steps[:, :count] = own * np.exp(log_ratio) + drift * np.expm1(log_ratio)
-        return self.estimates + steps, count * log_ratio[:, 0]
+        steps, log_jacobian = points @ self.axes, np.zeros(len(points))
+        for block in self._blocks:
+            log_ratio, toward_sigma = steps[:, block.stop, None], self.axes[:, block.stop]
+            drift = toward_sigma @ self.axes[:, block] / (toward_sigma @ toward_sigma)
+            own = steps[:, block] - drift * log_ratio
+            steps[:, block] = own * np.exp(log_ratio) + drift * np.expm1(log_ratio)
+            log_jacobian += len(drift) * log_ratio[:, 0]
+        return self.estimates + steps, log_jacobian
+
+
+def parts_of(form: ModelForm) -> list[tuple[ModelForm, slice]]:
+    """Each single distribution in a model, and where its vector lies in the whole."""
+    if isinstance(form, CompoundForm):
+        return [(part, span) for _, part, span in form.spans()]
+    return [(form, slice(0, len(form.terms)))]
+
+
+def blocks_of(form: ModelForm) -> list[slice]:
+    free = [(part, span.start) for part, span in parts_of(form) if part.fixed_sigma is None]
+    return [slice(start, start + part.coefficient_count) for part, start in free]
 
 
 class ThresholdPivots(Pivots):
@@ -61,8 +75,7 @@ class ThresholdPivots(Pivots):
         if not profile:
             raise np.linalg.LinAlgError
         middle = profile[min(profile, key=abs)]
-        free_sigma = form.fixed_sigma is None
-        super().__init__(middle.parameters, middle.covariance, form.coefficient_count * free_sigma)
+        super().__init__(middle.parameters, middle.covariance, blocks_of(form))
         self.size += 1
         self._logits = np.array(list(profile))
         self._shifts = np.array([each.parameters - self.estimates for each in profile.values()]).T

@@ -1,6 +1,6 @@
 """Drawing from a fit's likelihood times a probability-matching prior."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from analysis.bounds import importance
 from analysis.bounds.censoring_plan import Schedule
 from analysis.bounds.importance import LogDensity, Sample
 from analysis.bounds.matching_prior import MatchingPrior, stepped_power
-from analysis.bounds.pivots import Pivots, ThresholdPivots
+from analysis.bounds.pivots import Pivots, ThresholdPivots, blocks_of, parts_of
 from analysis.bounds.surface import Surface, in_batches
 from analysis.bounds.thinning import recentred, thinned
 from analysis.engine.curved import NormalLikelihood
@@ -18,9 +18,8 @@ from analysis.engine.damage import DamageLikelihood
 from analysis.engine.fitting import LifeFit
 from analysis.engine.general import GeneralLikelihood
 from analysis.engine.linear import LinearLikelihood
-from analysis.models.compound_forms import CompoundForm
+from analysis.models.compound_forms import CompoundForm, ModesForm
 from analysis.models.life_data import LifeData
-from analysis.models.model_form import ModelForm
 from labio.arrays import Floats
 
 DRAWS = 2000
@@ -30,7 +29,7 @@ _RETRY_BELOW, _RETRY_FACTOR = 0.15, 4  # an inefficient sample is drawn again, l
 # The cost of one vector is counted in terms of `Surface`, each of which takes about 10 ns.
 _QUICK_COST, _MAX_COST = 2000, 150_000
 _CALL_COST, _DERIVATIVES_COST = 10_000, 20  # for each call and each row of `Likelihood.evaluate`
-_GENERAL_COST = 8  # for each row of `GeneralLikelihood.values`
+_GENERAL_COST = 4  # for each row and distribution of a `GeneralLikelihood`
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +50,28 @@ class Posterior:
     @cached_property
     def schedule(self) -> Schedule | None:
         """The plan of the test, for one population at constant stress."""
-        if self.fit.data.profiles or not self.fit.is_plain:
+        if self.fit.data.profiles or self.fit.form.is_compound:
             return None
         rows, form = self._rows, self.fit.form
         if form.distribution.has_threshold:
             rows = rows.after(float(rows.upper.min()) / 2 if self.is_plain else self._held[0])
         return Schedule.of(rows, form.relationship.stresses)
+
+    @cached_property
+    def modes(self) -> "dict[str, tuple[slice, Posterior]]":
+        """Each failure mode as a fit of its own, in which the other modes censor it."""
+        fit, found = self.fit, {}
+        if isinstance(fit.form, ModesForm):
+            for index, (name, part, span) in enumerate(fit.form.spans()):
+                alone = replace(
+                    fit,
+                    data=fit.data.of_mode(index),
+                    form=part,
+                    estimates=fit.estimates[span],
+                    covariance=fit.covariance[span, span],
+                )
+                found[name] = span, Posterior(alone)
+        return found
 
     def sample(self, seed: int) -> Sample:
         """Draw whole parameter vectors. Raises `LinAlgError` if the covariance is singular."""
@@ -73,13 +88,6 @@ class Posterior:
                 break
         return found._replace(vectors=np.hstack((found.vectors, np.tile(self._held, (DRAWS, 1)))))
 
-    def _share_prior(self, vectors: Floats) -> Floats:
-        """Flat in a share p. Flat in logit(p), all of the weight would drift to 0 or 1."""
-        form, logit = self.fit.form, vectors[:, -1]
-        if isinstance(form, CompoundForm) and form.has_share:
-            return np.asarray(special.log_expit(logit) + special.log_expit(-logit))
-        return np.zeros_like(logit)
-
     @property
     def _cost(self) -> int:
         likelihood, data = self.fit.likelihood, self.fit.data
@@ -88,12 +96,8 @@ class Posterior:
         if type(likelihood) is DamageLikelihood:
             return likelihood.nodes
         if isinstance(likelihood, GeneralLikelihood) and not data.profiles:
-            return _GENERAL_COST * len(data)
+            return _GENERAL_COST * len(data) * len(parts_of(self.fit.form))
         return _CALL_COST * max(len(data.profiles), 1) + _DERIVATIVES_COST * len(data)
-
-    @property
-    def _is_one_population(self) -> bool:
-        return type(self.fit.form) is ModelForm
 
     @property
     def _held(self) -> Floats:
@@ -109,18 +113,25 @@ class Posterior:
         fit, size = self.fit, len(self.fit.estimates) - len(self._held)
         if fit.form.distribution.has_threshold and self.is_plain:
             return ThresholdPivots(self._rows, fit.form)
-        scaled = self._is_one_population and fit.form.fixed_sigma is None
-        covariance = fit.covariance[:size, :size]
-        return Pivots(fit.estimates[:size], covariance, fit.form.coefficient_count * scaled)
+        return Pivots(fit.estimates[:size], fit.covariance[:size, :size], blocks_of(fit.form))
 
     def _log_prior(self, pivots: Pivots) -> LogDensity:
         data, form = self.fit.data, self.fit.form
         if self.schedule:
-            return MatchingPrior(self.schedule, form, pivots.estimates, pivots.axes)
-        if self._is_one_population and data.profiles:
+            prior = MatchingPrior(self.schedule, form, pivots.estimates, pivots.axes)
+            if data.entry is not None:
+                # With late entry the likelihood levels off as sigma grows. The posterior stays
+                # proper if the prior is flat in 1 / sigma and in the coefficients / sigma.
+                late = float(data.count @ (data.entry > 0)) / data.units
+                prior.power += late * (form.coefficient_count + 1 - prior.power)
+            return prior
+        if not isinstance(form, CompoundForm):
             power = stepped_power(data, form)
             return lambda vectors: -power * np.log(form.sigma(vectors))
-        return self._share_prior
+        if form.has_share:  # Jeffreys' prior for a binomial share; one flat in logit(p) is improper
+            return lambda vectors: special.log_expit(vectors[:, -1]) - vectors[:, -1] / 2
+        priors = [(span, mode._log_prior(mode._pivots())) for span, mode in self.modes.values()]
+        return lambda vectors: np.sum([prior(vectors[:, span]) for span, prior in priors], axis=0)
 
     def _log_likelihood(self) -> LogDensity:
         fit, likelihood = self.fit, self.fit.likelihood

@@ -129,7 +129,7 @@ def test_an_exponential_threshold_gets_its_exact_bounds():
 def test_the_power_of_sigma_runs_from_none_to_one_for_each_coefficient(deadline, power):
     data = accelerated(each=4000, deadline=deadline / 3)
     fit = fitted(data)
-    axes = Pivots(fit.estimates, fit.covariance, 2).axes
+    axes = Pivots(fit.estimates, fit.covariance).axes
     prior = MatchingPrior(Schedule.of(data, ("voltage_V",)), fit.form, fit.estimates, axes)
     assert prior.power == pytest.approx(power, abs=0.1)
 
