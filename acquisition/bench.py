@@ -19,14 +19,14 @@ from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON, Cell, Event, State
 from acquisition.running.admission import admit
 from acquisition.running.channel import ChannelRunner, ChannelStatus
-from acquisition.running.resuming import ResumeOptions, stored_plan
+from acquisition.running.resuming import ResumeOptions, gap_s, stored_plan
 from drivers.clocks import Clock
 from labio.errors import FloatlabError, InputError, choose_from
 
 ALARMS = frozenset(
     {"end_of_life", "limit_trip", "short", "open_lead", "no_capacity", "timeout", "no_value"}
     | {"instrument_lost", "instrument_error", "internal_error", "not_open_circuit"}
-    | {"storage_failed"}
+    | {"storage_failed", "off_set_point", "stalled", "gap_in_doubt"}
 )
 """The kinds of event that someone should be told about."""
 _LAST_EVENTS_S = 2.0
@@ -231,10 +231,12 @@ class Bench:
         """Change the state of a cell without going to its instrument."""
         reason = f"{state} on request{caveat}"
         with self._lock, cell_lock(self.database, name), LabReader(self.database) as lab:
-            event = Event(name, state.value, reason, utc_now(), lab.cell(name).time_s)
+            cell = lab.cell(name)
+            time_s = cell.time_s + gap_s(cell)  # a later resume takes its gap from this moment on
+            event = Event(name, state.value, reason, utc_now(), time_s)
             with self._open_recorder().transaction() as writer:
                 cell_id = writer.cell_id(name) or 0
-                writer.update_cell(cell_id, state=state.value, reason=reason)
+                writer.update_cell(cell_id, state=state.value, reason=reason, time_s=time_s)
                 writer.add_event(cell_id, event)
             self._runners.pop(name, None)
         self._announce(event)

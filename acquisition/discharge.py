@@ -31,6 +31,11 @@ class Discharge:
     esr_ohm: float | None = None
     esr_method: str | None = None
 
+    def charge_across_c(self, window_v: float) -> float:
+        """Return the charge that the cell holds across its check window, of this many volts."""
+        # A high resistance leaves the measured capacity far below what the capacitance holds.
+        return max(self.capacity_c, (self.capacitance_f or 0.0) * window_v)
+
 
 @dataclass(frozen=True)
 class _DischargeCurve:

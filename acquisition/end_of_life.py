@@ -1,7 +1,7 @@
 """Finding the end of a cell's life in its capacity checks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 from typing import Literal
@@ -13,6 +13,8 @@ from acquisition.records import Check, Lifetime
 # the usual change between the few checks before it.
 _TREND_FACTOR = 3.0
 TREND_CHECKS = 6
+_NEGLIGIBLE_DOUBT = 0.005  # of the life
+_LONGEST_INTERPOLATION = 2.0  # pulses
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,20 @@ def find_lifetime(
     if failures:
         return min(failures, key=lambda failure: failure.time_s)
     return Lifetime("right", sound_until_s, sound_until_s)
+
+
+def allow_for_gaps(lifetime: Lifetime, checks: Sequence[Check], pulse_s: float) -> Lifetime:
+    """Widen a failure's bracket by the stress in doubt, and flag a life that gaps have blurred.
+
+    A gap that was counted blurs it too, if the cell failed in it with no check to say when.
+    """
+    upper_s = lifetime.time_upper_s
+    doubt_s = next(c.doubt_s for c in checks if c.stress_time_s >= (upper_s or lifetime.time_s))
+    uncertain = doubt_s > _NEGLIGIBLE_DOUBT * lifetime.time_s
+    if upper_s is None:
+        return replace(lifetime, uncertain=uncertain)
+    unchecked = upper_s - lifetime.time_lower_s > _LONGEST_INTERPOLATION * pulse_s
+    return replace(lifetime, time_upper_s=upper_s + doubt_s, uncertain=uncertain or unchecked)
 
 
 def is_in_doubt(lifetime: Lifetime | None, last: Check) -> bool:

@@ -5,10 +5,17 @@ therefore just begins again: a pulse goes on for what is left of it, and a check
 """
 
 import math
+from dataclasses import replace
 
 from acquisition.capacity_check import run_check
 from acquisition.database.journal import Journal
-from acquisition.end_of_life import TREND_CHECKS, find_lifetime, is_in_doubt, next_check
+from acquisition.end_of_life import (
+    TREND_CHECKS,
+    allow_for_gaps,
+    find_lifetime,
+    is_in_doubt,
+    next_check,
+)
 from acquisition.plan import Channel, Plan
 from acquisition.records import Lifetime, State
 from acquisition.stepping.steps import StepRunner
@@ -69,10 +76,13 @@ def _check(plan: Plan, steps: StepRunner, journal: Journal, *, last: bool) -> No
         start_s=measured.start_s,
         end_s=measured.end_s,
     )
+    check = replace(check, doubt_s=journal.doubt_s)
     # Any earlier crossing would have ended the test, so the recent checks decide.
     depth = criterion.confirmations + TREND_CHECKS
     recent = journal.checks[:1] + journal.checks[max(1, check.check_index - depth) :]
-    journal.add_check(check, find_lifetime([*recent, check], criterion, ended=last))
+    recent.append(check)
+    lifetime = find_lifetime(recent, criterion, ended=last)
+    journal.add_check(check, lifetime and allow_for_gaps(lifetime, recent, plan.protocol.pulse))
 
 
 def _end_of_life_reason(plan: Plan, lifetime: Lifetime) -> str:
@@ -80,4 +90,7 @@ def _end_of_life_reason(plan: Plan, lifetime: Lifetime) -> str:
     change = f"{lifetime.cause} fell to {100 * protocol.end_of_life:g} %"
     if lifetime.cause == "esr":
         change = f"ESR grew {protocol.end_of_life_esr:g} times"
-    return f"{change} after {format_duration(lifetime.time_s)} of floating"
+    life = format_duration(lifetime.time_s)
+    if lifetime.uncertain and lifetime.time_upper_s is not None:
+        life = " to ".join(map(format_duration, (lifetime.time_lower_s, lifetime.time_upper_s)))
+    return f"{change} after {life} of floating"

@@ -46,7 +46,10 @@ class ProfileStep(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """One capacity check. Its measured discharge ran from `start_s` to `end_s` of test time."""
+    """One capacity check. Its measured discharge ran from `start_s` to `end_s` of test time.
+
+    By then the cell may have had up to `doubt_s` more stress than `stress_time_s`, in gaps.
+    """
 
     check_index: int
     stress_time_s: float
@@ -54,6 +57,7 @@ class Check:
     start_s: float
     end_s: float
     discharge: Discharge
+    doubt_s: float = 0.0
 
     def to_json(self) -> dict[str, Any]:
         fields = asdict(self)
@@ -63,13 +67,17 @@ class Check:
 
 @dataclass(frozen=True)
 class Lifetime:
-    """A failure between two checks, or (`right`) a cell last seen sound at `time_s`."""
+    """A failure between two checks, or (`right`) a cell last seen sound at `time_s`.
+
+    If it is `uncertain`, gaps in the test have blurred `time_s`, and only the bracket holds.
+    """
 
     status: Literal["failed", "right"]
     time_s: float
     time_lower_s: float
     time_upper_s: float | None = None
     cause: str | None = None
+    uncertain: bool = False
 
     @property
     def failed(self) -> bool:
@@ -93,7 +101,10 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Cell:
-    """A cell and where its test stands. `lifetime` is None until its first check."""
+    """A cell and where its test stands. `lifetime` is None until its first check.
+
+    `doubt_s` is the time in gaps that may have been stress, and is not in `stress_time_s`.
+    """
 
     name: str
     run: str
@@ -109,6 +120,7 @@ class Cell:
     check_count: int
     last_check: Check | None
     lifetime: Lifetime | None
+    doubt_s: float = 0.0
 
     def to_json(self) -> dict[str, Any]:
         fields = asdict(self)

@@ -45,8 +45,10 @@ def _checks(lab: LabReader, cell: Cell) -> Iterator[_Row]:
 
 
 def _lifetimes(_lab: LabReader, cell: Cell) -> Iterator[_Row]:
-    if cell.lifetime is not None:
-        yield *astuple(cell.lifetime), *_conditions(cell)
+    if (life := cell.lifetime) is not None:
+        status = "interval" if life.failed and life.uncertain else life.status
+        times_s = life.time_s, life.time_lower_s, life.time_upper_s
+        yield status, *times_s, life.cause, *_conditions(cell)
 
 
 def _profiles(_lab: LabReader, cell: Cell) -> Iterable[_Row]:

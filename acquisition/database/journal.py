@@ -24,6 +24,13 @@ class Journal:
         self.checks = list(checks)
         self.lifetime = cell.lifetime
         self.time_s, self.stress_time_s = cell.time_s, cell.stress_time_s
+        self.doubt_s = cell.doubt_s
+        self.watched_s: float | None = None
+        """The test time up to which stress is accounted for. None while the circuit is open."""
+        self.watched_step = ""
+        """The step that was running then."""
+        self.away_s = 0.0
+        """The real time from the last run's end until this one first reached the instrument."""
         self.mean_temperature_k = cell.conditions.temperature_k
         self.latest: Sample | None = None
         self.missed_samples = 0
@@ -42,6 +49,10 @@ class Journal:
             mean_k = self.mean_temperature_k or temperature_k
             weight = seconds / self.stress_time_s
             self.mean_temperature_k = mean_k + (temperature_k - mean_k) * weight
+
+    def add_time_away(self, seconds: float) -> None:
+        self.time_s += seconds
+        self.away_s += seconds
 
     def add_check(self, check: Check, lifetime: Lifetime | None) -> None:
         self.checks.append(check)
@@ -68,6 +79,8 @@ class Journal:
         columns: _Columns = {
             "time_s": self.time_s,
             "stress_time_s": self.stress_time_s,
+            "doubt_s": self.doubt_s,
+            "watched_s": self.watched_s,
             "temperature_k": self.mean_temperature_k,
         }
         if state := self.simulator_state():

@@ -174,6 +174,15 @@ class LabReader:
         row = self._cell_row(cell)
         return row["serial"], json.loads(row["simulator_state"] or "{}")
 
+    def unwatched_since_s(self, cell: str) -> float | None:
+        """Return the test time since which an instrument may have driven a cell unread, or None.
+
+        Args:
+            cell: The cell's name.
+        """
+        watched_s: float | None = self._cell_row(cell)["watched_s"]
+        return watched_s
+
     def _rows(self, query: str, *arguments: object) -> list[sqlite3.Row]:
         with explained(self.path):
             return self._connection.execute(query, arguments).fetchall()
@@ -206,6 +215,7 @@ class LabReader:
             check_count=last_check.check_index + 1 if last_check else 0,
             last_check=last_check,
             lifetime=_lifetime(row),
+            doubt_s=row["doubt_s"],
         )
 
     def _conditions(self, row: sqlite3.Row) -> Conditions:
@@ -236,6 +246,7 @@ def _lifetime(row: sqlite3.Row) -> Lifetime | None:
         row["life_lower_s"],
         row["life_upper_s"],
         row["life_cause"],
+        bool(row["life_uncertain"]),
     )
 
 

@@ -7,6 +7,8 @@ never edit one that has been released: users' databases were made by it.
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from acquisition.database.old_gaps import doubt_old_gaps
+
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
@@ -108,7 +110,18 @@ def _first_release(db: "Database") -> None:
     _create_views(db)
 
 
-MIGRATIONS: list[Callable[["Database"], None]] = [_first_release]
+def _stress_in_gaps(db: "Database") -> None:
+    db.execute("ALTER TABLE cells ADD COLUMN watched_s REAL")
+    db.execute("ALTER TABLE cells ADD COLUMN doubt_s REAL NOT NULL DEFAULT 0")
+    db.execute("ALTER TABLE cells ADD COLUMN life_uncertain INTEGER NOT NULL DEFAULT 0")
+    db.execute("ALTER TABLE checks ADD COLUMN doubt_s REAL NOT NULL DEFAULT 0")
+    db.create_view(
+        "uncertain_lifetimes", "SELECT name AS cell, doubt_s FROM cells WHERE life_uncertain"
+    )
+    doubt_old_gaps(db)
+
+
+MIGRATIONS: list[Callable[["Database"], None]] = [_first_release, _stress_in_gaps]
 
 
 def migrate(db: "Database") -> None:

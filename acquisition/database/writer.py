@@ -157,6 +157,7 @@ class LabWriter:
             life_s=lifetime.time_s,
             life_lower_s=lifetime.time_lower_s,
             life_upper_s=lifetime.time_upper_s,
+            life_uncertain=lifetime.uncertain,
         )
 
     def add_event(self, cell_id: int, event: Event) -> int:

@@ -31,6 +31,8 @@ class _ChannelToStart:
     wiring: Wiring
     earlier: Cell | None = None
     """The record that this run continues."""
+    watched: tuple[float, str] | None = None
+    """The test time and step of its last reading, if it may have been driven since."""
 
 
 def admit(
@@ -103,7 +105,7 @@ def _with_work_left(
                 moved = resume is not None and cell.name in resume.moved
                 left_on = _may_be_driven(cell) and not moved
                 wiring.restore(None if moved else serial, simulator_state, left_on=left_on)
-                remaining.append(_ChannelToStart(channel, wiring, cell))
+                remaining.append(_ChannelToStart(channel, wiring, cell, _last_watched(lab, cell)))
             else:
                 wiring.locks.close()
     return remaining
@@ -113,6 +115,16 @@ def _may_be_driven(cell: Cell) -> bool:
     """We hold the cell's lock, so if it reads as running, the program that ran it has died."""
     crashed = cell.state is State.RUNNING and bool(cell.conditions.address)
     return crashed or LEFT_ON in cell.reason
+
+
+def _last_watched(lab: LabReader, cell: Cell) -> tuple[float, str] | None:
+    watched_s = lab.unwatched_since_s(cell.name)
+    if watched_s is None and _may_be_driven(cell):
+        watched_s = cell.time_s
+    if watched_s is None or not cell.conditions.address:  # a simulated cell ends with its program
+        return None
+    last = next(lab.samples(cell.name, max(cell.sample_count - 1, 0)), None)
+    return watched_s, last.step if last else ""
 
 
 def _identify_instruments(candidates: Sequence[_ChannelToStart]) -> None:
@@ -148,9 +160,14 @@ def _register(
                 journal.add_event("nothing_to_resume", "this database has no earlier test of it")
         else:
             unwatched_s = gap_s(candidate.earlier)
-            journal.time_s += unwatched_s
-            message = f"after a gap of {format_duration(unwatched_s)}, not counted as life"
+            journal.add_time_away(unwatched_s)
+            message = f"after a gap of {format_duration(unwatched_s)}"
+            if candidate.watched is None:
+                message += ", not counted as life"
+            else:
+                journal.watched_s, journal.watched_step = candidate.watched
             journal.add_event("resumed", message, gap_s=unwatched_s)
+    recorder.flush()  # or after another crash, a pause could be taken for time under load
     return [
         ChannelRunner(plan, each.channel, each.wiring, journal)
         for each, journal in zip(candidates, journals, strict=True)

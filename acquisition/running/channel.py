@@ -1,20 +1,23 @@
 """One channel's thread: it keeps the link up, and leaves the cell open-circuit however it ends."""
 
 import logging
+import math
 import threading
-import time
+from collections import Counter
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from acquisition.database.journal import Journal
 from acquisition.floating_test import run_floating_test
+from acquisition.host.clock import HostClock
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON, State
+from acquisition.running.gaps import Gaps
 from acquisition.running.wiring import Wiring
 from acquisition.stepping.safety import ChannelFault
-from acquisition.stepping.sampler import Halted, Sampler
-from acquisition.stepping.steps import StepRunner
+from acquisition.stepping.sampler import Halted, Sampler, Stalled
+from acquisition.stepping.steps import OffSetPoint, StepRunner
 from drivers.errors import LinkLost
 from labio.errors import FloatlabError
 from labio.units import format_duration
@@ -23,6 +26,7 @@ FIRST_BACKOFF_S = 0.05
 LONGEST_BACKOFF_S = 30.0
 BRIEF_GAP_S = 60.0  # after a longer one the cell has relaxed, and a check starts over
 LOSSES_PER_CHECK = 200  # a link that never lasts one cycle would wear the cell out for nothing
+RESTORES_PER_PULSE = 2
 
 
 @dataclass(frozen=True)
@@ -67,12 +71,16 @@ class ChannelRunner:
     def __init__(self, plan: Plan, channel: Channel, wiring: Wiring, journal: Journal) -> None:
         self.plan, self.channel = plan, channel
         self._wiring, self._journal = wiring, journal
+        self._gaps = Gaps(plan, channel, journal, wiring.tolerance_v)
+        self._real, self._caught_up_s = HostClock(), 0.0
         self._halt = threading.Event()
         self._request: _Ending | None = None
         self._ending: _Ending | None = None
         self._sampler: Sampler | None = None
         self._connected = False
         self._lost_at_s: float | None = None
+        self._last_read_s = journal.time_s
+        self._restores: Counter[int] = Counter()
         self._backoff_s = FIRST_BACKOFF_S
         self._losses, self._reached = 0, (0, 0.0)
         self.finished = threading.Event()
@@ -147,12 +155,17 @@ class ChannelRunner:
                 state, reason = run_floating_test(self.plan, self.channel, steps, self._journal)
             except LinkLost as error:
                 self._back_off(error)
+            except Stalled as stall:
+                self._note_stall(stall)
+            except OffSetPoint as stray:
+                self._note_stray(stray)
             else:
                 return _Ending(state, state.value, reason)
 
     def _connect(self) -> Sampler:
         wiring, journal = self._wiring, self._journal
-        wiring.connect_and_prepare()
+        self._look_then_prepare()
+        wiring.temperature_k()
         if self._sampler is None:
             journal.simulator_state = wiring.instrument.saved_state
             journal.add_event(
@@ -162,31 +175,77 @@ class ChannelRunner:
                 serial=wiring.serial,
                 simulated=wiring.simulated,
             )
+            peak_v = self.plan.demands(self.channel).peak_voltage_v
             self._sampler = Sampler(
-                self.plan, wiring.instrument, wiring.temperature_k, journal, self._halt
+                self.plan, peak_v, wiring.instrument, wiring.temperature_k, journal, self._halt
             )
         if self._lost_at_s is not None:
-            gap_s = max(0.0, self._sampler.now_s() - journal.time_s)
-            journal.time_s += gap_s
-            if time.monotonic() - self._lost_at_s > BRIEF_GAP_S:
+            gap_s = journal.time_s - self._last_read_s
+            if self._real.now_s() - self._lost_at_s > BRIEF_GAP_S:
                 journal.cycles_done = 0
             message = f"the same instrument is back, after {format_duration(gap_s)}"
             journal.add_event("reconnected", message, gap_s=gap_s)
-            self._lost_at_s = journal.latest = self._sampler.latest = None
+            with suppress(FloatlabError):  # so that no crash can leave this gap to count again
+                journal.recorder.flush()
+        self._lost_at_s = journal.latest = self._sampler.latest = None
         self._connected = True
         return self._sampler
 
+    def _look_then_prepare(self) -> None:
+        """Account for the gap by what the instrument is doing, which preparing it will end."""
+        wiring, journal = self._wiring, self._journal
+        found = wiring.connect()
+        self._catch_up()
+        speed = wiring.instrument.clock.speed
+        if journal.watched_s is not None and math.isfinite(speed):
+            journal.time_s += journal.away_s * (speed - 1)  # an emulator ran on at its own pace
+        journal.away_s = 0.0
+        try:
+            wiring.prepare()  # first, as the meter's error depends on the range that this chooses
+        finally:
+            self._gaps.settle(found)
+        journal.watched_s = None
+
+    def _catch_up(self) -> None:
+        """Bring the test time up to now, without a reading."""
+        journal, now_s = self._journal, self._real.now_s()
+        if self._sampler is not None:
+            journal.time_s = max(journal.time_s, self._sampler.now_s())
+        elif journal.watched_s is not None:
+            journal.add_time_away(now_s - self._caught_up_s)
+        self._caught_up_s = now_s
+
+    def _note_stall(self, stall: Stalled) -> None:
+        self._catch_up()
+        self._journal.cycles_done = 0
+        message = f"no reading for {format_duration(stall.gap_s)}: the computer slept or stalled"
+        self._journal.add_event("stalled", message, gap_s=stall.gap_s)
+        self._gaps.settle(stall.reading)
+        self._limit_reconnections(LinkLost(message))
+
+    def _note_stray(self, stray: OffSetPoint) -> None:
+        journal = self._journal
+        journal.cycles_done = 0
+        self._restores[len(journal.checks)] += 1
+        if self._restores[len(journal.checks)] > RESTORES_PER_PULSE:
+            advice = "look at the sense leads, and for another program that uses the instrument"
+            raise ChannelFault("off_set_point", f"{stray}, again after being restored: {advice}")
+        journal.add_event("off_set_point", f"{stray}, so the instrument is being set up again")
+
     def _back_off(self, error: LinkLost) -> None:
         """Wait before the next attempt, in real time, since it is a real link that failed."""
-        journal, now_s = self._journal, time.monotonic()
+        journal, now_s = self._journal, self._real.now_s()
         if self._lost_at_s is None:
             if journal.latest is not None:  # the link had been working, so restart the back-off
                 self._backoff_s = FIRST_BACKOFF_S
-            self._connected, self._lost_at_s = False, now_s
+            self._connected, self._lost_at_s, self._last_read_s = False, now_s, journal.time_s
             if self._sampler is not None:
                 self._sampler.keep_latest()
+            opened = self._wiring.try_open_circuit()
+            self._catch_up()
+            if opened:
+                self._gaps.settle_as_open()
             journal.add_event("instrument_lost", str(error))
-            self._wiring.try_open_circuit()
             self._limit_reconnections(error)
         timeout_s = self.plan.protocol.reconnect_timeout
         if now_s - self._lost_at_s > timeout_s:
@@ -207,12 +266,15 @@ class ChannelRunner:
     def _shut_down(self, ending: _Ending) -> _Ending:
         """Open the circuit, and add a warning to the ending if that cannot be confirmed."""
         self._connected = False
+        self._catch_up()
         try:
             self._wiring.close()
         except Exception as error:  # nothing may keep the ending from being recorded
             self._journal.add_event("not_open_circuit", str(error))
             warning = str(error) if LEFT_ON in str(error) else f"{error}, so {LEFT_ON}."
             ending = _Ending(ending.state, ending.event, f"{ending.reason.rstrip('.')}. {warning}")
+        else:
+            self._gaps.settle_as_open()
         if self._sampler is not None:
             self._sampler.keep_latest()
         return ending

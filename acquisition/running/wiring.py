@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 
+from acquisition.host.clock import HostClock
 from acquisition.locks import instrument_lock
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON
+from acquisition.stepping.safety import tolerance_v
 from drivers.clocks import Clock
 from drivers.errors import InstrumentError, LinkLost, WrongInstrument
+from drivers.potentiostat import Reading
 from drivers.registry import create_potentiostat
 from labio.errors import InputError
 
@@ -29,7 +32,7 @@ class Wiring:
             cell=channel.cell,
             voltage_v=channel.profile[0].voltage_v,
             temperature_k=channel.temperature or ROOM_TEMPERATURE_K,
-            clock=clock,
+            clock=clock or (None if channel.driver == "simulator" else HostClock()),
         )
         self._chamber = None
         if channel.chamber is not None:
@@ -40,7 +43,7 @@ class Wiring:
         self.serial: str | None = None
         self.simulated = channel.driver == "simulator"
         self.unreachable: InstrumentError | None = None
-        self._identified = self._claimed = self._left_on = False
+        self._identified = self._claimed = self._left_on = self._prepared = False
         self._require_capable()
 
     def restore(
@@ -70,14 +73,24 @@ class Wiring:
                 self.unreachable = None
                 return
 
-    def connect_and_prepare(self) -> None:
-        """Connect, or connect afresh, and set the instrument up with the circuit open."""
+    def tolerance_v(self, voltage_v: float) -> float:
+        """How far from this set point a reading of it may be."""
+        return tolerance_v(self.instrument.voltage_error_v(voltage_v))
+
+    def connect(self) -> Reading | None:
+        """Connect, or connect afresh, and return what the output is doing for this cell.
+
+        That is None if it is off, if the driver cannot know, or if this test did not leave it on.
+        """
         if not self._identified:
             self._identify()
         self._identified = False
+        return self.instrument.found if self._left_on or self._prepared else None
+
+    def prepare(self) -> None:
+        """Set the instrument up, with the circuit open."""
         self.instrument.prepare(self._demands)
-        self._left_on = False
-        self.temperature_k()
+        self._left_on, self._prepared = False, True
 
     def close(self) -> None:
         """Let go of the instrument, and raise unless the circuit is known to be open."""
@@ -85,14 +98,16 @@ class Wiring:
         if self._left_on:
             raise LinkLost(f"The instrument was never reached, so {LEFT_ON}.")
 
-    def try_open_circuit(self) -> None:
-        """Open the circuit if possible.
+    def try_open_circuit(self) -> bool:
+        """Open the circuit if possible, and return whether that was confirmed.
 
         The lost link may be the chamber's, not the instrument's.
         """
         if self._chamber is not None:
             with suppress(LinkLost):
                 self.instrument.open_circuit()
+                return True
+        return False
 
     def _identify(self) -> None:
         identity = self.instrument.connect()

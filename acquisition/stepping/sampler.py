@@ -7,17 +7,26 @@ from collections.abc import Callable
 from acquisition.database.journal import Journal
 from acquisition.plan import Plan
 from acquisition.records import Sample
-from acquisition.stepping.safety import ChannelFault, broken_limit
+from acquisition.stepping.safety import ChannelFault, allowance_v, broken_limit
 from drivers.potentiostat import Potentiostat, Reading
 
 DEFAULT_INTERVAL_S = 1.0
 LOG_SHARE_OF_WINDOW = 0.01
 LOG_SHARE_OF_CURRENT = 0.02
+STALL_S = 30.0  # a reading this much later than it was due ends a gap
 _OVERFLOWS_ALLOWED = 2
 
 
 class Halted(Exception):
     """The channel was asked to stop."""
+
+
+class Stalled(Exception):
+    """A reading came long after it was due: the computer was suspended, or the program held up."""
+
+    def __init__(self, reading: Reading | None, gap_s: float) -> None:
+        super().__init__()
+        self.reading, self.gap_s = reading, gap_s
 
 
 class TimedReading:
@@ -44,11 +53,12 @@ def voltage_threshold_v(plan: Plan) -> float:
 
 
 class Sampler:
-    """Reads one connected instrument into one journal."""
+    """Reads one prepared instrument into one journal."""
 
     def __init__(
         self,
         plan: Plan,
+        peak_v: float,
         instrument: Potentiostat,
         thermometer: Callable[[], float | None],
         journal: Journal,
@@ -56,6 +66,7 @@ class Sampler:
     ) -> None:
         self.instrument, self.journal = instrument, journal
         self._thermometer, self._halt, self._limits = thermometer, halt, plan.limits
+        self._allowed_v = allowance_v(instrument.voltage_error_v(peak_v))
         self._clock = instrument.clock
         self.interval_s = sampling_interval_s(plan, self._clock.speed)
         self.shortest_s = min(self.interval_s, DEFAULT_INTERVAL_S) / 10
@@ -87,6 +98,8 @@ class Sampler:
         if self._halt.is_set():
             raise Halted
         self._step, self._logged = step, None
+        if self.journal.watched_s is None:
+            self.journal.watched_s, self.journal.watched_step = self.now_s(), step
 
     def keep_latest(self) -> None:
         """Store the latest sample, if it has not been stored already."""
@@ -96,7 +109,7 @@ class Sampler:
 
     def first(self) -> TimedReading:
         """Sample a step that has just begun, and start its schedule."""
-        point = self._read()
+        point = self._read(0.0)
         self._due_s = self._clock.now_s()
         return point
 
@@ -106,10 +119,11 @@ class Sampler:
         self._due_s += wait_s
         late_s = self._clock.now_s() - self._due_s
         if late_s > min(wait_s, self.interval_s):
-            self.journal.missed_samples += math.floor(late_s / self.interval_s)
+            if late_s <= STALL_S:  # or the reading will count them
+                self.journal.missed_samples += math.floor(late_s / self.interval_s)
             self._due_s += late_s
         self._sleep(-late_s)
-        return self._read()
+        return self._read(wait_s)
 
     def _sleep(self, seconds: float) -> None:
         caught_up = self.journal.recorder.caught_up
@@ -120,7 +134,7 @@ class Sampler:
         if self._halt.is_set():
             raise Halted
 
-    def _read(self) -> TimedReading:
+    def _read(self, waited_s: float) -> TimedReading:
         journal = self.journal
         for _ in range(_OVERFLOWS_ALLOWED + 1):
             temperature_k = self._thermometer()
@@ -129,8 +143,11 @@ class Sampler:
             journal.time_s = max(journal.time_s, reading.time_s + self._offset_s)
             sample = Sample(journal.time_s, self._step, voltage_v, current_a, temperature_k)
             journal.latest = self._unlogged = sample
-            if broken := broken_limit(self._limits, voltage_v, current_a, temperature_k):
+            if broken := broken_limit(
+                self._limits, voltage_v, current_a, temperature_k, self._allowed_v
+            ):
                 raise ChannelFault("limit_trip", broken)
+            self._require_no_gap(reading, waited_s)
             if (
                 voltage_v is not None
                 and current_a is not None
@@ -146,6 +163,14 @@ class Sampler:
         raise ChannelFault(
             "no_value", "the readings overflow, so the limits cannot be checked: look at the leads"
         )
+
+    def _require_no_gap(self, reading: Reading, waited_s: float) -> None:
+        journal = self.journal
+        gap_s = self.now_s() - (journal.watched_s or 0.0)
+        if gap_s > waited_s + STALL_S:
+            journal.missed_samples += max(0, math.floor((gap_s - waited_s) / self.interval_s) - 1)
+            raise Stalled(None if self._step == "rest" else reading, gap_s)
+        journal.watched_s, journal.watched_step = journal.time_s, self._step
 
     def _should_log(self, point: TimedReading) -> bool:
         logged = self._logged

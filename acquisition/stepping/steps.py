@@ -6,17 +6,21 @@ from dataclasses import dataclass
 
 from acquisition.protocol import Protocol
 from acquisition.stepping.pacing import Pacer
-from acquisition.stepping.safety import ChannelFault
+from acquisition.stepping.safety import ChannelFault, tolerance_v
 from acquisition.stepping.sampler import Sampler, TimedReading
 from labio.units import format_duration
 
 SHORT_AFTER_S = 120.0  # this long near 0 V, with current flowing and no progress
 OFF_VOLTAGE_AFTER_S = 60.0
 _NEAR_ZERO = 0.1  # of the target voltage
-_ON_VOLTAGE_V = 0.005
+_STRAY_READINGS = 3  # in a row: fewer may be noise
 _OVERDUE_FACTOR = 5.0  # times the charge that the initial check says a step needs
 _RESOLUTION = 500
 _DEVICE_GRACE_S = 30.0  # an instrument's own timer must not fire before ours
+
+
+class OffSetPoint(Exception):
+    """The source is regulating to another voltage than it was given."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,8 @@ class StepRunner:
     ) -> Iterator[tuple[float, TimedReading]]:
         """Hold a voltage for a time, yielding each sample with the seconds held since the last.
 
-        Time in which the source is at its current limit, away from the voltage, does not count.
+        Time counts only once the measured voltage is seen at the set point. Away from it, a source
+        at its current limit has a minute to return, and any other raises `OffSetPoint`.
         `longest_s` between samples serves a caller that will end the hold on what it sees.
         """
         sampler = self._sampler
@@ -102,17 +107,26 @@ class StepRunner:
         )
         previous_s = sampler.now_s()
         point = sampler.first()
+        within_v = tolerance_v(self._instrument.voltage_error_v(voltage_v))
         left_s, off_s = duration_s, 0.0
+        strays_s: list[float] = []
         while True:
             elapsed_s, previous_s = max(point.time_s - previous_s, 0.0), point.time_s
-            if not point.limited or abs(point.voltage_v - voltage_v) <= _ON_VOLTAGE_V:
-                left_s -= elapsed_s
-                yield elapsed_s, point
-            elif (off_s := off_s + elapsed_s) > OFF_VOLTAGE_AFTER_S:
-                raise _cannot_hold(point, voltage_v)
+            short_v = voltage_v - point.voltage_v
+            if abs(short_v) <= within_v:
+                held_s, strays_s = elapsed_s + sum(strays_s), []
+                left_s -= held_s
+                yield held_s, point
+            elif point.limited and short_v * point.current_a >= 0:
+                if (off_s := off_s + elapsed_s) > OFF_VOLTAGE_AFTER_S:
+                    raise _cannot_hold(point, voltage_v)
+            elif len(strays_s := [*strays_s, elapsed_s]) >= _STRAY_READINGS:
+                sampler.journal.doubt_s += sum(strays_s)
+                raise OffSetPoint(f"the cell was at {point.voltage_v:.4g} V, not {voltage_v:g} V")
             if left_s <= 1e-6:
                 return
-            point = self._next_until(point, point.time_s + min(left_s, longest_s))
+            wait_s = sampler.shortest_s if strays_s else min(left_s, longest_s)
+            point = self._next_until(point, point.time_s + wait_s)
 
     def _next_until(self, point: TimedReading, end_s: float) -> TimedReading:
         return self._sampler.after(min(self._sampler.interval_s, end_s - point.time_s))
@@ -128,9 +142,7 @@ class StepRunner:
         timeout_s, checks = self._protocol.step_timeout, self._sampler.journal.checks
         if not checks:
             return timeout_s
-        discharge = checks[0].discharge
-        # A high resistance leaves the window's capacity far below what the capacitance holds.
-        full_c = max(discharge.capacity_c, (discharge.capacitance_f or 0.0) * self._window_v)
+        full_c = checks[0].discharge.charge_across_c(self._window_v)
         expected_s = full_c * max(1.0, span_v / self._window_v) / current_a
         return min(timeout_s, _OVERDUE_FACTOR * expected_s + OFF_VOLTAGE_AFTER_S)
 

@@ -88,7 +88,12 @@ class Backup(Result):
 
 
 def cell_notices(cells: Sequence[Cell]) -> tuple[Notice, ...]:
-    return (*simulated_notices(cells), *_unfinished(cells), *_unconfirmed(cells))
+    return (
+        *simulated_notices(cells),
+        *_unfinished(cells),
+        *_unconfirmed(cells),
+        *_uncertain(cells),
+    )
 
 
 def name_some(names: Sequence[str]) -> str:
@@ -113,6 +118,15 @@ def _unfinished(cells: Sequence[Cell]) -> list[Notice]:
         Notice(state.value, f"{name_some(names)}: {reason}. {_WHAT_NEXT[state]}")
         for (state, reason), names in groups.items()
     ]
+
+
+def _uncertain(cells: Sequence[Cell]) -> list[Notice]:
+    names = [cell.name for cell in cells if cell.lifetime and cell.lifetime.uncertain]
+    message = (
+        f"{name_some(names)}: gaps in the test leave the life known only within its bracket. "
+        "`floatlab runs --cell` lists the gaps."
+    )
+    return [Notice("uncertain_life", message)] if names else []
 
 
 def _unconfirmed(cells: Sequence[Cell]) -> list[Notice]:

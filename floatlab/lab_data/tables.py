@@ -39,6 +39,9 @@ def _cell_row(cell: Cell) -> tuple[object, ...]:
         size = f"{number(farads)} F" if farads else f"{number(convert(capacity_c, 'C', 'mAh'))} mAh"
     if lifetime is not None and lifetime.time_s > 0:
         life = ("" if lifetime.failed else "> ") + number(convert(lifetime.time_s, "s", "h"))
+        if lifetime.uncertain and lifetime.time_upper_s is not None:
+            bracket_s = (lifetime.time_lower_s, lifetime.time_upper_s)
+            life = " to ".join(number(convert(each, "s", "h")) for each in bracket_s)
     ends_v = stepped_v[:1] + stepped_v[1:][-1:] if stepped_v else [conditions.voltage_v]
     return (
         cell.name,

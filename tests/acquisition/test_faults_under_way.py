@@ -9,6 +9,7 @@ from pytest import approx
 import floatlab
 from drivers.errors import CommandRefused, LinkLost
 from drivers.potentiostat import Potentiostat
+from drivers.simulator import Simulator
 from drivers.watlow import WatlowF4
 from tests.acquisition.tampering import FOR_EVER, alter_readings, raising, watch_cells
 
@@ -172,3 +173,26 @@ def test_a_check_starts_over_after_a_long_gap_only(
     monkeypatch.setattr(f"{CHANNEL}.BRIEF_GAP_S", brief_gap_s)
     floatlab.run_plan(make_plan(protocol={"check_cycles": 3, "max_duration": "1 h"}), db)
     assert len(charges) == 3 + repeated
+
+
+@pytest.mark.parametrize(("error_v", "state"), [(0.004, "completed"), (0.001, "faulted")])
+def test_a_limit_at_the_set_point_allows_for_the_instruments_own_error(
+    make_plan, db, monkeypatch, error_v, state
+):
+    alter_readings(monkeypatch, lambda _, r: r._replace(voltage_v=r.voltage_v + 0.004))
+    monkeypatch.setattr(Simulator, "voltage_error_v", lambda _self, _volts: error_v)
+    plan = make_plan(protocol={"max_duration": "1 h"}, limits={"max_voltage": "0.9 V"})
+    assert floatlab.run_plan(plan, db).cells[0].state == state
+
+
+def test_two_stray_readings_do_not_disturb_a_float(make_plan, db, sql, monkeypatch):
+    count = itertools.count()
+
+    def straying(cell, reading):
+        stray = cell.held_s > 600 and next(count) < 2
+        return reading._replace(voltage_v=0.8) if stray else reading
+
+    driven = alter_readings(monkeypatch, straying)
+    [cell] = floatlab.run_plan(make_plan(protocol={"max_duration": "1 h"}), db).cells
+    assert sql("SELECT kind FROM events") == [("started",), ("connected",), ("completed",)]
+    assert driven[0].held_s == approx(cell.stress_time_s, abs=5)

@@ -1,0 +1,1 @@
+"""The computer that runs the bench: how it stops, sleeps, keeps time, locks and stores."""
