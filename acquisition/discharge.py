@@ -114,6 +114,12 @@ def measure_discharge(
     )
 
 
+def spans_method(window_v: tuple[float, float], *, prefer_energy: bool) -> bool:
+    """Whether a discharge through this window can reach the levels of the standard method."""
+    low_v, high_v = window_v
+    return low_v < (_ENERGY_LEVELS if prefer_energy else _SLOPE_LEVELS)[1] * high_v
+
+
 def _part(
     curve: _DischargeCurve, rated_v: float, levels: tuple[float, float]
 ) -> tuple[_DischargeCurve | None, str]:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from acquisition.plan import Channel, Plan
+from acquisition.remarks import remarks_on
 from acquisition.running.wiring import Wiring
 from acquisition.stepping.pacing import SAMPLES_PER_WINDOW
 from acquisition.stepping.sampler import sampling_interval_s, voltage_threshold_v
@@ -71,7 +72,7 @@ def estimate(plan: Plan) -> PlanEstimate:
             "placed only roughly. Shorten pulse."
         )
         warnings.append(Notice("few_checks", message))
-    return PlanEstimate(plan.name, channels, tuple(warnings))
+    return PlanEstimate(plan.name, channels, (*warnings, *remarks_on(plan)))
 
 
 def _estimate_channel(plan: Plan, channel: Channel) -> ChannelEstimate:

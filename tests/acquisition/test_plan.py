@@ -81,7 +81,8 @@ def test_the_estimate_is_close_to_what_a_run_then_takes(make_plan, db, protocol)
 
 def test_the_estimate_says_when_it_cannot_time_the_checks(make_plan, config_dir):
     assert [each.code for each in estimate(make_plan(KEITHLEY)).warnings] == ["check_time_unknown"]
-    assert not estimate(load_plan(config_dir / "hardware-test.toml")).warnings
+    template = estimate(load_plan(config_dir / "hardware-test.toml"))
+    assert [each.code for each in template.warnings] == ["no_thermometer"]
 
 
 def test_the_estimate_refuses_what_no_model_of_the_driver_can_do(make_plan):
