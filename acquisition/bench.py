@@ -14,7 +14,7 @@ from typing import Self
 from acquisition.database.connection import utc_now
 from acquisition.database.reader import LabReader
 from acquisition.database.recorder import Recorder
-from acquisition.locks import cell_lock
+from acquisition.host.locks import cell_lock
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON, Cell, Event, State
 from acquisition.running.admission import admit

@@ -21,8 +21,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
+from acquisition.host.stopping import stopping_on_signals
 from acquisition.running.resuming import ResumeOptions
-from acquisition.running.signals import stopping_on_signals
 from drivers.emulators.faults import Faults
 from drivers.emulators.launch import emulate
 from drivers.settings import SimulatorSettings

@@ -6,6 +6,7 @@ import math
 import os
 import re
 import secrets
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
@@ -18,6 +19,7 @@ from labio.confinement import require_allowed
 from labio.errors import FloatlabError, InputError
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_REPLACE_WAITS_S = (0.02, 0.1, 0.3, 0.6)
 
 
 def check_writable(
@@ -66,7 +68,7 @@ def atomic_path(path: str | PathLike[str]) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
-        scratch.replace(target)
+        _replace(scratch, target)
     except OSError as error:
         raise FloatlabError(
             f"{path}: cannot write the file ({error.strerror or error}). "
@@ -74,6 +76,17 @@ def atomic_path(path: str | PathLike[str]) -> Iterator[Path]:
         ) from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    """Windows refuses while any program has either file open, as a virus scanner briefly does."""
+    for wait_s in _REPLACE_WAITS_S:
+        try:
+            scratch.replace(target)
+            return
+        except PermissionError:
+            time.sleep(wait_s)
+    scratch.replace(target)
 
 
 def write_text(path: str | PathLike[str], text: str) -> None:

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from acquisition.database.schema import APPLICATION_ID, MIGRATIONS
+from acquisition.host.drives import require_local
 from labio.confinement import require_allowed
 from labio.errors import FloatlabError, InputError
 from labio.writing import check_writable
@@ -100,10 +101,15 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
 def connect_to_write(path: Path) -> sqlite3.Connection:
     """A connection whose commits survive a power cut. Creates the file if there is none."""
     check_writable(path)
+    require_local(path)
     with explained(path):
         connection = _connect(path, "mode=rwc", query_only=False)
-        _use_write_ahead_log(connection)
+        if _use_write_ahead_log(connection) != "wal":
+            connection.close()
+            problem = "is on a drive that cannot keep SQLite's write-ahead log"
+            raise InputError(problem, source=path, remedy="Name a file on a local disk.")
         connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA fullfsync = ON")  # macOS's fsync stops at the drive's cache
         connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA journal_size_limit = 67108864")
     return connection
@@ -113,16 +119,15 @@ def schema_version(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
-def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
-    """Switch to WAL mode, retrying while the file is busy.
+def _use_write_ahead_log(connection: sqlite3.Connection) -> str:
+    """Ask for WAL mode, retrying while the file is busy, and return the mode that was set.
 
     SQLite's own busy timeout does not cover this statement.
     """
     deadline_s = time.monotonic() + _BUSY_TIMEOUT_S
     while True:
         try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            return
+            return str(connection.execute("PRAGMA journal_mode = WAL").fetchone()[0])
         except sqlite3.OperationalError as error:
             if error.sqlite_errorname != "SQLITE_BUSY" or time.monotonic() > deadline_s:
                 connection.close()

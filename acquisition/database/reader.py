@@ -16,7 +16,7 @@ from acquisition.database.connection import connect_to_read, explained, schema_v
 from acquisition.database.curve import SampleCurve, read_curve
 from acquisition.database.schema import MIGRATIONS
 from acquisition.discharge import Discharge
-from acquisition.locks import is_under_test
+from acquisition.host.locks import is_under_test
 from acquisition.records import (
     LEFT_ON,
     Cell,

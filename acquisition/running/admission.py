@@ -11,7 +11,8 @@ from acquisition.database.journal import Journal
 from acquisition.database.reader import LabReader
 from acquisition.database.recorder import Recorder
 from acquisition.database.writer import LabWriter
-from acquisition.locks import InUse, cell_lock, instrument_lock
+from acquisition.host.drives import require_local
+from acquisition.host.locks import InUse, cell_lock, instrument_lock
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON, Cell, State
 from acquisition.running.channel import ChannelRunner
@@ -45,6 +46,7 @@ def admit(
 ) -> list[ChannelRunner]:
     """Lock, identify and register the channels that have work left. No cell is touched yet."""
     check_writable(database)
+    require_local(database)
     require_free_space(database)
     candidates = [
         _ChannelToStart(each, Wiring(plan, each, clocks.get(each.cell))) for each in channels

@@ -10,6 +10,7 @@ from typing import Any
 
 from acquisition.database.journal import Journal
 from acquisition.floating_test import run_floating_test
+from acquisition.host.awake import staying_awake
 from acquisition.host.clock import HostClock
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON, State
@@ -175,6 +176,9 @@ class ChannelRunner:
                 serial=wiring.serial,
                 simulated=wiring.simulated,
             )
+            if not (wiring.simulated or wiring.locks.enter_context(staying_awake())):
+                message = "the computer could not be kept awake: make sure that it never sleeps"
+                journal.add_event("may_sleep", message)
             peak_v = self.plan.demands(self.channel).peak_voltage_v
             self._sampler = Sampler(
                 self.plan, peak_v, wiring.instrument, wiring.temperature_k, journal, self._halt

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 
 from acquisition.host.clock import HostClock
-from acquisition.locks import instrument_lock
+from acquisition.host.locks import instrument_lock
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON
 from acquisition.stepping.safety import tolerance_v

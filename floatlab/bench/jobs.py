@@ -75,8 +75,8 @@ def run_plan(
 ) -> "FinishedRun":
     """Run a plan's channels side by side until all have ended, and list its cells."""
     from acquisition.bench import Bench
+    from acquisition.host.stopping import stopping_on_signals
     from acquisition.running.resuming import ResumeOptions
-    from acquisition.running.signals import stopping_on_signals
     from floatlab.bench.results import FinishedRun
 
     plan = load_plan(plan)
@@ -108,7 +108,7 @@ def run_command(
 
     Ctrl-C leaves every cell open-circuit, and --resume continues from there.
     """
-    from acquisition.running.signals import stopping_on_signals
+    from acquisition.host.stopping import stopping_on_signals
     from floatlab.bench.live_table import live_table
 
     plan = load_plan(options["plan"])

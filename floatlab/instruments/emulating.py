@@ -5,7 +5,7 @@ import math
 import threading
 import time
 
-from acquisition.running.signals import stopping_on_signals
+from acquisition.host.stopping import stopping_on_signals
 from drivers.emulators.server import Emulator
 from floatlab.layout.console import err, out
 from labio.errors import FloatlabError

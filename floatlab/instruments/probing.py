@@ -6,8 +6,8 @@ from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from acquisition.locks import instrument_lock
-from acquisition.running.signals import stopping_on_signals
+from acquisition.host.locks import instrument_lock
+from acquisition.host.stopping import stopping_on_signals
 from drivers.addresses import canonical_address
 from drivers.potentiostat import Identity
 from drivers.probing import Finding, find_instrument, probe

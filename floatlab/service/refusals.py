@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pydantic import BaseModel
 
-from acquisition.locks import InUse
+from acquisition.host.locks import InUse
 from labio.errors import FloatlabError, InputError
 
 

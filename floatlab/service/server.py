@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import uvicorn
 
-from acquisition.running.signals import stopping_on_signals
+from acquisition.host.stopping import stopping_on_signals
 from floatlab.service.app import create_app
 from floatlab.service.configuration import Configuration
 from floatlab.service.lab import Lab

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 import floatlab
-from acquisition.locks import cell_lock
+from acquisition.host.locks import cell_lock
 from drivers.emulators.launch import emulate
 from drivers.potentiostat import Potentiostat
 from tests.acquisition.tampering import FOR_EVER, PATIENCE_S, HeldClock

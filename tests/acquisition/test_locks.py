@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from acquisition.locks import InUse, cell_lock, instrument_lock
+from acquisition.host.locks import InUse, cell_lock, instrument_lock
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")

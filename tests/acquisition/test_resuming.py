@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from acquisition.bench import Bench
-from acquisition.locks import InUse
+from acquisition.host.locks import InUse
 from acquisition.records import State
 from acquisition.running.resuming import ResumeOptions
 from drivers.clocks import VirtualClock

@@ -15,7 +15,7 @@ from pytest import approx
 from acquisition import floating_test
 from acquisition.bench import Bench
 from acquisition.database.connection import DatabaseError
-from acquisition.locks import InUse
+from acquisition.host.locks import InUse
 from acquisition.plan import Limits
 from acquisition.records import State
 from acquisition.running import channel

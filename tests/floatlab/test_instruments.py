@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from acquisition.locks import instrument_lock
+from acquisition.host.locks import instrument_lock
 from drivers.addresses import canonical_address
 from drivers.emulators.launch import emulate
 from drivers.emulators.rehearsal import Rehearsal

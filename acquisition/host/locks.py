@@ -4,7 +4,8 @@ They are the operating system's own, so they go when their process does, however
 """
 
 import hashlib
-import tempfile
+import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -36,9 +37,16 @@ def cell_lock(database: Path, cell: str, *, patient: bool = True) -> Iterator[No
 
 
 def instrument_lock(key: str) -> AbstractContextManager[None]:
-    """Claim an instrument, for all databases on this computer."""
-    path = Path(tempfile.gettempdir()) / f"floatlab-{_digest(key + _plugged_in_at(key))}.lock"
+    """Claim an instrument, for all databases and all users on this computer."""
+    path = shared_folder(sys.platform) / f"floatlab-{_digest(key + _plugged_in_at(key))}.lock"
     return _claim(path, f"The instrument {key} is already in use", _PATIENCE_S)
+
+
+def shared_folder(platform: str) -> Path:
+    """A folder that every user can write in. The temporary one may be each user's own."""
+    if platform == "win32":
+        return Path(os.environ.get("PUBLIC", r"C:\Users\Public"))
+    return Path("/Users/Shared" if platform == "darwin" else "/tmp")
 
 
 def _plugged_in_at(key: str) -> str:
@@ -84,7 +92,8 @@ def _claim(path: Path, problem: str, patience_s: float) -> Iterator[None]:
 def _lock(path: Path) -> "BaseFileLock":
     from filelock import FileLock  # late: it imports asyncio, and most readers never need it
 
-    return FileLock(path, thread_local=False)
+    # Another user must be able to take a lock whose file a crash has left behind.
+    return FileLock(path, mode=0o666, thread_local=False)
 
 
 def _cell_lock_path(database: Path, cell: str) -> Path:
