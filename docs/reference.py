@@ -66,6 +66,8 @@ def _functions_of(job: JobSpec) -> Iterator[str]:
 def _option_row(command: str, job: JobSpec, parameter: Parameter) -> str:
     option = parameter.option
     flags = [*parameter.flags, *(f"--{choice}" for choice in parameter.switches)]
+    if flags and bool in parameter.alternatives and parameter.default is not False:
+        flags = [*flags, f"--no-{flags[0][2:]}"][:2]
     typed = [f"`{each}`" for each in [option.metavar] * (not flags or option.or_argument) + flags]
     in_python = parameter.name in {
         *(p.name for p in (job.extends or job).parameters),

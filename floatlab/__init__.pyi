@@ -16,6 +16,7 @@ from .examples.jobs import copy_examples as copy_examples
 from .fleets.jobs import ageing as ageing
 from .fleets.jobs import availability as availability
 from .importing.jobs import import_files as import_files
+from .instruments.driver_interface import Clock as Clock
 from .instruments.driver_interface import CommandRefused as CommandRefused
 from .instruments.driver_interface import Demands as Demands
 from .instruments.driver_interface import Hookup as Hookup

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 
-# What follows a flag is its value, unless it is one of these words.
+# After a flag that takes any name, a plain word is its value unless it is one of these.
 _PROSE = (
     "a an and another applies both by chooses column converts decides for from if in instead is "
     "may needs on or reads says sets sharpen takes tests that the to with without would"
@@ -59,9 +59,10 @@ class OptionSyntax:
         finally:
             _in_use.reset(token)
 
-    def _option(self, flag: str, value: str) -> tuple[str | None, str]:
+    def _option(self, flag: str) -> tuple[str, str]:
+        """The option's name, or nothing if there is none, and any choice that the flag makes."""
         name, _, choice = self.flags.get(flag, flag.replace("-", "_")).partition("=")
-        return name if name in self.options else None, choice or value.strip('"')
+        return name if name in self.options else "", choice
 
     def _setting(self, name: str, values: list[str]) -> str:
         kind = str(self.options[name])
@@ -78,15 +79,33 @@ class OptionSyntax:
             return self.write(name, f"[{', '.join(map(literal, values))}]")
         return self.write(name, literal(values[0]))
 
+    def _takes(self, name: str, word: str) -> bool:
+        """Whether what follows a flag is its value, and not the rest of the sentence."""
+        kind = str(self.options[name])
+        if not re.fullmatch(r"[a-z]+(?:['-][a-z]+)*", word):
+            return True
+        if "Literal" in kind:
+            return f"'{word}'" in kind
+        return not re.search(r"\b(?:bool|float|int|Any|PathLike|Mapping|dict)\b", kind)
+
     def _reworded(self, found: re.Match[str]) -> str:
-        named = [self._option(flag, value) for flag, value in re.findall(_FLAG, found[0])]
-        if found[0].startswith("`floatlab") or not all(name for name, _ in named):
+        flags = re.findall(_FLAG, found[0])
+        if found[0].startswith("`floatlab") or not all(self._option(flag)[0] for flag, _ in flags):
             return found[0]
-        settings = (
-            self._setting(str(name), [value for _, value in group])
-            for name, group in groupby(named, lambda each: each[0])
-        )
-        return self.quote + ", ".join(settings) + self.quote
+        parts, named = [], []
+        for position, (flag, after) in enumerate(flags, 1):
+            name, choice = self._option(flag)
+            is_value = not choice and self._takes(name, after)
+            named.append((name, after.strip('"') if is_value else choice))
+            prose = "" if is_value else after
+            if prose or position == len(flags):
+                settings = (
+                    self._setting(name, [value for _, value in group])
+                    for name, group in groupby(named, lambda each: each[0])
+                )
+                parts += [self.quote + ", ".join(settings) + self.quote, prose]
+                named = []
+        return " ".join(filter(None, parts))
 
 
 def surfaces_in_use() -> tuple[OptionSyntax, ...]:

@@ -1,5 +1,6 @@
 """What a third party's driver needs, which `floatlab` offers."""
 
+from drivers.clocks import Clock
 from drivers.errors import (
     CommandRefused,
     InstrumentError,
@@ -11,6 +12,7 @@ from drivers.hookup import Hookup
 from drivers.potentiostat import Demands, Identity, Potentiostat, Rating, Reading, Step
 
 __all__ = [
+    "Clock",
     "CommandRefused",
     "Demands",
     "Hookup",

@@ -58,27 +58,31 @@ class JobSpec:
             yield arguments[name]
 
     def syntax(
-        self, name_of: Callable[[Parameter], str], write: Callable[[str, str], str], true: str
+        self,
+        options: Callable[[Parameter], tuple[str, Any]],
+        write: Callable[[str, str], str],
+        true: str,
     ) -> OptionSyntax:
-        """Under it, advice gives each of the job's flags as `write(name_of(parameter), value)`."""
-        parameters = list(flattened(self.parameters))
-        flags = {flag[2:]: name_of(p) for p in parameters for flag in p.flags}
-        flags |= {each: f"{name_of(p)}={each}" for p in parameters for each in p.switches}
-        return OptionSyntax({name_of(p): p.kind for p in parameters}, write, true, flags=flags)
+        """How an interface writes the job's options. `options` gives the name and type of each."""
+        kinds, flags = dict[str, str](), dict[str, str]()
+        for parameter in flattened(self.parameters):
+            name, kind = options(parameter)
+            kinds[name] = str(kind)
+            flags |= {flag[2:]: name for flag in parameter.flags}
+            flags |= {choice: f"{name}={choice}" for choice in parameter.switches}
+        return OptionSyntax(kinds, write, true, flags=flags)
 
     @functools.cached_property
     def keywords(self) -> OptionSyntax:
-        """Under it, advice names the function's keywords."""
-        return self.syntax(lambda parameter: parameter.name, _as_keyword, "True")
+        """The syntax of Python's keywords."""
+        return self.syntax(lambda each: (each.name, each.kind), _as_keyword, "True")
 
     def _completed(self, given: Arguments) -> dict[str, Any]:
-        """With the defaults, and with a lone value standing for a list of one."""
-        arguments = {p.name: p.default for p in self.parameters if not p.required} | dict(given)
-        for parameter in self.parameters:
-            value = arguments[parameter.name]
-            if parameter.item and isinstance(value, str | PathLike | int | float):
-                arguments[parameter.name] = (value,)
-        return arguments
+        """The arguments with the defaults, each in the form that the function takes."""
+        return {
+            p.name: p.accepted(given[p.name]) if p.name in given else p.default
+            for p in self.parameters
+        }
 
     def _check_outputs(self, arguments: Arguments, inputs: Iterable[FilePath]) -> None:
         from labio.writing import check_writable
@@ -174,13 +178,13 @@ def _docstring(declared: JobSpec) -> str:
     surfaces = (declared.keywords,)
     arguments = (
         textwrap.fill(
-            f"{parameter.name}: {reworded(parameter.help, surfaces)}",
+            f"{each.name}: {reworded(each.help, surfaces)} {each.option.in_python}".rstrip(),
             _DOCSTRING_WIDTH,
             initial_indent=" " * 4,
             subsequent_indent=" " * 8,
             break_on_hyphens=False,
         )
-        for parameter in declared.parameters
+        for each in declared.parameters
     )
     return "\n".join([reworded(declared.description, surfaces), "", "Args:", *arguments])
 

@@ -21,6 +21,8 @@ class Option:
     _: KW_ONLY
     #: A value as it is typed after the flag, which the help then shows.
     example: str = ""
+    #: What only Python's help adds.
+    in_python: str = ""
     #: The heading that the command's help lists it under.
     panel: str | None = None
     #: Separated by spaces. By default, the parameter's name with hyphens.
@@ -53,7 +55,7 @@ class InputFolder(InputFile):
 
 
 class ModelFile(InputFile):
-    """A model.json. A request may also name the job that fitted it."""
+    """A model.json. Python may give the fit itself, and a request the job that made it."""
 
 
 class LabDatabase(InputFile):

@@ -4,11 +4,13 @@ import inspect
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from os import PathLike
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from floatlab.jobs.options import Option, PythonOnly
+from floatlab.jobs.options import ModelFile, Option, PythonOnly
 from floatlab.jobs.shared import TABLE_OPTIONS
+from labio.errors import InputError, choose_from, excerpt
 from labio.table_options import TableOptions
 
 
@@ -37,7 +39,7 @@ class Parameter:
     def alternatives(self) -> tuple[Any, ...]:
         return alternatives(self.kind)
 
-    @property
+    @cached_property
     def is_mapping(self) -> bool:
         return any(get_origin(kind) is Mapping for kind in self.alternatives)
 
@@ -47,7 +49,7 @@ class Parameter:
         lists = (kind for kind in self.alternatives if get_origin(kind) in (Sequence, Iterable))
         return next((get_args(kind)[0] for kind in lists), None)
 
-    @property
+    @cached_property
     def choices(self) -> tuple[str, ...]:
         literals = (kind for kind in self.alternatives if get_origin(kind) is Literal)
         return tuple(choice for kind in literals for choice in get_args(kind))
@@ -83,6 +85,19 @@ class Parameter:
     @property
     def help(self) -> str:
         return self.option.help + (f" Example: {self.example}." if self.example else "")
+
+    def accepted(self, value: Any) -> Any:
+        """Python's argument, checked as the command would. One value may stand for a list of it."""
+        if self.item and isinstance(value, str | PathLike | int | float):
+            return (value,)
+        if self.choices and value is not None and value not in self.choices:
+            problem = f"There is no {self.name} {excerpt(value)}."
+            raise InputError(problem, remedy=choose_from(str(value), self.choices))
+        if self.is_mapping and not self.item and value and not hasattr(value, "keys"):
+            remedy = f"give a dict, such as {self.example}" if self.example else "give a dict"
+            raise InputError(f"{excerpt(value)} does not suit {self.name}", remedy=remedy)
+        is_fit = isinstance(self.option, ModelFile) and getattr(value, "model", None)
+        return value.model if is_fit else value
 
 
 def alternatives(kind: Any) -> tuple[Any, ...]:

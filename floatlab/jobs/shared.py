@@ -21,6 +21,7 @@ TableOptionsOption = Annotated[
     TableOptions | None,
     Option("Settles a table's decimal mark, order of dates, encoding or sheet."),
 ]
+IN_MEMORY = "It may also be a DataFrame, or a dict of columns."
 SEED_LIMITS = {"ge": 0, "lt": 2**63}
 
 
@@ -35,7 +36,7 @@ def given(**options: object) -> dict[str, object]:
 
 def _require_no_picture(path: FilePath) -> None:
     if Path(path).suffix.lower() in (".png", ".svg"):
-        remedy = "name it .html; --plots DIR with --plot-format writes pictures"
+        remedy = "name it .html, or use --pdf"
         raise InputError("the report is a web page", source=path, remedy=remedy)
 
 

@@ -33,15 +33,11 @@ class Headline:
 
 @dataclass(frozen=True)
 class Listing:
-    """A table. Floats get four significant figures. One with no rows is left out.
-
-    A narrow terminal shows only the first `essential_columns`, if that is given.
-    """
+    """A table. Floats get four significant figures. One with no rows is left out."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     title: str = ""
-    essential_columns: int | None = None
 
     @classmethod
     def of_columns(cls, columns: Mapping[str, Sequence[object]], title: str = "") -> Listing:
@@ -128,7 +124,7 @@ class Report:
         foot = {**self.provenance, **({} if brief else self.hashes)}
         return replace(self, sections=[s for s in sections if s.blocks], provenance=foot)
 
-    def warning_of(self, warnings: Sequence[Notice]) -> Report:
+    def with_warnings(self, warnings: Sequence[Notice]) -> Report:
         """With the warnings in its first section, under the headline if it has one."""
         first, *others = self.sections or [Section("Warnings", ())]
         blocks = first.blocks

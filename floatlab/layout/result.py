@@ -71,7 +71,7 @@ class Result(ABC):
     @cached_property
     def report(self) -> Report:
         """The whole layout with the warnings, as the HTML page and the PDF have it."""
-        return self.layout().resolved(brief=False).warning_of(self.warnings)
+        return self.layout().resolved(brief=False).with_warnings(self.warnings)
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write the report to `path` as one HTML page, or as a PDF if the name ends in .pdf."""
@@ -110,7 +110,7 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         from floatlab.layout.html import as_html
 
-        brief = self.layout().resolved(brief=True).warning_of(self.warnings)
+        brief = self.layout().resolved(brief=True).with_warnings(self.warnings)
         main = brief.plots[:1]
         shown = brief.without(lambda block: isinstance(block, Plot) and block not in main)
         return as_html(shown, whole_page=False)

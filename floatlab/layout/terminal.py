@@ -2,9 +2,11 @@
 
 import io
 import re
+from collections.abc import Iterable, Iterator
 
 from rich import box
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -19,7 +21,7 @@ _STYLES = {
     "bad": "bold red",
     "unsure": "bold yellow",
 }
-_WIDE = 130  # columns
+_LEAST_TEXT = 20  # a column of text wraps down to this width
 _LONG_HASH = re.compile(r"(sha256:[0-9a-f]{12})[0-9a-f]+")
 
 
@@ -56,8 +58,8 @@ def as_text(layout: Report, width: int = 120) -> str:
 def _show_block(block: Block, console: Console) -> None:
     match block:
         case Listing():
-            columns = block.essential_columns if console.width < _WIDE else None
-            console.print(table(block, columns, console.width))
+            for part in _parts(block, console.width):
+                console.print(table(part, console.width))
         case Headline():
             for label, value, *notes in block.figures:
                 small = "".join(f" ({note})" for note in notes if note)
@@ -69,8 +71,8 @@ def _show_block(block: Block, console: Console) -> None:
             console.print(printable(block))
 
 
-def table(listing: Listing, columns: int | None = None, width: int = _WIDE) -> Table:
-    """No cell is ever cut short."""
+def table(listing: Listing, width: int) -> Table:
+    """Text wraps, but a figure is never split or cut short."""
     grid = Table(
         title=Text(printable(listing.title), "bold") if listing.title else None,
         title_justify="left",
@@ -79,10 +81,39 @@ def table(listing: Listing, columns: int | None = None, width: int = _WIDE) -> T
         collapse_padding=True,
         min_width=min(len(listing.title), width),
     )
-    for name, right in list(zip(listing.header, listing.right_aligned, strict=True))[:columns]:
-        grid.add_column(
-            Text(printable(name)), justify="right" if right else "left", overflow="fold"
-        )
+    widths = _widths(listing)
+    is_tight = _total(whole for _, whole in widths) > width
+    for name, right, (least, _) in zip(listing.header, listing.right_aligned, widths, strict=True):
+        fixed = least if right and is_tight else None
+        justify: JustifyMethod = "right" if right else "left"
+        grid.add_column(Text(printable(name)), justify=justify, overflow="fold", width=fixed)
     for row in listing.texts:
-        grid.add_row(*(Text(printable(text)) for text in row[:columns]))
+        grid.add_row(*(Text(printable(text)) for text in row))
     return grid
+
+
+def _widths(listing: Listing) -> list[tuple[int, int]]:
+    """The least width of each column, and the width at which nothing in it wraps."""
+    widths = []
+    for index, (name, right) in enumerate(zip(listing.header, listing.right_aligned, strict=True)):
+        cells = max((cell_len(row[index]) for row in listing.texts), default=1)
+        word = max(map(cell_len, name.split()), default=1)
+        least = max(word, cells) if right else min(max(word, cells), _LEAST_TEXT)
+        widths.append((least, max(cells, cell_len(name))))
+    return widths
+
+
+def _total(widths: Iterable[int]) -> int:
+    return sum(width + 2 for width in widths)
+
+
+def _parts(listing: Listing, width: int) -> Iterator[Listing]:
+    """A table that is too wide goes on below, each time with its first column."""
+    least, groups = [each for each, _ in _widths(listing)], [[0]]
+    for index in range(1, len(least)):
+        if groups[-1][1:] and _total(least[i] for i in (*groups[-1], index)) > width:
+            groups.append([0])
+        groups[-1].append(index)
+    for group in groups:
+        header, *rows = ([row[i] for i in group] for row in (listing.header, *listing.texts))
+        yield Listing(header, rows, listing.title if group is groups[0] else "")

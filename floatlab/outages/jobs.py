@@ -16,9 +16,7 @@ def estimate_outage_rates(
     log: Annotated[
         Any,
         InputFile(
-            "A table of unit, start, end and type; or of totals. Python also takes a "
-            "DataFrame or a dict of columns.",
-            "LOG",
+            "A table of unit, start, end and type; or of totals.", "LOG", in_python=shared.IN_MEMORY
         ),
     ],
     *,

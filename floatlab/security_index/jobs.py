@@ -26,9 +26,10 @@ def security(
         Any,
         InputFile(
             "A study, or a table with case, lolp, eens, prm, mttr, mtbf, availability and "
-            "diversity. Python also takes a DataFrame or a dict of columns.",
+            "diversity.",
             "STUDY.toml|METRICS.csv",
             request_field="study",
+            in_python=shared.IN_MEMORY,
         ),
     ],
     *,

@@ -11,7 +11,6 @@ from floatlab.layout.formatting import number
 from floatlab.security_index.findings import SecurityFindings
 
 LABELS = ("LOLP", "EENS (MWh)", "PRM", "MTTR (h)", "MTBF (h)", "Availability", "Diversity")
-_ESSENTIAL_COLUMNS = 5  # the case, its rank and index, LOLP and EENS
 
 
 def describe(result: SecurityFindings) -> str:
@@ -44,7 +43,7 @@ def cases(result: SecurityFindings, rows: Sequence[int], title: str) -> Listing:
         (result.names[i], rank[i], f"{index[i]:.3f}", *(number(x, 3) for x in result.metrics[i]))
         for i in rows
     ]
-    return Listing(("Case", "Rank", "Index", *LABELS), body, title, _ESSENTIAL_COLUMNS)
+    return Listing(("Case", "Rank", "Index", *LABELS), body, title)
 
 
 def ranking(result: SecurityFindings, each_end: int) -> list[Listing]:

@@ -103,7 +103,7 @@ def assess_adequacy(
     from adequacy.evaluation.cluster import executor_for
     from adequacy.studies.plan import plan_study
     from adequacy.studies.study import read_study
-    from floatlab.studies.running import run_plan_of_study, study_changes
+    from floatlab.studies.running import run_cases, study_changes
     from labio.writing import check_writable
 
     if standard is not None and standard_h is not None:
@@ -115,7 +115,7 @@ def assess_adequacy(
     for output in (csv, report, pdf):
         check_writable(output, inputs=plan.files)
     executor = executor_for(workers, scheduler)
-    return run_plan_of_study(plan, executor, checkpoint, keep_checkpoint, progress)
+    return run_cases(plan, executor, checkpoint, keep_checkpoint, progress)
 
 
 @job("adequacy", extending=assess_adequacy)

@@ -44,7 +44,7 @@ def study_changes(
     return changes
 
 
-def run_plan_of_study(
+def run_cases(
     plan: StudyPlan,
     executor: Executor,
     checkpoint: str | PathLike[str] | None,

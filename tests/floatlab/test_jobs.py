@@ -24,8 +24,10 @@ from floatlab.jobs.options import Option, PythonOnly
 from floatlab.jobs.parameter import flattened
 from floatlab.jobs.shared import ReportOption
 from floatlab.layout.blocks import Listing, Report
+from floatlab.layout.terminal import as_text
 from floatlab.service.jobs.fields import request_for
 from floatlab.service.jobs.kinds import KINDS
+from labio.advice import reworded
 
 DOCS = Path(__file__).parents[2] / "docs"
 JOBS = {name: each for group in COMMANDS.values() for name, each in group.items()}
@@ -231,3 +233,34 @@ def test_python_can_emulate_an_instrument_and_probe_it():
         probe = floatlab.probe_instrument(emulator.address)
     assert probe.passed
     assert set(probe.to_frame()["outcome"]) == {"ok"}
+
+
+def test_python_checks_its_arguments_as_the_command_does(config_dir):
+    table = config_dir / "supercapacitor-lifetimes.csv"
+    with pytest.raises(floatlab.InputError, match="no format 'parquet'"):
+        floatlab.export_table("lab.db", "out.csv", format="parquet")
+    with pytest.raises(floatlab.InputError, match=r'use=\{"voltage_V": 0.75\}'):
+        floatlab.fit(table, use="voltage_V=2.5")
+    fitted = floatlab.fit(table, use=USE)
+    predicted = floatlab.predict(fitted, use=USE)
+    assert pickle.loads(pickle.dumps(predicted)).to_json()["at_use"] == fitted.to_json()["at_use"]
+
+
+def test_advice_takes_no_word_of_its_sentence_for_a_value():
+    text = "With neither --cells nor --deadline, --like shapes what --out writes. Add --out P.toml."
+    in_python = reworded(text, (job_of(floatlab.plan_test).keywords,))
+    assert in_python == (
+        'With neither `cells` nor `deadline`, `like` shapes what `out` writes. Add `out="P.toml"`.'
+    )
+    assert reworded(text, (KINDS["plan"].syntax(),)).endswith('Add `"out": true`.')
+
+
+@pytest.mark.parametrize("width", [40, 60, 80])
+def test_a_narrow_terminal_splits_no_figure(width):
+    figures = [f"{n}.0598e-10" for n in range(1, 9)]
+    listing = Listing(
+        ("Name", *(f"Fisher's bound {n}" for n in range(8))), [("B10 life", *figures)]
+    )
+    text = as_text(Report.of("Wide", listing), width)
+    assert set(figures) <= set(text.split())
+    assert max(map(len, text.splitlines())) <= width

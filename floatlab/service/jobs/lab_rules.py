@@ -43,7 +43,8 @@ class FitRules(ModelRules):
         count = len(self.field("cells") or ())
         source = self.field("table") or f"{count or 'All'} cell{'' if count == 1 else 's'}"
         use = (f"{name}={level}" for name, level in (self.field("use") or {}).items())
-        asked = [self.field("model"), self.field("dist") or "degradation", *use]
+        model, kind = self.field("model"), "degradation" if self.kind == "degrade" else None
+        asked = [kind, model, None if model == "cox" else self.field("dist"), *use]
         return f"{source}: {', '.join(filter(None, asked))}"
 
 

@@ -17,7 +17,7 @@ from floatlab.service.refusals import Busy, Conflict, NotFound, Problem
 from labio.errors import FloatlabError, excerpt
 from labio.units import format_duration
 
-_LONG_KINDS = frozenset({"adequacy", "ageing", "security", "weather"})
+_LONG_KINDS = frozenset({"adequacy", "ageing", "availability", "security", "weather"})
 _MAX_ATTEMPTS = 3
 _POLL_S = 0.1
 log = logging.getLogger(__name__)

@@ -47,7 +47,7 @@ class JobRequest(Settings):
 
     @classmethod
     def syntax(cls) -> OptionSyntax:
-        """Under it, advice names this request's fields."""
+        """The syntax of this request's fields, in which its advice is worded."""
         return request_syntax(cls.job)
 
     def field(self, name: str) -> Any:
@@ -73,7 +73,7 @@ class JobRequest(Settings):
         """Checks that read data, and so are made in the job's own process."""
 
     def arguments(self, workspace: Workspace) -> dict[str, Any]:
-        """The job's, with the names of files made into paths. They ask for no output."""
+        """The job's arguments, with each file's name made into its path, and no outputs."""
         return gathered(dict(self._arguments(workspace)))
 
     def outputs(self, folder: Path) -> dict[str, Any]:
@@ -115,7 +115,11 @@ class JobRequest(Settings):
 
 
 def request_syntax(job: JobSpec) -> OptionSyntax:
-    return job.syntax(lambda each: each.request_field, '"{}": {}'.format, "true")
+    def field(each: Parameter) -> tuple[str, Any]:
+        is_output = isinstance(each.option, OutputFile)
+        return each.request_field, bool if is_output else each.kind
+
+    return job.syntax(field, '"{}": {}'.format, "true")
 
 
 def _located(value: Any, parameter: Parameter, workspace: Workspace) -> Any:

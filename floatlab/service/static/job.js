@@ -5,7 +5,7 @@ import { advisedFields, byId, cellUrl, el, figure, fill, notice, simulatedTag, s
 import { dateTime, life, number, percent, words } from "./format.js";
 
 const POLL_MS = 400;
-const DOWNLOADS = { "report.html": "Download report", "report.pdf": "PDF", "model.json": "model.json", "samples.csv": "Download CSV", "result.json": "JSON" };
+const LABELS = { "report.html": "Download report", "report.pdf": "PDF", "model.json": "model.json", "samples.csv": "Download CSV", "result.json": "JSON" };
 const PAGES = { fit: "/analysis", adequacy: "/study", security: "/study" };
 const BLOCKS = {
   text: ({ text }) => el("p", {}, text),
@@ -45,9 +45,10 @@ const importedCells = ({ cells, warnings }) => [
 async function outcome(job) {
   const problem = job.error && el("p", { class: "error" }, job.error.message);
   if (job.state !== "done") return el("div", { class: "panel" }, heading(job), problem);
-  const links = Object.entries(DOWNLOADS).filter(([name]) => job.outputs.includes(name)).map(([name, label]) =>
-    el("a", { class: "button", href: url(`/jobs/${job.id}/${name}`), download: "" }, label));
-  const onward = job.kind === "fit" && el("a", { class: "button primary", href: `/study?fit=${job.id}` }, "Use in a study");
+  const links = [...new Set([...Object.keys(LABELS), ...job.outputs])]
+    .filter((name) => job.outputs.includes(name) && name !== "sections.json")
+    .map((name) => el("a", { class: "button", href: url(`/jobs/${job.id}/${encodeURIComponent(name)}`), download: "" }, LABELS[name] ?? name));
+  const onward = job.outputs.includes("model.json") && el("a", { class: "button primary", href: `/study?fit=${job.id}` }, "Use in a study");
   const sections = job.outputs.includes("sections.json") ? await get(`/jobs/${job.id}/sections.json`) : [];
   const imported = job.kind === "import" && importedCells(await get(`/jobs/${job.id}/result.json`));
   return [el("div", { class: "panel" }, heading(job, links, onward), problem, imported), sections.map(section)];
