@@ -196,7 +196,8 @@ def test_an_esr_that_doubles_first_ends_the_life(run):
     assert lives(found) == pytest.approx(doubled)
     assert {unit["cause"] for unit in found["units"]} == {"esr_mohm"}
     found = run("degrade esr_first.csv --value esr_mohm --threshold 20").json
-    assert sorted(lives(found)) == pytest.approx([909, 1000, 1111], rel=5e-3)
+    crossed = [np.interp(20, rows.esr_mohm, rows.time_h) for _, rows in table.groupby("cell")]
+    assert lives(found) == pytest.approx(crossed)
 
 
 @pytest.mark.parametrize("options", ["", "--burn-in 336h", "--burn-in 300 --path linear"])
