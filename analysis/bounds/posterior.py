@@ -30,6 +30,7 @@ _RETRY_BELOW, _RETRY_FACTOR = 0.15, 4  # an inefficient sample is drawn again, l
 _QUICK_COST, _MAX_COST = 2000, 150_000
 _CALL_COST, _DERIVATIVES_COST = 10_000, 20  # for each call and each row of `Likelihood.evaluate`
 _GENERAL_COST = 4  # for each row and distribution of a `GeneralLikelihood`
+_HORIZON_ROWS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ class Posterior:
         log_prior = self._log_prior(pivots)
 
         def log_density(vectors: Floats) -> Floats:
-            return log_likelihood(vectors) + log_prior(vectors)
+            return log_likelihood(vectors) + log_prior(vectors) + self._recorded(vectors)
 
         proposals = _PROPOSALS if self._cost <= _QUICK_COST else _FEW_PROPOSALS
         for count in (proposals, _RETRY_FACTOR * proposals):
@@ -132,6 +133,23 @@ class Posterior:
             return lambda vectors: special.log_expit(vectors[:, -1]) - vectors[:, -1] / 2
         priors = [(span, mode._log_prior(mode._pivots())) for span, mode in self.modes.values()]
         return lambda vectors: np.sum([prior(vectors[:, span]) for span, prior in priors], axis=0)
+
+    def _recorded(self, vectors: Floats) -> Floats:
+        """ln of the share of units that right truncation lets through, as a factor of the prior.
+
+        Their likelihood levels off as life grows without limit, so a flat prior would put all of
+        the weight there. Jeffreys' prior falls away as this share does.
+        """
+        data, form = self.fit.data, self.fit.form
+        if data.horizon is None:
+            return np.zeros(len(vectors))
+        rows = data.take(np.arange(0, len(data), 1 + len(data) // _HORIZON_ROWS))
+        horizon = rows.window[1]
+        if rows.profiles:
+            z = np.column_stack([rows.standardised(form, each, horizon) for each in vectors])
+        else:
+            z = form.life(vectors, rows.stress).standardised(horizon[:, None])
+        return np.log(rows.count @ np.exp(form.distribution.family.log_cdf(z)))
 
     def _log_likelihood(self) -> LogDensity:
         fit, likelihood = self.fit, self.fit.likelihood

@@ -12,7 +12,7 @@ from labio.errors import InputError
 from labio.notices import Notice
 
 # Twice the gain in log-likelihood. p = 1 is on the boundary, so chi-square's tail is halved.
-_LEVELS_OFF = 5.41  # 1 %
+_LEVELS_OFF = 6.7  # about 1 % in tests of 15 to 40 units, for which 5.41 would give 2 %
 _SHOWS_SHARE = 2.71  # 5 %
 # For a mixture it follows no chi-square. Under 5 % of single Weibull samples pass this.
 _SHOWS_MIXTURE = 13.0

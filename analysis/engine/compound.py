@@ -29,7 +29,10 @@ def fit_model(data: LifeData, form: ModelForm) -> LifeFit:
     if not isinstance(form, CompoundForm):
         return fit_life(data, form)
     if not data.failed.any():
-        raise NoMaximumError("no_failures")
+        raise InputError(
+            f"There are no failures, so the data cannot show {form.title}.",
+            remedy=f"For a lower limit on life, leave out {form.flag} and give --shape BETA.",
+        )
     if isinstance(form, ModesForm):
         vectors = [fit.estimates for fit in fit_each_mode(data, form).values()]
         likelihood = _likelihood(data, form, np.concatenate(vectors))

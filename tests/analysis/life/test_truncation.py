@@ -59,6 +59,15 @@ def test_a_column_called_truncation_is_told_by_its_side_of_the_times(windows):
         assert bare.parameters == named.parameters != fit(life).parameters
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_calibrated_bounds_do_not_drift_to_the_long_lives_that_right_truncation_hides(seed):
+    rng, life = np.random.default_rng(seed), weibull(np.log(4), np.log(1000))
+    horizon = rng.uniform(900, 1600, 30)
+    table = {"time_h": life.ppf(life.cdf(horizon) * rng.random(30)), "right_truncation_h": horizon}
+    b10 = fit(table).at_use.calibrated.b10
+    assert b10.estimate / 2 < b10.lower < b10.estimate < b10.upper < 3 * b10.estimate
+
+
 def test_entry_at_age_zero_is_a_plain_fit():
     times = [410, 530, 700, 820]
     found = fit({"time_h": times, "entry_h": [0] * 4}, bounds="bootstrap")
