@@ -11,6 +11,7 @@ from adequacy.series.exports import PublisherConventions, conventions_of, is_ser
 from adequacy.series.grid import TimeGrid, dated_grid
 from adequacy.series.load_column import load_candidates
 from adequacy.series.location import FileVersion
+from adequacy.series.padded_days import without_padding
 from adequacy.series.reshaping import (
     Where,
     chosen_series,
@@ -180,12 +181,17 @@ def _parsed(table: Table, layout: SeriesLayout) -> SeriesFile:
     if across:
         table = one_row_a_step(table, across)
     file = _placed(table, layout, conventions, is_across=bool(across))
+    if isinstance(file.grid, InputError) and (real := without_padding(table, layout.time_columns)):
+        padding = ("in hours that their day lacks", len(table) - len(real))
+        table, file = real, _placed(real, layout, conventions, is_across=bool(across))
+        file = replace(file, left_out=(padding,))
     tries = _second_tries(table, conventions) if isinstance(file.grid, InputError) else ()
     for other, note in tries:
         again = _placed(other, layout, conventions, is_across=bool(across))
         if isinstance(again.grid, TimeGrid):
             grid = replace(again.grid, notes=(*again.grid.notes, note))
-            file = replace(again, grid=grid, left_out=(("repeated", len(table) - len(other)),))
+            repeated = ("repeated", len(table) - len(other))
+            file = replace(again, grid=grid, left_out=(*file.left_out, repeated))
             break
     if across and isinstance(grid_found := file.grid, TimeGrid):
         notes = (*grid_found.notes, *unread_columns(wide, across, grid_found))
