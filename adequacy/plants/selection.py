@@ -60,7 +60,12 @@ class UnitSelection:
         if named:
             return self.table.require(named)
         units = units_column(self.table)
-        return next((c for name in NAMES if (c := self.table.find(name)) and c is not units), None)
+        names = (c for name in NAMES if (c := self.table.find(name)) and c is not units)
+        # A code that only numbers the units of each plant names none of them.
+        codes = filter(None, map(self.table.find, (*UNIT_IDS, "gen id")))
+        return next(names, None) or next(
+            (c for c in codes if len({*c.texts}) == len(c.texts)), None
+        )
 
     @cached_property
     def technologies(self) -> Technologies:

@@ -319,3 +319,11 @@ def test_a_doubtful_capacity_is_refused_with_the_key_that_settles_it(read, text,
 def test_all_faults_of_the_columns_are_listed_at_once(read):
     with pytest.raises(InputError, match=r"'capacity': the unit is not given.*'mttf'.*'mttr'"):
         read("name,capacity,mttf,mttr\nA,5,90,10")
+
+
+def test_a_code_names_the_units_unless_it_only_numbers_them_within_a_plant(read):
+    header = "generator_id,substation,p_nom_mw,carrier\n"
+    table = read(header + "NORTH_G01,North,20,Diesel\nSOUTH_G01,South,30,Coal\n")
+    assert [unit.name for unit in table.units] == ["NORTH_G01", "SOUTH_G01"]
+    table = read(header + "G1,North,20,Diesel\nG1,South,20,Coal\n")
+    assert firm_mw(table) == 40 and not any("G1" in unit.name for unit in table.units)
