@@ -22,7 +22,7 @@ def with_current(trace: Trace, current_a: float | None) -> Trace:
         if current_a and not np.isclose(abs(current_a), stated_a).any():
             stated_a = (abs(current_a), abs(current_a))
         return _at_constant_current(trace, *stated_a)
-    if current_a is not None:
+    if current_a is not None and all(each.code != "assumed_current" for each in trace.notices):
         return trace.noting("current_ignored", "The file records its current, so that was used.")
     return trace
 

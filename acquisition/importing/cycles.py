@@ -19,6 +19,7 @@ _ALIKE, SAME_CURRENT = 1.02, 1.2  # ratios of capacities, and of currents
 _TOO_DEEP = 0.15
 _LAST_SHARE = 0.01  # of a run's time
 _RECOVERED, _SHALLOW, _LONGEST_PULSE_S = 0.7, 0.3, 60.0
+_SUDDEN = 0.1  # of a discharge's time: the current itself may take some samples to rise
 _FAR_MORE, _FEWEST_TO_DRIFT = 3, 4
 _RECENT = 3  # full discharges, of which one or two may be slow reference cycles
 _AT_TOP_V = 0.01
@@ -252,7 +253,9 @@ def _is_pulse(trace: Trace, cycle: Cycle, until: int) -> bool:
     after = slice(cycle.stop, until)
     resting_v = trace.voltage_v[after][np.minimum.accumulate(trace.current_a[after] == 0)]
     end_v = _end_v(trace, cycle)
-    fall_v, at_once_v = cycle.top_v - end_v, cycle.top_v - trace.voltage_v[cycle.start]
+    time_s = trace.time_s[cycle.start : cycle.stop]
+    early = cycle.start + np.flatnonzero(time_s <= time_s[0] + _SUDDEN * np.ptp(time_s))
+    fall_v, at_once_v = cycle.top_v - end_v, cycle.top_v - trace.voltage_v[early].min()
     passes = max(resting_v.max(initial=end_v) - end_v, at_once_v) > _RECOVERED * fall_v
     brief = trace.wait_s[cycle.start + 1 : cycle.stop].sum() <= _LONGEST_PULSE_S
     return bool(passes and brief and fall_v < _SHALLOW * cycle.top_v)

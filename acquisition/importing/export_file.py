@@ -18,6 +18,7 @@ from labio.columns import Column, Table
 from labio.errors import InputError, excerpt
 from labio.headers import Row
 from labio.layout import split_rows
+from labio.notices import Notice
 from labio.numbers import is_number
 from labio.table_options import TableOptions
 from labio.tables import parse_table, read_table, table_from_rows
@@ -36,6 +37,23 @@ IVIUM_DATA = "primary_data"
 
 
 @dataclass(frozen=True)
+class FurtherTable:
+    """Whatever follows the samples, from a header of other columns on."""
+
+    line: int
+    header: Row
+    rows: Sequence[tuple[int, Row]]
+
+    @property
+    def notice(self) -> Notice:
+        return Notice(
+            "further_table",
+            f"Another table begins on line {self.line}, under {excerpt(', '.join(self.header))}. "
+            f"Its {len(self.rows):,} rows were left out, and any time that they cover is missing.",
+        )
+
+
+@dataclass(frozen=True)
 class ExportColumns:
     """The columns of a table by their role, out of all that its `header` names."""
 
@@ -43,6 +61,11 @@ class ExportColumns:
     header: Sequence[str]
     by_role: Mapping[str, Column]
     rivals: Mapping[str, Sequence[str]]
+    further: FurtherTable | None = None
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return (self.further.notice,) if self.further and self.further.rows else ()
 
 
 class ExportFile:
@@ -117,8 +140,11 @@ class ExportFile:
                 problem = "no column is a time, a voltage or a current"
                 remedy = "check that the file is whole"
             raise InputError(problem, place=f"line {line}", remedy=remedy)
+        rest: list[tuple[int, Row]] = []
         if is_sample := layout.is_sample:
             rows = (row for row in rows if is_sample(names, row[1]))
+        else:
+            rows = _until_next_table(rows, names, rest)
         indexes = list(picked.indexes.values())
         narrow = _narrowed(chain([(line, names)], rows), names, indexes)
         expect = [names[index] for index in indexes]
@@ -126,7 +152,8 @@ class ExportFile:
             narrow, self.source, self.table_options, expect=expect, separator=separator
         )
         by_role = dict(zip(picked.indexes, table.columns, strict=True))
-        return ExportColumns(layout, names, by_role, picked.rivals)
+        further = FurtherTable(*rest[0], rest[1:]) if rest else None
+        return ExportColumns(layout, names, by_role, picked.rivals, further)
 
     def columns_of(self, table: Table, layout: VendorLayout) -> ExportColumns:
         picked = layout.pick(table.headers, self.options.columns)
@@ -184,6 +211,27 @@ def _unquoted(text: str) -> str:
     """Remove the quotes that a spreadsheet puts round each row of a CSV read as one column."""
     last = text.rstrip("\n")[-20_000:].rpartition("\n")[2]
     return _QUOTED_ROW.sub(r"\1", text) if _QUOTED_ROW.fullmatch(last) else text
+
+
+def _until_next_table(rows: Rows, header: Row, rest: list[tuple[int, Row]]) -> Rows:
+    """The rows down to an empty line and a header of other columns. `rest` gets the others."""
+    remaining, last_line = iter(rows), None
+    for line, row in remaining:
+        if last_line is not None and line > last_line + 1 and _names_others(row, header):
+            below = [(line, row), *(each for each in remaining if any(each[1]))]
+            if any(cells == header for _, cells in below):  # the samples go on further down
+                yield from below
+            else:
+                rest += below
+            return
+        if any(row) and (last_line is not None or any(map(is_number, row))):
+            last_line = line
+        yield line, row
+
+
+def _names_others(row: Row, header: Row) -> bool:
+    names = set(filter(None, row))
+    return len(names) > 1 and not names <= set(header) and all(n[0].isalpha() for n in names)
 
 
 def _narrowed(rows: Rows, header: Row, indexes: Sequence[int]) -> Rows:

@@ -17,7 +17,7 @@ MOSTLY_FLOATING = 0.5  # of the record's time
 _ABOVE_BOTTOM = 0.1  # of the window: a hold below this finishes a discharge
 _LONGER, _BRIEF = 1.5, 0.05
 _LEAST_SHARE = 0.01  # of the record's time
-_MOST_CHECK_CYCLES = 20
+_FEWEST_CYCLED, _MOST_CHECK_CYCLES = 3, 20
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,17 @@ def _floats(
         return [hold for hold in holds if hold.held_s >= options.min_float]
     routine = _routine_holds(holds, cycles)
     floats = _without_strays([hold for hold in holds if hold not in routine])
+    if options.voltage is None and _is_incident(trace, floats, cycles):
+        return []
     return floats if floated_share(trace, floats) >= _LEAST_SHARE else []
+
+
+def _is_incident(trace: Trace, holds: Sequence[Hold], cycles: Cycles) -> bool:
+    """Whether a cycled cell has one hold only, and that is shorter than any of its cycles."""
+    if len(holds) != 1 or len(cycles.full) < _FEWEST_CYCLED:
+        return False
+    starts_s = (float(trace.time_s[cycle.start]) for cycle in cycles.full)
+    return holds[0].held_s < min(later - earlier for earlier, later in pairwise(starts_s))
 
 
 def _without_strays(holds: Sequence[Hold]) -> list[Hold]:

@@ -52,6 +52,9 @@ COMMON_NAMES = {
 SAMPLED = ("time", "voltage", "current")
 # The role of a column that the user names, where the option's word is another.
 _CHOSEN_AS = {"capacity": "counter"}
+# A second column called a time. It is the wall clock if its values prove to be dates.
+SPARE_TIME = "spare_time"
+_SPARE_TIMES = "time zeit zeitstempel datum uhrzeit tempo tiempo fecha temps horodatage clock 时间"
 NONE = "none"  # for a role that no column should fill
 # A column whose name merely holds one of these words fills the role, if nothing else does.
 _WORDS = {
@@ -124,6 +127,9 @@ class VendorLayout:
             for role in filter(is_open, counters[:2]):
                 free = _free(header, role, indexes)
                 _fill(picked, header, role, [n for n in free if _DISCHARGED.search(header[n])])
+        if indexes.keys() >= {*SAMPLED} and "date" not in indexes:
+            spare = _by_name(header, _SPARE_TIMES, SPARE_TIME, indexes)
+            _fill(picked, header, SPARE_TIME, spare)
         if "discharge_counter" in indexes:
             indexes.pop("counter", None)
         return picked
@@ -184,7 +190,7 @@ def _by_unit_or_word(header: Sequence[str], role: str, taken: Mapping[str, int])
 def _can_be(header: str, role: str) -> bool:
     """Whether the unit suits the role: `T (K)` is no time, and `Capacity (mAh/g)` no counter."""
     unit = split_header(header)[1]
-    if role == "cell":
+    if role in ("cell", SPARE_TIME):
         return unit is None
     if role == "specific_counter":
         return "/" in (unit or "") or "spec" in header.lower()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from acquisition.importing import steps
 from acquisition.importing.counter import count_over_integral
 from acquisition.importing.export_file import ExportColumns
-from acquisition.importing.layout import COMMON_NAMES, SI_UNITS
+from acquisition.importing.layout import COMMON_NAMES, SI_UNITS, SPARE_TIME
 from acquisition.importing.missing import require_quantities
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.scales import ColumnScale, by_clock, by_counter, by_size, stated_scale
@@ -25,7 +25,7 @@ from acquisition.importing.times import (
 )
 from acquisition.importing.trace import Mode, Trace
 from acquisition.importing.understanding import ColumnUse
-from acquisition.importing.wall_clock import numeric_dates_s, read_wall_clock
+from acquisition.importing.wall_clock import is_calendar, numeric_dates_s, read_wall_clock
 from labio.arrays import Floats
 from labio.errors import InputError, excerpt
 from labio.faults import ErrorCollector
@@ -49,6 +49,7 @@ def trace_from(
     has_current = current_a is not None or stated_currents_a is not None
     require_quantities(columns, options, has_current=has_current)
     trace = _QuantityReader(columns, options).trace(current_a)
+    trace = replace(trace, notices=(*trace.notices, *columns.notices))
     return steps.with_stated_signs(replace(trace, stated_currents_a=stated_currents_a))
 
 
@@ -64,6 +65,8 @@ class _QuantityReader:
         self._discharge_only = "discharge_counter" in self._columns
         if self._discharge_only:
             self._columns["counter"] = self._columns.pop("discharge_counter")
+        if (spare := self._columns.pop(SPARE_TIME, None)) and is_calendar(spare):
+            self._columns["date"] = spare
         if not self._columns.keys() & {"time", "step_time"}:
             self._columns["time"] = self._columns.pop("date")
         self._count = len(next(iter(self._columns.values())).texts)
@@ -100,11 +103,13 @@ class _QuantityReader:
             trace.time_s + trace.voltage_v + (0 if current_a is None else current_a)
         )
         trace, rows = self._whole_rows(trace, known), np.flatnonzero(known)
+        own_s = None if step_time_s is None else step_time_s[rows]
+        trace = steps.through_suspensions(trace, own_s)
         if "time" not in series:
             time_s = from_step_times(trace.time_s, trace.lead_s)
             return replace(trace, time_s=np.maximum.accumulate(time_s))
         trace, kept = in_order(trace, lambda index: self._place(int(rows[index])))
-        return trace if step_time_s is None else steps.with_pauses(trace, step_time_s[rows[kept]])
+        return trace if own_s is None else steps.with_pauses(trace, own_s[kept])
 
     def _read_values(self) -> None:
         faults = ErrorCollector(next(iter(self._columns.values())).table.source)

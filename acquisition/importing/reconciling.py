@@ -38,7 +38,7 @@ def reconcile(
     if trace.is_summary or not cycles:
         return ReconciledDischarges(list(measured), np.zeros(len(cycles)), None, ())
     integral_c = np.array([discharge.capacity_c for discharge in measured])
-    counter_c = _summed(counted_c(trace), cycles)
+    counter_c = _summed(trace, counted_c(trace), cycles)
     after_c = _unseen_after_c(trace, cycles)
     if not counter_c.any():
         doubts = (_unseen_before_c(trace, cycles) + after_c) / integral_c
@@ -64,9 +64,15 @@ def reconcile(
     )
 
 
-def _summed(slices: Floats, cycles: Sequence[Cycle]) -> Floats:
+def _summed(trace: Trace, slices: Floats, cycles: Sequence[Cycle]) -> Floats:
+    """The sum over each discharge, with the waits in which its current breaks off for a while."""
     total = np.append(0.0, np.nancumsum(slices))
-    return np.array([sum(total[run.stop] - total[run.start] for run in c.runs) for c in cycles])
+
+    def of_run(run: CurrentRun, cycle: Cycle) -> float:
+        breaks_off = run.stop < cycle.stop and trace.current_a[run.stop] == 0
+        return float(total[run.stop + int(breaks_off)] - total[run.start])
+
+    return np.array([sum(of_run(run, cycle) for run in cycle.runs) for cycle in cycles])
 
 
 def _bounds_c(trace: Trace, cycles: Sequence[Cycle]) -> tuple[Floats, Floats]:
@@ -76,8 +82,8 @@ def _bounds_c(trace: Trace, cycles: Sequence[Cycle]) -> tuple[Floats, Floats]:
     waits_s = np.append(trace.time_s[0], trace.wait_s[1:])
     rounding_a = trace.current_rounding_a / 2
     return (
-        _summed((np.minimum(drawn_a, before_a) - rounding_a) * waits_s, cycles),
-        _summed((np.maximum(drawn_a, before_a) + rounding_a) * waits_s, cycles),
+        _summed(trace, (np.minimum(drawn_a, before_a) - rounding_a) * waits_s, cycles),
+        _summed(trace, (np.maximum(drawn_a, before_a) + rounding_a) * waits_s, cycles),
     )
 
 

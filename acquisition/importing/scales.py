@@ -89,6 +89,9 @@ def by_counter(scales: Mapping[str, ColumnScale], ratio: float) -> dict[str, Col
     ]
     if not fitting:
         return None
+    # What the format usually means outweighs what was merely assumed.
+    usual = {role: scale.unit for role, scale in scales.items() if scale.basis == "as usual"}
+    fitting.sort(key=lambda units: sum(units[role] != unit for role, unit in usual.items()))
     settled = dict(scales)
     for role, scale in scales.items():
         unit = fitting[0][role]

@@ -17,9 +17,11 @@ _WORDS = {
     Mode.CHARGE: r"(?:c|ccc)(?:$|[_ ])|.*(?:chg|chrg|cha\b|charg|laden|carga|充电)",
     Mode.REST: r"(?:r|rest|pau|pause|idle|ocv|搁置|静置)$",
     Mode.FLOAT: r"float$",
+    Mode.SUSPENDED: r"(?:s|suspend\w*|int|interrupt\w*|sto|stop(?:ped)?)$",
 }
 _SAME_TIME_S = 1.0
 _RESTING_SHARE = 0.03  # of the largest current
+_SAME_CURRENT = 0.02
 
 
 def modes(texts: Sequence[str]) -> NDArray[np.int8]:
@@ -67,6 +69,7 @@ def with_pauses(trace: Trace, step_time_s: Floats) -> Trace:
     turned = np.diff(np.sign(np.nan_to_num(trace.current_a))) != 0
     begins = stood & (step_time_s[1:] < wait_s + _SAME_TIME_S)
     begins &= turned | (step_time_s[1:] > wait_s - _SAME_TIME_S)
+    begins &= ~_resumes(trace, ran_s)
     if stood.sum() > within.sum() / 10:
         return trace  # the step's clock is too coarse to tell
     return replace(
@@ -74,6 +77,36 @@ def with_pauses(trace: Trace, step_time_s: Floats) -> Trace:
         lead_s=np.where(np.append(False, begins), step_time_s, trace.lead_s),
         gap_s=np.append(0.0, np.where(stood & ~begins, wait_s - ran_s, 0.0)),
     )
+
+
+def _resumes(trace: Trace, ran_s: Floats) -> NDArray[np.bool_]:
+    """The waits after which the same current has moved the voltage only as the step's clock ran."""
+    wait_s, moved_v = np.diff(trace.time_s), np.diff(trace.voltage_v)
+    next_speed = np.append(moved_v[1:] / np.where(wait_s[1:] > 0, wait_s[1:], np.nan), np.nan)
+    same = np.abs(np.diff(trace.current_a)) < _SAME_CURRENT * np.abs(trace.current_a[1:])
+    nearer = np.abs(moved_v - next_speed * ran_s) < np.abs(moved_v - next_speed * wait_s)
+    resumes: NDArray[np.bool_] = same & (ran_s > 0) & nearer
+    return resumes
+
+
+def through_suspensions(trace: Trace, step_time_s: Floats | None) -> Trace:
+    """Give a row that marks a suspension back to the step that it interrupts.
+
+    Such a row is written as the current is switched off, so it shows none, though the current
+    flowed until then. It is known by its state, or by a counter that ran on at the same pace.
+    """
+    current_a, mode, lead_s = trace.current_a.copy(), trace.mode.copy(), trace.lead_s.copy()
+    rows = np.flatnonzero((current_a[1:-1] == 0) & (current_a[:-2] * current_a[2:] > 0)) + 1
+    flowed_c = np.abs(current_a[rows - 1]) * (trace.time_s[rows] - trace.time_s[rows - 1])
+    counted_c = np.abs(trace.counter_c[rows] - trace.counter_c[rows - 1])
+    counted = np.abs(counted_c - flowed_c) < _SAME_CURRENT * flowed_c
+    stated = (mode[rows] == Mode.SUSPENDED) & ~(counted_c < flowed_c / 2)
+    rows = rows[stated | (counted & (mode[rows] != Mode.REST))]
+    if step_time_s is not None:
+        rows = rows[step_time_s[rows] >= step_time_s[rows - 1]]
+        lead_s[rows[step_time_s[rows + 1] >= step_time_s[rows]] + 1] = np.nan
+    current_a[rows], mode[rows], lead_s[rows] = current_a[rows - 1], mode[rows - 1], np.nan
+    return replace(trace, current_a=current_a, mode=mode, lead_s=lead_s)
 
 
 def with_stated_signs(trace: Trace) -> Trace:

@@ -23,7 +23,7 @@ _DOTTED_CLOCK = re.compile(r"(?<= )(\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d+)?)$")
 _JITTER_S = 1.0
 _RESTART_SHARE = 0.5
 _MOST_STRAYS = 3  # in a row
-HOUR_S, _DAY_S = 3600.0, 86400.0
+HOUR_S, DAY_S = 3600.0, 86400.0
 
 
 def first_text(column: Column) -> str:
@@ -70,7 +70,7 @@ def _duration_s(column: Column, row: int) -> float:
         )
     days, hours, minutes, seconds, half = match.groups("0")
     hour = int(hours) if half == "0" else int(hours) % 12 + 12 * (half == "PM")
-    whole_s = int(days) * _DAY_S + hour * HOUR_S + int(minutes) * 60
+    whole_s = int(days) * DAY_S + hour * HOUR_S + int(minutes) * 60
     return whole_s + float(seconds.replace(",", ".").replace(":", "."))
 
 
@@ -100,7 +100,7 @@ def in_order(trace: Trace, place: Callable[[int], str]) -> tuple[Trace, NDArray[
     shifts_s = np.zeros(len(trace))
     for index in np.flatnonzero(np.diff(time_s) < -_JITTER_S) + 1:
         shifts_s[index] = _shift_s(time_s, int(index), place(int(rows[index])))
-        joined[index] = shifts_s[index] not in (HOUR_S, _DAY_S)
+        joined[index] = shifts_s[index] not in (HOUR_S, DAY_S)
     if shifts_s.any():
         trace = trace.noting(
             "time_restarts",
@@ -130,8 +130,8 @@ def _shift_s(time_s: Floats, index: int, place: str) -> float:
     """How far the clock was set back: to its start, at midnight, or as summer time ended."""
     before_s, after_s = float(time_s[index - 1]), float(time_s[index])
     stride_s = float(np.abs(np.diff(time_s[index : index + 3])).max(initial=0))
-    if abs(before_s - after_s - _DAY_S) <= 2 * stride_s and before_s <= _DAY_S:
-        return _DAY_S
+    if abs(before_s - after_s - DAY_S) <= 2 * stride_s and before_s <= DAY_S:
+        return DAY_S
     if after_s <= min(max(time_s[0], 0) + 2 * stride_s + _JITTER_S, _RESTART_SHARE * before_s):
         return before_s
     if 0 <= after_s + HOUR_S - before_s <= 2 * stride_s:

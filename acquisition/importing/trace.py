@@ -24,6 +24,7 @@ class Mode(IntEnum):
     CHARGE = 2
     DISCHARGE = 3
     FLOAT = 4  # as floatlab's own exports name it
+    SUSPENDED = 5
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """What was understood of a file, in a form that its owner can check."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from labio.errors import excerpt
@@ -32,6 +32,26 @@ class ImportAccount:
     cell_type: str | None = None
     window_v: tuple[float, float] | None = None
     counter_difference: float | None = None
+
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """What records must share for one account to describe them all."""
+        window_v = self.window_v and tuple(round(volts, 1) for volts in self.window_v)
+        return self.columns, self.cell_type, window_v, self.counter_difference is None
+
+    def plus(self, other: "ImportAccount") -> "ImportAccount":
+        """The account of two records of one kind: their totals, and their widest window."""
+        ends_v = (*(self.window_v or ()), *(other.window_v or ()))
+        differences = (self.counter_difference, other.counter_difference)
+        return replace(
+            self,
+            rows_read=self.rows_read + other.rows_read,
+            rows_used=self.rows_used + other.rows_used,
+            discharges=self.discharges + other.discharges,
+            checks=self.checks + other.checks,
+            window_v=(max(ends_v), min(ends_v)) if ends_v else None,
+            counter_difference=max((d for d in differences if d is not None), default=None),
+        )
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | {"summary": " ".join(self.sentences())}

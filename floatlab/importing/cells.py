@@ -12,7 +12,7 @@ from acquisition.importing.options import ImportOptions
 from acquisition.importing.reading import CellRecord, read_records
 from acquisition.importing.storing import store
 from acquisition.importing.table_history import table_history
-from floatlab.importing.results import ImportedCell, ImportResult
+from floatlab.importing.results import ImportedCell, ImportResult, name_cells
 from labio.errors import InputError, choose_from, excerpt
 from labio.notices import Notice
 from labio.progress import Progress
@@ -105,14 +105,15 @@ def _result(
     found: Mapping[str, tuple[CellRecord, CellHistory]],
     twins: Mapping[str, str | None],
 ) -> ImportResult:
-    cells, warnings = [], list[Notice]()
+    cells, warned = [], dict[Notice, list[str]]()
     with LabReader(database) as lab:
         for name, (record, history) in found.items():
             notices = history.notices
             if twin := twins[name]:
                 kept = f"It is in the database already, as {twin!r}. --replace reads it again."
                 notices = (Notice("already_imported", kept),)
-            warnings += (each.about(f"{name}: ") for each in notices)
+            for notice in dict.fromkeys(notices):
+                warned.setdefault(notice, []).append(name)
             imported = ImportedCell(
                 lab.cell(twin or name),
                 record.files,
@@ -124,4 +125,5 @@ def _result(
                 understood=None if twin else history.understanding,
             )
             cells.append(imported)
+    warnings = (each.about(f"{name_cells(names, len(cells))}: ") for each, names in warned.items())
     return ImportResult(database, tuple(cells), tuple(warnings))

@@ -1,7 +1,8 @@
 """The result of `import`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -58,21 +59,33 @@ class ImportResult(Result):
 
     def layout(self) -> Report:
         header = ("Cell", "Format", "Samples", "Checks", "First check", "Left %", "Float V", "Life")
-        understood = (
-            f"{cell.cell}: {' '.join(cell.understood.sentences())}"
-            for cell in self.cells
-            if cell.understood
-        )
+        accounts = {cell.cell: cell.understood for cell in self.cells if cell.understood}
         added = sum(cell.added for cell in self.cells)
         return Report.of(
             "Imported cells",
             Listing(header, list(map(_row, self.cells))),
-            *understood,
+            *_accounts(accounts, len(self.cells)),
             f"Added {added} cell{'' if added == 1 else 's'} to {self.database}.",
         )
 
     def _rows(self) -> Iterable[Mapping[str, object]]:
         return (cell_record(c.stored) | {"format": c.format, "added": c.added} for c in self.cells)
+
+
+def name_cells(names: Sequence[str], count: int) -> str:
+    """Some of `count` cells by name, or all of them by their number."""
+    return f"All {count} cells" if len(names) == count > 2 else ", ".join(names)
+
+
+def _accounts(accounts: Mapping[str, ImportAccount], count: int) -> Iterator[str]:
+    """What was understood. Cells that were read from the same columns share an account."""
+    groups: dict[tuple[object, ...], list[str]] = {}
+    for name, account in accounts.items():
+        groups.setdefault(account.kind, []).append(name)
+    for names in groups.values():
+        first, *others = (accounts[name] for name in names)
+        sentences = reduce(ImportAccount.plus, others, first).sentences()
+        yield f"{name_cells(names, count)}: {' '.join(sentences)}"
 
 
 def _row(cell: ImportedCell) -> tuple[object, ...]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from acquisition.importing.check_table import CheckTables
 from acquisition.importing.export_file import ExportColumns, ExportFile
-from acquisition.importing.layout import COMMON_NAMES, SAMPLED, VendorLayout
+from acquisition.importing.layout import COMMON_NAMES, SAMPLED, SPARE_TIME, VendorLayout
 from acquisition.importing.options import ImportOptions
 from acquisition.importing.quantities import trace_from
 from acquisition.importing.table_cells import lists_checks, read_checks
@@ -34,7 +34,11 @@ def read(file: ExportFile) -> Trace | CheckTables:
 
 
 def from_columns(columns: ExportColumns, options: ImportOptions) -> Trace | CheckTables:
-    return (read_checks if lists_checks(columns) else trace_from)(columns, options)
+    if not lists_checks(columns):
+        return trace_from(columns, options)
+    by_role = {role: column for role, column in columns.by_role.items() if role != SPARE_TIME}
+    tables = read_checks(replace(columns, by_role=by_role), options)
+    return {n: replace(t, notices=(*t.notices, *columns.notices)) for n, t in tables.items()}
 
 
 def _stated(table: Table, key: str) -> float | None:
