@@ -66,7 +66,7 @@ class DamageLikelihood(CurvedLikelihood):
 
         def log_damage(exposures: list[_Exposure]) -> Floats:
             damage = np.concatenate([exposure.damage(coefficients) for exposure in exposures])
-            return np.log(damage[self._order])
+            return np.asarray(np.log(damage[self._order]))
 
         end = log_damage(self._ends)
         terms = self.family.log_survival(end / sigma)
@@ -78,7 +78,7 @@ class DamageLikelihood(CurvedLikelihood):
         log_life = self._design @ np.linalg.solve(self.transform, coefficients)
         change = -log_life - self._offset[:, None] - end - np.log(sigma)
         exact = self.family.log_density(end / sigma) + change
-        return np.asarray(responses.weight @ np.where(responses.exact[:, None], exact, terms))
+        return responses.weight @ np.where(responses.exact[:, None], exact, terms)
 
     def starts(self) -> Iterator[Floats]:
         """Yield starting points over a range of slopes, each with z centred and scaled."""

@@ -23,8 +23,9 @@ def test_the_json_of_the_design(cli, table, tmp_path):
     )
     assert (round(found["log_likelihood"], 3), found["time_unit"]) == (-76.193, "min")
     scale = {"estimate": 8132.5, "lower": 4783.5, "upper": 13826.2}
-    assert found["at_use"]["scale"].pop("calibrated").keys() == {"lower", "upper"}
-    assert found["at_use"]["scale"] == pytest.approx(scale, abs=0.05)
+    fisher = dict(found["at_use"]["scale"])
+    assert fisher.pop("calibrated").keys() == {"lower", "upper"}
+    assert fisher == pytest.approx(scale, abs=0.05)
     assert found["warnings"][0]["code"] == "lack_of_fit"
     saved = json.loads(out.read_text())
     assert (saved["tested_range"], saved["data_hash"]) == (
