@@ -37,6 +37,9 @@ _CAPACITY_WORDS = frozenset(
 )
 _CHANGE_WORDS = frozenset({"delta", "change", "drop", "decrease", "degradation", "reduction"})
 _LOSS_WORDS = frozenset({"loss", "lost", "fade", "perda"})
+_TOTAL_WORDS = frozenset({"throughput", "cumulative", "accumulated"})
+_AMPERE_HOURS = re.compile(r"[mkuµμ]?A[ .·*-]?h(?:r|(?:/.+))?", re.IGNORECASE)
+_MOST_GAIN = 1.5  # times the first reading: a charge that grows more is being added up
 _RESISTANCE_WORDS = frozenset({"resistance", "esr", "impedance", "resistencia", "dcir"})
 _OTHER_RESISTANCES = frozenset({"nominal", "rated", "initial", "load", "leakage", "insulation"})
 STATES_OF_CHARGE = ("soc", "state_of_charge", "dod", "depth_of_discharge")
@@ -271,6 +274,14 @@ def meaning_of(column: Column) -> Meaning:
     return "other"
 
 
+def is_capacity(column: Column) -> bool:
+    """Whether the header says, by a word or by a unit such as Ah, how much a cell holds."""
+    words = set(header_words(column))
+    if words & (_CHANGE_WORDS | _LOSS_WORDS | _TOTAL_WORDS):
+        return False
+    return meaning_of(column) == "capacity" or bool(_AMPERE_HOURS.fullmatch(column.unit or ""))
+
+
 def is_resistance(column: Column) -> bool:
     """Whether the header names a measured series resistance."""
     words = set(header_words(column))
@@ -283,6 +294,8 @@ def meaning_shown(column: Column, first: Floats, last: Floats) -> Meaning:
     changed = bool(_CHANGE_WORDS.intersection(header_words(column)))
     if meaning == "capacity" and abs(end) > abs(start) and (changed or start == 0):
         return "loss"  # `delta_capacitance_pct`
+    if meaning == "other" and is_capacity(column) and 0 <= end < _MOST_GAIN * start:
+        return "capacity"  # `Discharge (Ah)`
     whole = next((whole for whole in (1, 100) if np.all(np.abs(first / whole - 1) < 0.02)), None)
     if whole and end < start and (meaning == "loss" or column.name == UNNAMED):
         return "retention"  # a `capacity fade` that starts at 100, or a nameless share

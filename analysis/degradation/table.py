@@ -10,11 +10,13 @@ from analysis.degradation.columns import (
     ReadingColumns,
     find_layout,
     find_value,
+    is_capacity,
     is_time,
     meaning_of,
     meaning_shown,
     varies_within,
 )
+from analysis.degradation.fillers import filler_zeros
 from analysis.degradation.readings import Readings, UnitReadings, name_units
 from analysis.degradation.request import DegradationRequest
 from analysis.degradation.unit_stresses import (
@@ -123,6 +125,8 @@ def _read_rows(table: Table, request: DegradationRequest) -> DegradationTable:
     ]
     rows = np.flatnonzero(read)
     series = rows_by_unit(rows[np.lexsort((values[rows], times[rows], unit[rows]))], unit)
+    fillers = filler_zeros(values, series, is_capacity=is_capacity(value))
+    series = [own[~fillers[own]] for own in series]
     logged = [c for c in candidates if is_logged(c, series, times, request)]
     held = [column for column in candidates if column not in logged]
     relationship, levels, stress_notices = unit_stresses(held, request)
@@ -139,6 +143,10 @@ def _read_rows(table: Table, request: DegradationRequest) -> DegradationTable:
         whole=whole,
     )
     missing = int(np.sum(~read))
+    left_out = (
+        LeftOut("having no reading", missing),
+        LeftOut("having 0 in place of a reading", int(fillers.sum())),
+    )
     roles = {"unit": layout.unit, "time": layout.time, "value": value}
     unused = tuple(
         c.header
@@ -149,7 +157,7 @@ def _read_rows(table: Table, request: DegradationRequest) -> DegradationTable:
         len(table),
         {role: column.header for role, column in roles.items() if column},
         tuple(levels),
-        (LeftOut("having no reading", missing),) if missing else (),
+        tuple(each for each in left_out if each.rows),
         tuple(_notes(layout, readings, request)),
     )
     notices = _notices(units, missing, value.header, logged)
