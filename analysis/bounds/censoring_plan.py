@@ -91,7 +91,7 @@ class CensoringSimulator:
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class InspectionSchedule:
     """When each group of like units was due to be first inspected and to leave the test.
 
     A unit that failed is given the median of the exits that it might have had.

@@ -19,7 +19,7 @@ _MAX_PILOTS = 5
 _SETTLED = 0.55  # the efficiency at which a pilot's proposal needs only one more adjustment
 
 
-class Sample(NamedTuple):
+class WeightedSample(NamedTuple):
     """Equally weighted vectors, and the number of independent draws that they are worth."""
 
     vectors: Floats
@@ -28,7 +28,7 @@ class Sample(NamedTuple):
 
 def sample(
     log_density: LogDensity, pivots: Pivots, *, proposals: int, draws: int, seed: int
-) -> Sample:
+) -> WeightedSample:
     """Draw from a density on parameter vectors. If it is nowhere finite, none are effective.
 
     Small pilot samples move and stretch the proposal until it fits. Quasi-random points and
@@ -54,7 +54,7 @@ def sample(
     points, vectors, weights = weighted(proposals)
     order = np.argsort(points[:, 0])  # so that the resampling is stratified on the last parameter
     chosen = order[_systematic(weights[order], draws, rng.random())]
-    return Sample(vectors[rng.permutation(chosen)], _effective(weights))
+    return WeightedSample(vectors[rng.permutation(chosen)], _effective(weights))
 
 
 def _adapted(centre: Floats, root: Floats, points: Floats, weights: Floats) -> tuple[Floats, ...]:

@@ -15,7 +15,7 @@ from functools import cache
 
 import numpy as np
 
-from analysis.bounds.censoring_plan import Schedule
+from analysis.bounds.censoring_plan import InspectionSchedule
 from analysis.engine.linear import standardiser
 from analysis.models.families import Family
 from analysis.models.life_data import LifeData
@@ -38,7 +38,7 @@ class MatchingPrior:
     """
 
     def __init__(
-        self, schedule: Schedule, form: ModelForm, estimates: Floats, axes: Floats
+        self, schedule: InspectionSchedule, form: ModelForm, estimates: Floats, axes: Floats
     ) -> None:
         self._form, self._family = form, form.distribution.family
         self._schedule, rows = schedule, len(schedule.count)

@@ -30,10 +30,12 @@ def parameter_bounds(fit: LifeFit, bounds: Bounds, terms: list[list[float]]) -> 
         centre, low, high = (form.parameters(vector) for vector in np.array(terms).T)
         nearby = [form.parameters(vector) for vector in fisher.difference_points]
         for name, value in centre.items():
-            rising = low[name] <= value or value <= high[name]
-            lower, upper = (low[name], high[name]) if rising else (high[name], low[name])
+            lower, upper = low[name], high[name]
+            lone_end_crossed = math.isnan(upper - lower) and (lower > value or upper < value)
+            if upper < lower or lone_end_crossed:  # the parameter falls as its term rises
+                lower, upper = upper, lower
             # V0 = -1 / slope has no interval if the slope may be zero.
-            if lower > value or upper < value:
+            if lower < 0 < upper and not lower <= value <= upper:
                 lower = upper = math.nan
             error = fisher.standard_error(np.array([values[name] for values in nearby]))
             named[name] = bounds.confidence.estimate(value, lower, upper).with_stderr(error)

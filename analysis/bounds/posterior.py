@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from analysis.bounds import importance
-from analysis.bounds.censoring_plan import Schedule
-from analysis.bounds.importance import LogDensity, Sample
+from analysis.bounds.censoring_plan import InspectionSchedule
+from analysis.bounds.importance import LogDensity, WeightedSample
 from analysis.bounds.matching_prior import MatchingPrior, stepped_power
 from analysis.bounds.pivots import Pivots, ThresholdPivots, blocks_of, parts_of
 from analysis.bounds.surface import Surface, in_batches
@@ -49,14 +49,14 @@ class Posterior:
         return self._cost <= _MAX_COST
 
     @cached_property
-    def schedule(self) -> Schedule | None:
+    def schedule(self) -> InspectionSchedule | None:
         """The plan of the test, for one population at constant stress."""
         if self.fit.data.profiles or self.fit.form.is_compound:
             return None
         rows, form = self._rows, self.fit.form
         if form.distribution.has_threshold:
             rows = rows.after(float(rows.upper.min()) / 2 if self.is_plain else self._held[0])
-        return Schedule.of(rows, form.relationship.stresses)
+        return InspectionSchedule.of(rows, form.relationship.stresses)
 
     @cached_property
     def modes(self) -> "dict[str, tuple[slice, Posterior]]":
@@ -74,7 +74,7 @@ class Posterior:
                 found[name] = span, Posterior(alone)
         return found
 
-    def sample(self, seed: int) -> Sample:
+    def sample(self, seed: int) -> WeightedSample:
         """Draw whole parameter vectors. Raises `LinAlgError` if the covariance is singular."""
         pivots, log_likelihood = self._pivots(), self._log_likelihood()
         log_prior = self._log_prior(pivots)

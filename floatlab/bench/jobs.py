@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _Plan = Annotated[
     "Plan | Mapping[str, Any] | FilePath",
-    InputFile("The test plan. Python also takes the dict that the file is read into.", "PLAN.toml"),
+    InputFile("The test plan.", "PLAN.toml", in_python="It may also be a dict of the same keys."),
 ]
 _DATABASE = Option("The lab database. It is made if it does not exist.", "DB", flags="--db")
 _PROGRESS_INTERVAL_S = 0.25

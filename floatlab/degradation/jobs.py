@@ -20,9 +20,9 @@ def degrade(
     source: Annotated[
         Any,
         InputFile(
-            "A table of readings, or a lab database. Python also takes a DataFrame or a dict of "
-            "columns.",
+            "A table of readings, or a lab database.",
             "TABLE|DB",
+            in_python=shared.IN_MEMORY,
             request_field="table",
             or_database=True,
         ),
@@ -125,9 +125,7 @@ def degrade(
         FilePath | None,
         OutputFile(
             "Write each unit's life, as a table for `fit`.",
-            "FILE",
-            panel=shared.OUTPUT,
-            name="lifetimes.csv",
+            "lifetimes.csv",
             writer="write_lifetimes",
         ),
     ] = None,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from analysis.degradation.destructive import DestructiveFit
 from analysis.degradation.destructive_doubts import destructive_warnings
@@ -35,7 +35,7 @@ from analysis.stress import stresses
 from analysis.stress.relationships import Relationship
 from floatlab.degradation.results import Degradation
 from floatlab.life.jobs import fit, predict
-from labio.errors import InputError, choose_from, excerpt
+from labio.errors import InputError
 from labio.notices import Notice
 
 Method = Literal["paths", "pooled", "destructive"]
@@ -224,10 +224,6 @@ def require_paths(method: str, **options: object) -> None:
 
 
 def require_suitable(method: str, confidence: float, bounds: str | None) -> None:
-    if method not in get_args(Method):
-        raise InputError(
-            f"There is no method {excerpt(method)}.", remedy=choose_from(method, get_args(Method))
-        )
     if not 0 < confidence < 1:
         raise InputError(f"--confidence is {confidence:g}.", remedy="Give a share, such as 0.9.")
     if bounds not in (None, "fisher") and method != "paths":

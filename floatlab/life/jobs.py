@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 _Source = Annotated[
     Any,
     InputFile(
-        "A life table or a lab database. Python also takes a DataFrame, a dict of columns, or one "
-        "array of failure times.",
+        "A life table or a lab database.",
         "TABLE|DB",
+        in_python="It may also be a DataFrame, a dict of columns, or one array of failure times.",
         request_field="table",
         or_database=True,
     ),
@@ -53,6 +53,8 @@ _TimeUnit = Annotated[
         panel=DATA,
     ),
 ]
+# Options that have a default, and that Cox's model does without.
+_IDLE_FOR_COX = {"model", "dist", "method", "mean_bounds", "seed", "replicates", "plot_format"}
 
 
 @job()
@@ -130,13 +132,7 @@ def fit(
     out: life.ModelOutOption = None,
     residuals: Annotated[
         FilePath | None,
-        OutputFile(
-            "Write the residuals as CSV.",
-            "FILE",
-            panel=shared.OUTPUT,
-            name="residuals.csv",
-            writer="write_residuals",
-        ),
+        OutputFile("Write the residuals as CSV.", "residuals.csv", writer="write_residuals"),
     ] = None,
     report: shared.ReportOption = None,
     pdf: shared.PdfOption = None,
@@ -162,6 +158,8 @@ def fit(
     from floatlab.life.results import FitResult
     from floatlab.life.sources import read_lifetimes
 
+    if (model or "").lower() == "cox":
+        raise InputError("Cox's model has a function of its own", remedy="call floatlab.fit_cox")
     level = Confidence(confidence, sides)
     require_method(method, bounds)
     use = use and with_temperature_unit(use, temperature_unit)
@@ -289,8 +287,8 @@ def fit_command(*, ties: _Ties = "efron", **options: Any) -> "FitResult | CoxRes
         return work_of(fit)(**options)
     cox = {parameter.name for parameter in job_of(fit_cox).parameters}
     for parameter in job_of(fit).parameters:
-        given = options[parameter.name] and options[parameter.name] != parameter.default
-        if given and parameter.name not in {*cox, "model"} and options[parameter.name] != "fisher":
+        value = options[parameter.name]
+        if value and value != "fisher" and parameter.name not in cox | _IDLE_FOR_COX:
             raise InputError(
                 f"{parameter.flags[0]} needs a distribution of life, and Cox's model has none",
                 remedy="leave it out, or use --model proportional-hazards",

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from floatlab.jobs.options import FilePath, InputFile, Option, OutputFile
-from floatlab.jobs.shared import OUTPUT
 
 MODEL, ANSWERS, BOUNDS, DATA = "Model", "Answers", "Bounds", "Data"
 SHARE_LIMITS = {"gt": 0, "lt": 1}
@@ -142,13 +141,5 @@ TemperatureUnitOption = Annotated[
     str | None, Option("C, K or F, for a temperature whose name has no unit.", "UNIT", panel=DATA)
 ]
 ModelOutOption = Annotated[
-    FilePath | None,
-    OutputFile(
-        "Write the model.",
-        "model.json",
-        panel=OUTPUT,
-        name="model.json",
-        writer="save",
-        by_default=True,
-    ),
+    FilePath | None, OutputFile("Write the model.", "model.json", writer="save", by_default=True)
 ]

@@ -8,19 +8,13 @@ from analysis.models.life_model import StressCondition
 from analysis.stress import categories, stresses
 from analysis.stress.profiles import Profile
 from analysis.tables.profile_table import read_profile
-from labio.errors import InputError, choose_from, excerpt
+from labio.errors import InputError
 from labio.notices import Notice
 from labio.table_options import TableOptions
 from labio.units import find_unit, parse_quantity
 
-METHODS = ("likelihood", "rank-x", "rank-y")
-
 
 def require_method(method: str, bounds: str | None) -> None:
-    if method not in METHODS:
-        raise InputError(
-            f"There is no method {excerpt(method)}.", remedy=choose_from(method, METHODS)
-        )
     if method != "likelihood" and bounds not in (None, "fisher"):
         raise InputError(
             "Rank regression has Fisher bounds only.", remedy="Leave out --bounds or --method."

@@ -112,7 +112,7 @@ class FitResult(LifeAnalysis[PredictionResult], Result):
     def _limit_blocks(self) -> Iterator[Block]:
         """A test without failures has no points to plot, and nothing to check."""
         assert self.at_use is not None  # a lower limit is found at use
-        yield tables.data_sentence(self.table)
+        yield self._audience.advised(tables.data_sentence(self.table))
         yield tables.fit_sentence(self)
         yield Detail([_headline(self.at_use)])
         yield tables.parameter_listing(self)
@@ -120,7 +120,7 @@ class FitResult(LifeAnalysis[PredictionResult], Result):
         yield Plot("reliability", partial(time_plots.predicted_reliability, self.at_use))
 
     def _model_blocks(self, drawn: PlotData) -> Iterator[Block]:
-        yield tables.data_sentence(self.table)
+        yield self._audience.advised(tables.data_sentence(self.table))
         yield tables.fit_sentence(self)
         yield from parts.model_blocks(self)
         if self.at_use:

@@ -43,8 +43,7 @@ def plan_test(
     ] = 0.0,
     confidence: ConfidenceOption = 0.9,
     out: Annotated[
-        FilePath | None,
-        OutputFile("Write a plan for `floatlab run`.", "PLAN.toml", panel=OUTPUT, name="plan.toml"),
+        FilePath | None, OutputFile("Write a plan for `floatlab run`.", "plan.toml")
     ] = None,
     like: Annotated[
         FilePath | None,

@@ -13,18 +13,12 @@ from analysis.planning.demonstration import ReliabilityTarget
 from analysis.planning.design import Design
 from analysis.planning.replacement import Replacement
 from analysis.stress import stresses
-from floatlab.layout.blocks import (
-    Block,
-    Listing,
-    Paragraph,
-    Report,
-)
+from floatlab.layout.blocks import Block, Detail, Listing, Paragraph, Report
 from floatlab.layout.formatting import number
 from floatlab.layout.result import Result
 from floatlab.planning.plan_file import DesignedTest, write_plan
 from labio.notices import Notice
 from labio.version import VERSION
-from labio.writing import jsonable
 
 
 @dataclass(frozen=True)
@@ -36,23 +30,17 @@ class _Decision(Result):
     use: Mapping[str, float]
     warnings: tuple[Notice, ...]
 
-    @property
-    def simulated(self) -> bool:
-        return self.model.simulated
-
     def _rows(self) -> Iterable[Mapping[str, object]]:
         return [{k: v for k, v in self.to_json().items() if not isinstance(v, dict | list)}]
 
     def _json(self, **figures: Any) -> dict[str, Any]:
         origin = {"model_file": self.model_file, "data_hash": self.model.data_hash}
-        content = {
+        return {
             "time_unit": self.model.time_unit,
             "use": dict(self.use),
             **figures,
             "provenance": {"version": VERSION, **origin},
-            "warnings": self.warnings,
         }
-        return dict(jsonable(content))
 
 
 @dataclass(frozen=True)
@@ -116,13 +104,14 @@ class PlannedTest(_Decision):
                 f"{number(design.even_variance / design.variance, 3)} times the cells to match."
             )
         if self.plan:
-            blocks.append(f"Wrote {self.plan}. Check it with: floatlab run {self.plan} --dry-run")
+            written = f"Wrote {self.plan}. Check it with: floatlab run {self.plan} --dry-run"
+            blocks.append(Detail((), [written]))
         return Report.of("Test plan", *blocks)
 
     def _rows(self) -> Iterable[Mapping[str, object]]:
         return (level.pop("stress") | level for level in self.to_json()["levels"])
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         design = self.design
         return self._json(
             deadline=self.deadline,
@@ -155,7 +144,7 @@ class Demonstration(_Decision):
     duration: float
     chance_of_passing: float  # if the model is right
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         return self._json(
             **asdict(self.claim),
             life=self.life,
@@ -187,7 +176,7 @@ class ReplacementPolicy(_Decision):
 
     best: Replacement
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         return self._json(**asdict(self.best), saving=self.best.saving)
 
     def layout(self) -> Report:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Any
 
 from analysis.life.rating import RatedLife
 from analysis.models.life_model import LifeModel
@@ -29,7 +28,7 @@ class AssumedModel(Result):
         """Write the model to `path`, as a model.json for `predict`, `plan` and studies."""
         self.model.save(path)
 
-    def to_json(self) -> dict[str, Any]:
+    def _content(self) -> Mapping[str, object]:
         return self.at_use.to_json() | {"rating": self.rating.describe()}
 
     def layout(self) -> Report:

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.stats import chi2
 
 import floatlab
 from tests.floatlab.service.rig import plan, simulated
@@ -82,3 +83,18 @@ def test_arrhenius_is_straight_on_its_plot():
     axes = floatlab.fit(table, use={"temperature_C": 0}).plots()["life-stress"].axes[0]
     x, y = axes.transData.transform(axes.lines[0].get_xydata()).T
     assert np.polyval(np.polyfit(x, y, 1), x) == pytest.approx(y, abs=1e-3)
+
+
+def test_an_interval_that_excludes_a_biased_estimate_is_still_given():
+    table = {"time": [410, 520, 95, 160], "voltage_V": [1, 1, 1.3, 1.3]}
+    sigma = floatlab.fit(table, dist="lognormal", confidence=0.5).calibrated.parameter_bounds[
+        "sigma"
+    ]
+    exact = sigma.estimate * np.sqrt(4 / chi2.ppf([0.75, 0.25], 2))
+    assert sigma.estimate < exact[0]
+    assert [sigma.lower, sigma.upper] == pytest.approx(exact, rel=0.03)
+
+
+def test_cox_leaves_idle_options_alone_as_the_release_did(cli, table):
+    assert cli("fit", table, "--model", "cox", "--seed", 3, "--dist", "lognormal").status == 0
+    assert "--shape needs" in cli("fit", table, "--model", "cox", "--shape", 2).stderr

@@ -8,7 +8,7 @@ from scipy import stats
 
 from analysis.bounds import posterior, thinning
 from analysis.bounds.calibration import calibrate
-from analysis.bounds.censoring_plan import Schedule
+from analysis.bounds.censoring_plan import InspectionSchedule
 from analysis.bounds.matching_prior import MatchingPrior, stepped_power
 from analysis.bounds.pivots import Pivots
 from analysis.bounds.surface import Surface
@@ -130,7 +130,9 @@ def test_the_power_of_sigma_runs_from_none_to_one_for_each_coefficient(deadline,
     data = accelerated(each=4000, deadline=deadline / 3)
     fit = fitted(data)
     axes = Pivots(fit.estimates, fit.covariance).axes
-    prior = MatchingPrior(Schedule.of(data, ("voltage_V",)), fit.form, fit.estimates, axes)
+    prior = MatchingPrior(
+        InspectionSchedule.of(data, ("voltage_V",)), fit.form, fit.estimates, axes
+    )
     assert prior.power == pytest.approx(power, abs=0.1)
 
 
