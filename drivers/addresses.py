@@ -32,6 +32,12 @@ def visa_resource(address: str) -> str | None:
     return None
 
 
+def socket_address(address: str) -> tuple[str, int] | None:
+    """The host and port of a raw socket, if the address names one."""
+    match = _HOST_AND_PORT.fullmatch(address) or _VISA_NETWORK.fullmatch(address)
+    return (match["host"], int(match["port"])) if match and match["port"] else None
+
+
 def canonical_address(address: str) -> str:
     """Return one spelling for all the ways of writing an address, without connecting to it."""
     if port := serial_port(address):

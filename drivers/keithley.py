@@ -20,6 +20,7 @@ from drivers.visa_link import VisaLink
 
 OUTPUT_ON, OUTPUT_OFF = Setting(":OUTP", "ON"), Setting(":OUTP", "OFF")
 REST_LIMIT_V = 20.0  # above any single cell, or the unit would sink current to pull it down
+_POWER_ON_BIT = 1 << 7  # of the standard event register, which `*CLS` clears
 REST_RANGE_A = 1e-6  # the offset on this range is a few hundred picoamperes
 
 
@@ -28,6 +29,7 @@ class Keithley(Potentiostat):
 
     ratings: ClassVar[Mapping[str, Rating]]
     voltage_accuracy: ClassVar[tuple[Accuracy, ...]]
+    has_rs232: ClassVar[bool] = False
     level_header: ClassVar[str]
     off_state: ClassVar[tuple[Setting, ...]]
     readable_state: ClassVar[tuple[Setting, ...]]
@@ -70,8 +72,15 @@ class Keithley(Potentiostat):
         peak_v = max(abs(voltage_v), self._peak_v or math.inf)
         return on_range(self.voltage_accuracy, peak_v).disagreement(voltage_v)
 
+    def save_open_circuit_for_power_on(self) -> None:
+        """Make the instrument start with its relay open. This overwrites its saved setup 0."""
+        self.open_circuit()
+        self._set_up(resting=True)  # so that even its output key then passes no current
+        self.scpi.apply([], first=["*SAV 0"])
+        self.scpi.apply([Setting(":SYST:POS", "SAV0")])
+
     def _open_link(self) -> Identity:
-        self._session = ScpiSession(VisaLink(self.address, self.options))
+        self._session = ScpiSession(VisaLink(self.address, self.options, self.has_rs232))
         identity = self.scpi.identify()
         if "KEITHLEY" not in identity.maker.upper() or identity.model not in self.ratings:
             raise WrongInstrument(
@@ -154,11 +163,11 @@ class Keithley(Potentiostat):
     def _switch_off(self) -> None:
         # Every command is sent before the first query, so this works even if no reply arrives.
         self._sourcing = None
-        self.scpi.link.write("*CLS")
-        self.scpi.apply([*self.off_state, OUTPUT_OFF])
+        self.scpi.apply([*self.off_state, OUTPUT_OFF], first=["*CLS"])
 
     def _why_output_is_off(self) -> Exception:
-        if not self.scpi.holds(self.off_state[0]):
+        [events] = self.scpi.numbers("*ESR?", 1)
+        if int(events or 0) & _POWER_ON_BIT or not self.scpi.holds(self.off_state[0]):
             return LinkLost(f"{self.address} has lost its settings, as after a power cut")
         return CommandRefused(
             f"The output of {self.address} was switched off at the instrument, by its key, its "

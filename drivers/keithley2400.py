@@ -18,6 +18,7 @@ class Keithley2400(Keithley):
         "2440": Rating("Keithley 2440", 10.5, 5.25, min_current_a=1e-5),
     }
     voltage_accuracy = VOLTAGE["keithley2400"]
+    has_rs232 = True
     level_header = ":SOUR:VOLT:LEV"
     off_state = (Setting(":OUTP:SMOD", "HIMP"),)
     readable_state = (
@@ -59,11 +60,12 @@ class Keithley2400(Keithley):
         ]
 
     def _current_limit(self, limit_a: float) -> list[Setting]:
-        # Here the range cannot be set above the limit's, so the limit comes first.
-        return [
-            Setting(":SENS:CURR:PROT", limit_a),
-            Setting(":SENS:CURR:RANG", limit_a, at_least=True),
-        ]
+        # The range cannot be set above the limit's, nor the limit below 0.1 % of the range.
+        # So the range leads on the way down, and the limit on the way up.
+        limit = Setting(":SENS:CURR:PROT", limit_a)
+        fixed_range = Setting(":SENS:CURR:RANG", limit_a, at_least=True)
+        [present_a] = self.scpi.numbers(f"{limit.header}?", 1)
+        return [fixed_range, limit] if limit_a < abs(present_a or 0) else [limit, fixed_range]
 
     def _sample(self, resting: bool) -> tuple[float | None, float | None, bool]:
         voltage_v, current_a, status = self.scpi.numbers(":READ?", 3)

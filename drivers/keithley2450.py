@@ -1,12 +1,18 @@
 """Keithley 2450, 2460 and 2461, in their native SCPI. Untried on hardware."""
 
-from drivers.accuracy import VOLTAGE
-from drivers.errors import WrongInstrument
+import socket
+
+from drivers.accuracy import OVERRANGE, VOLTAGE
+from drivers.addresses import socket_address
+from drivers.errors import LinkLost, WrongInstrument
 from drivers.keithley import REST_RANGE_A, Keithley
-from drivers.potentiostat import Rating
+from drivers.potentiostat import Identity, Rating
 from drivers.scpi import Setting
 
 _PROTECTION_STEPS_V = (2, 5, 10, 20, 40, 60, 80)
+_SCPI_PORT, _DEAD_SOCKET_PORT = 5025, 5030
+_DECADES_A = tuple(10.0**power for power in range(-8, 0))
+_NEXT_RANGE_FROM = 1.0601  # a limit must be at least 10.6 % of its range
 _LEAD_DROP_V = 0.5  # the protection acts on the force terminals, before the leads
 
 
@@ -25,6 +31,32 @@ class Keithley2450(Keithley):
         Setting(":SOUR:VOLT:READ:BACK", "ON"),
         Setting(":SENS:FUNC", '"CURR"'),
     )
+
+    def _open_link(self) -> Identity:
+        try:
+            return super()._open_link()
+        except LinkLost:
+            self._close_link()
+            if not self._drop_dead_sockets():
+                raise
+        return super()._open_link()
+
+    def _drop_dead_sockets(self) -> bool:
+        """Make the instrument close all its sockets, since one that a dead host left can block it.
+
+        It does so when a connection to its dead-socket port closes. The output is not affected.
+        """
+        host, scpi_port = socket_address(self.address) or ("", 0)
+        port = self.options.dead_socket_port
+        if port is None and scpi_port == _SCPI_PORT:
+            port = _DEAD_SOCKET_PORT
+        if not (host and port):
+            return False
+        try:
+            socket.create_connection((host, port), self.options.timeout).close()
+        except OSError:
+            return False
+        return True
 
     def _check_dialect(self) -> None:
         if (language := self.scpi.word("*LANG?")) != "SCPI":
@@ -66,9 +98,12 @@ class Keithley2450(Keithley):
         ]
 
     def _current_limit(self, limit_a: float) -> list[Setting]:
+        # No range takes a limit from 105 to 106 % of a decade, so that is lowered to 105 %.
+        range_a = next((a for a in _DECADES_A if a < limit_a < a * _NEXT_RANGE_FROM), limit_a)
+        limit_a = min(limit_a, range_a * OVERRANGE)
         # A change of range can move the limit with only a warning, so the limit comes second.
         return [
-            Setting(":SENS:CURR:RANG", limit_a, at_least=True),
+            Setting(":SENS:CURR:RANG", range_a, at_least=True),
             Setting(":SOUR:VOLT:ILIM", limit_a),
         ]
 

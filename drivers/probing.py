@@ -49,11 +49,13 @@ def find_instrument(
             return name, instrument
     raise next((each for each in problems if isinstance(each, WrongInstrument)), None) or LinkLost(
         f"{problems[0]}. Check that it is on, its cable and address, and for a serial port its "
-        "--baud and --terminator."
+        "--baud, and that the cable is straight through."
     )
 
 
-def probe(instrument: Potentiostat, stopped: Callable[[], bool]) -> list[Finding]:
+def probe(
+    instrument: Potentiostat, stopped: Callable[[], bool], *, save_power_on: bool = False
+) -> list[Finding]:
     """Try each kind of step for a second, and leave the circuit open.
 
     No current is passed through a charged cell.
@@ -62,6 +64,8 @@ def probe(instrument: Potentiostat, stopped: Callable[[], bool]) -> list[Finding
     try:
         instrument.prepare(Demands(0.0, PROBE_V, PROBE_A))
         findings.append(Finding("settings", "ok", "accepted, with the circuit open"))
+        if save_power_on:
+            findings.append(_save_power_on(instrument))
         for finding in _steps(instrument):
             findings.append(finding)
             if stopped():
@@ -71,6 +75,15 @@ def probe(instrument: Potentiostat, stopped: Callable[[], bool]) -> list[Finding
     finally:
         findings.append(_close(instrument))
     return findings
+
+
+def _save_power_on(instrument: Potentiostat) -> Finding:
+    from drivers.keithley import Keithley  # late, as it loads pyvisa
+
+    if not isinstance(instrument, Keithley):
+        return Finding("power-on", "skipped", "only a Keithley has a setup to save")
+    instrument.save_open_circuit_for_power_on()
+    return Finding("power-on", "ok", "setup 0 is now an open circuit, and loads at power-on")
 
 
 def _close(instrument: Potentiostat) -> Finding:
@@ -112,6 +125,19 @@ def _steps(instrument: Potentiostat) -> Iterator[Finding]:
     stopped = _settled(instrument)
     detail = f"it {'stopped' if stopped.at_cutoff else 'did not stop'} at {PROBE_V * 0.75:g} V"
     yield Finding("cut-off", "ok" if stopped.at_cutoff else "failed", detail)
+    yield from _with_port_closed(instrument, current_a / 2)
+
+
+def _with_port_closed(instrument: Potentiostat, current_a: float) -> Iterator[Finding]:
+    from drivers.methodscript.emstat import EmStat  # late, as it loads pyserial
+
+    if not isinstance(instrument, EmStat):
+        return
+    if instrument.runs_unattended(current_a, PROBE_V):
+        yield Finding("port closed", "ok", "its script ran on, and ended by itself")
+    else:
+        detail = "its script stalled, so it would miss a cut-off if the computer died"
+        yield Finding("port closed", "failed", detail)
 
 
 def _judge_hold(held: Reading, rest_v: float) -> Finding:

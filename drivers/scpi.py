@@ -16,6 +16,7 @@ _QUEUE_ENTRY = re.compile(r'([+-]?\d+),\s*"([ -~]*)"', re.ASCII)
 _NOT_AN_ERROR = re.compile(r";[24];[^;]*$")  # the 2450's severities: warning, information
 _SWITCH_WORDS = {"1": "ON", "0": "OFF"}
 _MOST_LINES = 64
+_NEXT_ERROR = ":SYST:ERR?"
 
 
 class Setting(NamedTuple):
@@ -94,26 +95,36 @@ class ScpiSession:
         """Whether the instrument has this setting already."""
         return setting.agrees_with(self.word(f"{setting.header}?"))
 
-    def apply(self, settings: Iterable[Setting]) -> None:
-        """Send the settings in order, empty the error queue, and read each one back."""
+    def apply(self, settings: Iterable[Setting], *, first: Iterable[str] = ()) -> None:
+        """Send the commands `first`, then the settings in order, and read each setting back."""
         settings = list(settings)
-        for setting in settings:
-            self.link.write(setting.command)
-        self.raise_queued_errors("; ".join(setting.command for setting in settings))
+        burst: list[str] = []
+        for command in (*first, *(setting.command for setting in settings)):
+            if (
+                sum(len(each) + 2 for each in (*burst, command, _NEXT_ERROR))
+                > self.link.burst_bytes
+            ):
+                self._send_checked(burst)
+                burst = []
+            burst.append(command)
+        self._send_checked(burst)
         for setting in settings:
             self._read_back(setting)
 
-    def raise_queued_errors(self, after: str) -> None:
+    def _send_checked(self, commands: list[str]) -> None:
+        """Send commands, then empty the error queue, which also waits until they are done."""
         errors = []
-        for _ in range(_MOST_LINES):
-            reply = self.link.query(":SYST:ERR?")
+        for attempt in range(_MOST_LINES):
+            self.link.write(*([] if attempt else commands), _NEXT_ERROR)
+            reply = self.link.read(_NEXT_ERROR)
             if not (match := _QUEUE_ENTRY.fullmatch(reply)):
-                raise self._garbled(":SYST:ERR?", reply)
+                raise self._garbled(_NEXT_ERROR, reply)
             if int(match[1]) == 0:
                 break
             if not _NOT_AN_ERROR.search(match[2]):
                 errors.append(f"{int(match[1])} ({match[2].split(';')[0]})")
         if errors:
+            after = "; ".join(commands)
             raise CommandRefused(
                 f"{self.link.address} reported error {', '.join(errors)} after: {after}"
             )

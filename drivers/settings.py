@@ -87,6 +87,10 @@ class InstrumentOptions(Settings):
     terminals: Literal["front", "rear"] = "front"
     nplc: Annotated[float, Field(ge=0.01, le=10)] = 1.0
     visa: Literal["py", "ivi"] = "py"
+    mains_hz: Literal[50, 60] = 50
+    """The mains frequency, which an EmStat filters out. A Keithley finds it by itself."""
+    dead_socket_port: Annotated[int, Field(ge=0, le=65535)] | None = None
+    """The port that frees a 2450 from a dead socket: 5030 beside 5025 by default, and 0 is none."""
     extra: dict[str, str | float | bool] = Field(default_factory=dict)
     """For the drivers of other packages."""
 

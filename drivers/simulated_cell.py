@@ -84,20 +84,23 @@ class SimulatedCell:
         seed = zlib.crc32(name.encode()) if settings.seed is None else settings.seed
         self._gauss = random.Random(seed).gauss
 
-        self.source = OPEN
+        self.source, self._steered = OPEN, False
         self.fault: str | None = None
         self.inner_v = settings.starting_voltage_v
         self.lowest_v = self.highest_v = self.inner_v
-        self.damage = self.held_s = 0.0
+        self.damage = self.held_s = self.largest_a = 0.0
         self._wear()
 
     @property
     def is_open(self) -> bool:
         return self.source.limit_a == 0
 
-    def connect(self, source: VoltageSource) -> None:
-        """Put a source across the terminals, in place of the last one."""
-        self.source = source
+    def connect(self, source: VoltageSource, *, steered: bool = False) -> None:
+        """Put a source across the terminals, in place of the last one.
+
+        `steered` says that its current is being adjusted to hold a voltage, which ages the cell.
+        """
+        self.source, self._steered = source, steered
         self._note_extremes()
 
     def advance(self, seconds: float) -> None:
@@ -169,6 +172,8 @@ class SimulatedCell:
             self.inner_v += _movement(seconds, rate_v_per_s, decay_per_s)
         if holding:
             self._age(target_v, seconds)
+        elif self._steered:
+            self._age(self.terminal().voltage_v, seconds)
         return seconds
 
     def _age(self, voltage_v: float, seconds: float) -> None:
@@ -190,7 +195,8 @@ class SimulatedCell:
             self.inner_v, self.esr_ohm = 0.0, SHORT_OHM
 
     def _note_extremes(self) -> None:
-        voltage_v = self.terminal().voltage_v
+        voltage_v, current_a, _ = self.terminal()
+        self.largest_a = max(self.largest_a, abs(current_a))
         if voltage_v < self.lowest_v:
             self.lowest_v = voltage_v
         elif voltage_v > self.highest_v:

@@ -1,33 +1,37 @@
 """A line-by-line link to a SCPI instrument through pyvisa. Every failure is a `LinkLost`."""
 
 import contextlib
+import math
 import threading
 from collections.abc import Iterator
 
 import pyvisa
-from pyvisa.constants import ResourceAttribute
 from pyvisa.resources import MessageBasedResource, SerialInstrument, TCPIPSocket
 
-from drivers.addresses import serial_port, visa_resource
+from drivers.addresses import visa_resource
 from drivers.errors import LinkLost
 from drivers.settings import InstrumentOptions
 
-_TERMINATORS = {"CR": "\r", "LF": "\n", "CRLF": "\n", "LFCR": "\r"}
+_LAST_OF_REPLY = {"CR": "\r", "LF": "\n", "CRLF": "\n", "LFCR": "\r"}
 _QUIET_MS = 30
 _MOST_STALE_LINES = 100
 _LONGEST_LINE = 256
 _FACTORY_BAUD = 9600
+_RS232_BURST_BYTES = 64
+_EXTRAS = {"USB": "usb", "GPIB": "gpib"}
 _opening = threading.Lock()  # pyvisa's table of libraries and sessions is shared by all threads
 
 
 class VisaLink:
-    """An open VISA session. It connects to the one address given, and never searches for others."""
+    """An open VISA session. It connects to the one address given, and never searches for others.
 
-    def __init__(self, address: str, options: InstrumentOptions) -> None:
+    `has_rs232` says that the instrument has that port, so that a socket may be a serial server.
+    """
+
+    def __init__(self, address: str, options: InstrumentOptions, has_rs232: bool = False) -> None:
         self.address = address
         self._timeout_s = options.timeout
-        self.is_serial = serial_port(address) is not None
-        with self._errors_as_link_lost("cannot be opened"):
+        with self._errors_as_link_lost(f"cannot be opened{_backend_advice(address, options)}"):
             with _opening:
                 manager = pyvisa.ResourceManager(f"@{options.visa}")
             resource = manager.open_resource(
@@ -38,6 +42,9 @@ class VisaLink:
             raise LinkLost(f"{address} does not take text commands")
         self._resource = resource
         self._is_stream = isinstance(resource, SerialInstrument | TCPIPSocket)
+        self._over_rs232 = has_rs232 and self._is_stream
+        self.burst_bytes = _RS232_BURST_BYTES if self._over_rs232 else math.inf
+        """How much may be sent before waiting for a reply, since RS-232 has no flow control."""
         self._ending_known = options.terminator is not None or not self._is_stream
         try:
             with self._errors_as_link_lost("cannot be set up"):
@@ -46,9 +53,15 @@ class VisaLink:
             self.close()
             raise
 
-    def write(self, command: str) -> None:
-        with self._errors_as_link_lost(f"did not take {command!r}"):
-            self._resource.write(command)
+    def write(self, *commands: str) -> None:
+        """Send commands, on a socket or a serial port in one piece.
+
+        TCP would hold a second piece back for some 40 ms, and pyvisa-py cannot turn that off.
+        """
+        joined = self._resource.write_termination.join(commands)
+        with self._errors_as_link_lost(f"did not take {'; '.join(commands)!r}"):
+            for message in [joined] if self._is_stream else commands:
+                self._resource.write(message)
 
     def read(self, awaited: str) -> str:
         with self._errors_as_link_lost(f"did not answer {awaited!r}"):
@@ -62,12 +75,9 @@ class VisaLink:
 
     def discard_stale_replies(self) -> None:
         """Read until the line is quiet, so that the next reply answers the next question."""
-        if not self._is_stream:
-            # Reading GPIB or USB unasked is an error (-420), and a device clear does the job.
-            with contextlib.suppress(LinkLost), self._errors_as_link_lost("was not cleared"):
-                self._resource.clear()
-            return
         with self._errors_as_link_lost("was not drained"):
+            if not self._is_stream and self._cleared():
+                return
             self._resource.timeout = _QUIET_MS
             with contextlib.suppress(pyvisa.VisaIOError):
                 for _ in range(_MOST_STALE_LINES):
@@ -77,6 +87,16 @@ class VisaLink:
     def close(self) -> None:
         with contextlib.suppress(Exception):
             self._resource.close()
+
+    def _cleared(self) -> bool:
+        """Send a device clear if the library has one. pyvisa-py has none for USB."""
+        try:
+            self._resource.clear()
+        except pyvisa.VisaIOError as error:
+            if error.error_code != pyvisa.constants.VI_ERROR_NSUP_OPER:
+                raise
+            return False
+        return True
 
     def _read_first_line(self) -> str:
         """Read a reply byte by byte to learn its terminator, which a 2400's front panel sets."""
@@ -93,15 +113,13 @@ class VisaLink:
         resource = self._resource
         resource.timeout = options.timeout * 1000
         resource.encoding = "latin-1"  # line noise must reach the parsers, which reject it
-        ending = _TERMINATORS[options.terminator or ("CR" if self.is_serial else "LF")]
-        resource.read_termination = resource.write_termination = ending
+        resource.read_termination = _LAST_OF_REPLY[options.terminator or "LF"]
+        # A 2400 acts on a CR, whatever its panel says that replies end in.
+        resource.write_termination = "\r\n" if self._over_rs232 else "\n"
         if isinstance(resource, SerialInstrument):
+            resource.write_termination = "\r"
             resource.baud_rate = options.baud or _FACTORY_BAUD
             resource.write_raw(b"\x03")  # Ctrl-C drops a 2400's pending work and output
-        elif isinstance(resource, TCPIPSocket):
-            # Otherwise a query that follows a write waits some 40 ms for an acknowledgement.
-            with contextlib.suppress(Exception):
-                resource.set_visa_attribute(ResourceAttribute.tcpip_nodelay, True)
 
     @contextlib.contextmanager
     def _errors_as_link_lost(self, what: str) -> Iterator[None]:
@@ -111,3 +129,10 @@ class VisaLink:
             timed_out = getattr(error, "error_code", None) == pyvisa.constants.VI_ERROR_TMO
             cause = f"nothing came within {self._timeout_s:g} s" if timed_out else error
             raise LinkLost(f"{self.address} {what}: {cause}") from error
+
+
+def _backend_advice(address: str, options: InstrumentOptions) -> str:
+    for bus, extra in _EXTRAS.items():
+        if options.visa == "py" and address.upper().startswith(bus):
+            return f' ({bus} needs `pip install "floatlab[{extra}]"`, or visa = "ivi")'
+    return ""

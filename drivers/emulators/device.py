@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+from drivers.emulators.calibration import Calibration
 from drivers.simulated_cell import SimulatedCell
 
 _LONGEST_INPUT = 1 << 16
@@ -22,8 +23,11 @@ class Device(ABC):
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell) -> None:
         self.nameplate = nameplate
         self.cell = cell
+        self.calibration = Calibration()
         self.outbox: list[bytes] = []
         self.unread = b""
+        self.busy_s = 0.0
+        """How long the work behind the replies in `outbox` takes."""
 
     def receive(self, data: bytes) -> None:
         self.unread = (self.unread + data)[-_LONGEST_INPUT:]
@@ -31,6 +35,10 @@ class Device(ABC):
 
     def advance(self, seconds: float) -> None:
         self.cell.advance(seconds)
+
+    def power_cycle(self) -> None:
+        """Lose everything that a power cut would take, and start again."""
+        self.unread, self.outbox = b"", []
 
     @abstractmethod
     def _act_on_input(self) -> None:

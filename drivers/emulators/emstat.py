@@ -5,7 +5,7 @@ import time
 from drivers.emulators.device import Device, Nameplate
 from drivers.emulators.script_parser import ScriptError, parse_script
 from drivers.emulators.script_runner import Aborted, Hardware, LoopBroken, ScriptRunner, Waits
-from drivers.simulated_cell import SimulatedCell
+from drivers.simulated_cell import OPEN, SimulatedCell
 
 _LONGEST_LINE = 255
 _IGNORE_AFTER_ERROR_S = 0.05
@@ -23,7 +23,12 @@ class EmStatDevice(Device):
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell) -> None:
         super().__init__(nameplate, cell)
         self._hardware = self.models[nameplate.model]
-        self._runner = ScriptRunner(self._hardware, cell, self._send_line)
+        self.power_cycle()
+
+    def power_cycle(self) -> None:
+        super().power_cycle()
+        self.cell.connect(OPEN)
+        self._runner = ScriptRunner(self._hardware, self.cell, self._send_line)
         self._loading: list[str] | None = None
         self._script: Waits | None = None
         self._wait_s = 0.0
@@ -59,7 +64,7 @@ class EmStatDevice(Device):
     def _idle_command(self, line: str) -> None:
         """Handle a command that arrives while no script is running."""
         model, serial, firmware = self.nameplate
-        replies = {"t": [f"t{model}1.3.04#{firmware}", "R*"], "i": [f"i{serial}"], "v": ["v0006"]}
+        replies = {"t": [f"t{model}1500#{firmware}", "R*"], "i": [f"i{serial}"], "v": ["v01.09.00"]}
         if line == "e":
             self._loading = []
         elif line in replies:
@@ -91,7 +96,7 @@ class EmStatDevice(Device):
             self._fail(f"e!{error.code}: Line {error.line}, Col 1")
             return
         self._send_line("e")
-        self._script = self._runner.run(*parts)
+        self._script = self._runner.run(*parts, self.calibration)
         self._resume()
 
     def _resume(self, interruption: Exception | None = None) -> None:

@@ -7,10 +7,14 @@ from collections.abc import Sequence
 from labio.errors import InputError, choose_from, excerpt
 
 KINDS = ("late", "garbled", "silent", "drop")
+ON_REQUEST = ("blocked", "power_cut")
 
 
 class Faults:
-    """Makes a reply late by `late_s` real seconds, garbles it, loses it, or drops the link."""
+    """Makes a reply late by `late_s` real seconds, garbles it, loses it, or drops the link.
+
+    On request it also leaves a dead socket that blocks the instrument, or cuts its power.
+    """
 
     def __init__(
         self, rate: float = 0.0, *, seed: int = 0, kinds: Sequence[str] = KINDS, late_s: float = 0.5
@@ -20,7 +24,7 @@ class Faults:
         self.rate = rate
         self.late_s = late_s
         self.injected: Counter[str] = Counter()
-        self._kinds = tuple(map(_known, kinds))
+        self.kinds = tuple(map(_known, kinds))
         self._random = random.Random(seed)
         self._waiting: deque[str | None] = deque()
 
@@ -33,7 +37,7 @@ class Faults:
         if self._waiting:
             kind = self._waiting.popleft()
         elif self.rate and self._random.random() < self.rate:
-            kind = self._random.choice(self._kinds)
+            kind = self._random.choice(self.kinds)
         if kind is not None:
             self.injected[kind] += 1
         return kind
@@ -45,6 +49,6 @@ class Faults:
 
 
 def _known(kind: str) -> str:
-    if kind not in KINDS:
-        raise InputError(f"{excerpt(kind)} is no fault", remedy=choose_from(kind, KINDS))
+    if kind not in (known := KINDS + ON_REQUEST):
+        raise InputError(f"{excerpt(kind)} is no fault", remedy=choose_from(kind, known))
     return kind

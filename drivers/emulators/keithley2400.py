@@ -12,9 +12,11 @@ _ELEMENTS = ("VOLTage", "CURRent", "RESistance", "TIME", "STATus")
 
 
 class Keithley2400Device(SourceMeter):
+    family = "keithley2400"
     models = {  # noqa: RUF012
         "2400": ((0.2, 2.0, 20.0, 200.0), decades(-6, 0)),
         "2401": ((0.2, 2.0, 20.0), decades(-6, 0)),
+        "2410": ((0.2, 2.0, 20.0, 1000.0), (*decades(-6, -3), 0.02, 0.1, 1.0)),
         "2420": ((0.2, 2.0, 20.0, 60.0), (*decades(-5, 0), 3.0)),
         "2440": ((0.2, 2.0, 10.0, 40.0), (*decades(-5, 0), 5.0)),
     }
@@ -22,6 +24,8 @@ class Keithley2400Device(SourceMeter):
 
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell, terminator: str = "\n") -> None:
         super().__init__(nameplate, cell, terminator)
+        if terminator == "\r":  # its RS-232 port, which acts on nothing else
+            self.line_ends = rb"\r"
         maker = "KEITHLEY INSTRUMENTS INC.,MODEL "
         self.add_action("*IDN?", lambda: maker + ",".join(self.nameplate) + " /A02  /S/K")
         self.add_action(":READ?", self._read)
@@ -66,13 +70,18 @@ class Keithley2400Device(SourceMeter):
 
     def set_measure_range(self, name: str, text: str) -> None:
         quantity = self.quantity(name)
+        if name == self.setup.sourced:
+            raise ScpiError(823)
         if quantity.range_for(text) > quantity.range_for(quantity.limit):
             raise ScpiError(824)
         super().set_measure_range(name, text)
 
     def _set_compliance(self, name: str, text: str) -> None:
         quantity = self.quantity(name)
-        quantity.limit = number(text, quantity.ranges[0] / 1000, quantity.most)
+        limit = number(text, quantity.ranges[0] / 1000, quantity.most)
+        if not quantity.measure_auto and limit < quantity.measure_range / 1000:
+            raise ScpiError(822)
+        quantity.limit = limit
         quantity.measure_range = min(quantity.measure_range, quantity.range_for(quantity.limit))
 
     def _measured(self) -> str:
@@ -101,7 +110,7 @@ class Keithley2400Device(SourceMeter):
         values = {name: self._reported(name, value) for name, value in self.measure().items()}
         status = _OVERRANGE_BIT * (OVERFLOW in values.values())
         for name in filter(self.is_limiting, LONG_NAMES):
-            by_range = name == "CURR" and self.cell.source.limit_a < self.quantity(name).limit
+            by_range = name == "CURR" and self.quantity(name).is_limited_by_range
             status |= _RANGE_COMPLIANCE_BIT if by_range else _COMPLIANCE_BIT
         values |= {"RES": _NOT_MEASURED, "TIME": self.elapsed_s % _TIME_WRAP_S, "STAT": status}
         setup.output = not setup.auto_off

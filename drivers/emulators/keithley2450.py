@@ -2,9 +2,10 @@
 
 import math
 
+from drivers.accuracy import OVERRANGE
 from drivers.emulators.device import Nameplate
 from drivers.emulators.scpi import ScpiError, choice, number, switch
-from drivers.emulators.source_meter import LONG_NAMES, OVERRANGE, SourceMeter, decades
+from drivers.emulators.source_meter import LONG_NAMES, SourceMeter, decades
 from drivers.simulated_cell import SimulatedCell
 
 _LEAST_LIMIT_SHARE = 0.106  # of a fixed measure range; the stricter of the manuals' two figures
@@ -13,6 +14,7 @@ _HIGH_CURRENT = ((0.2, 2.0, 7.0, 10.0, 20.0, 100.0), (*decades(-6, 0), 4.0, 5.0,
 
 
 class Keithley2450Device(SourceMeter):
+    family = "keithley2450"
     models = {  # noqa: RUF012
         "2450": ((0.02, 0.2, 2.0, 20.0, 200.0), decades(-8, 0)),
         "2460": _HIGH_CURRENT,
@@ -23,6 +25,7 @@ class Keithley2450Device(SourceMeter):
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell, terminator: str = "\n") -> None:
         super().__init__(nameplate, cell, terminator)
         self.language = "SCPI"
+        self.line_ends = rb"\n"
         self.add_action("*IDN?", lambda: "KEITHLEY INSTRUMENTS,MODEL " + ",".join(self.nameplate))
         self.add_action("*LANG?", lambda: self.language)
         self.add_command(":READ?", self._read)

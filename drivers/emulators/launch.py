@@ -4,6 +4,7 @@ import re
 import zlib
 
 from drivers.emulator_clock import Pace
+from drivers.emulators.calibration import Calibration
 from drivers.emulators.device import Device, Nameplate
 from drivers.emulators.emstat import EmStatDevice
 from drivers.emulators.faults import Faults
@@ -11,12 +12,13 @@ from drivers.emulators.keithley2400 import Keithley2400Device
 from drivers.emulators.keithley2450 import Keithley2450Device
 from drivers.emulators.server import Emulator
 from drivers.emulators.watlow import WatlowDevice
-from drivers.emulators.wires import TcpWire, TerminalWire, Wire
+from drivers.emulators.wires import BlockingTcpWire, TcpWire, TerminalWire, Wire
 from drivers.potentiostat import EMULATED_SERIAL_PREFIX
 from drivers.settings import SimulatorSettings
 from drivers.simulated_cell import SimulatedCell
 from labio.errors import InputError, choose_from, excerpt
 
+_RS232_BYTE_S = 10 / 9600
 # Each instrument's models and links. The first of each is the default.
 INSTRUMENTS = {
     "keithley2450": (tuple(Keithley2450Device.models), ("tcp",)),
@@ -38,6 +40,7 @@ def emulate(
     link: str | None = None,
     port: int = 0,
     serial: str | None = None,
+    calibration: Calibration | None = None,
 ) -> Emulator:
     """An emulator that serves on loopback or a pseudo-terminal while its context is entered.
 
@@ -51,7 +54,12 @@ def emulate(
     if serial is not None and not re.fullmatch(r"\w{1,20}", serial, re.ASCII):
         raise InputError(f"{excerpt(serial)} is no serial number", remedy="use letters and digits")
 
-    wire: Wire = TcpWire(port) if link == "tcp" else TerminalWire()
+    faults, can_block = faults or Faults(), instrument == "keithley2450"
+    if "blocked" in faults.kinds and not can_block:
+        raise InputError("only a keithley2450's socket can be blocked", remedy="give another fault")
+
+    tcp_wire = BlockingTcpWire if can_block else TcpWire
+    wire: Wire = tcp_wire(port) if link == "tcp" else TerminalWire()
     clock_wire = TcpWire() if speed > 1 else None
     firmware = f"emulator {Pace(speed, clock_wire.port)}" if clock_wire else "emulator"
     serial = EMULATED_SERIAL_PREFIX + (serial or f"{zlib.crc32(wire.address.encode()):08X}")
@@ -59,7 +67,11 @@ def emulate(
         cell or SimulatorSettings(), voltage_v=voltage_v, temperature_k=temperature_k
     )
     device = _device(instrument, Nameplate(model, serial, firmware), simulated, link, temperature_k)
-    return Emulator(device, wire, faults or Faults(), speed, clock_wire)
+    device.calibration = calibration or Calibration()
+    emulator = Emulator(device, wire, faults, speed, clock_wire)
+    if link == "serial" and instrument != "methodscript":
+        emulator.byte_s = _RS232_BYTE_S
+    return emulator
 
 
 def _device(

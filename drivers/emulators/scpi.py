@@ -9,6 +9,8 @@ from drivers.emulators.device import Device, Nameplate
 from drivers.simulated_cell import SimulatedCell
 
 _QUEUE_LENGTH = 100
+_POWER_ON_BIT = 1 << 7
+_COMMAND_S = 1e-3
 _COMMAND = re.compile(r"""(?:[^;"']|"[^"]*"|'[^']*')+""")
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _TEXTS = {
@@ -20,6 +22,8 @@ _TEXTS = {
     -222: "Parameter data out of range",
     -224: "Illegal parameter value",
     803: "Not permitted with OUTPUT off",
+    822: "Too small for sense range",
+    823: "Invalid with source read-back on",
     824: "Cannot exceed compliance range",
 }
 
@@ -69,12 +73,20 @@ class ScpiDevice(Device):
         super().__init__(nameplate, cell)
         self.errors: deque[int] = deque(maxlen=_QUEUE_LENGTH)
         self._terminator = terminator
+        self.line_ends = rb"[\r\n]"
+        self._events = _POWER_ON_BIT
         self._commands: list[tuple[re.Pattern[str], Handler]] = []
         self._found: dict[str, Handler] = {}
-        self.add_action("*CLS", self.errors.clear)
+        self.add_action("*CLS", self._clear_status)
+        self.add_action("*ESR?", self._take_events)
         self.add_action("*OPC?", lambda: "1")
         self.add_action(":SYSTem:ERRor[:NEXT]?", self._next_error)
         self.add_action(":SYSTem:ERRor:COUNt?", lambda: str(len(self.errors)))
+
+    def power_cycle(self) -> None:
+        super().power_cycle()
+        self.errors.clear()
+        self._events = _POWER_ON_BIT
 
     def add_command(self, header: str, handler: Handler) -> None:
         self._commands.append((_pattern(header), handler))
@@ -115,12 +127,20 @@ class ScpiDevice(Device):
     def _after_command(self) -> None:
         """Bring the output into line with the settings."""
 
+    def _clear_status(self) -> None:
+        self.errors.clear()
+        self._events = 0
+
+    def _take_events(self) -> str:
+        events, self._events = self._events, 0
+        return str(events)
+
     def _next_error(self) -> str:
         code = self.errors.popleft() if self.errors else 0
         return self._error_entry(code, _TEXTS.get(code, "No error"))
 
     def _act_on_input(self) -> None:
-        *lines, unread = re.split(rb"[\r\n]", self.unread)
+        *lines, unread = re.split(self.line_ends, self.unread)
         self.unread = unread.rpartition(b"\x03")[2]
         for line in lines:
             replies = self._run_line(line.rpartition(b"\x03")[2].decode("latin-1"))
@@ -133,6 +153,7 @@ class ScpiDevice(Device):
             header, _, parameter = command.strip().partition(" ")
             if not header.startswith((":", "*")):
                 header = f"{path}:{header}"
+            self.busy_s += _COMMAND_S
             path = header.rpartition(":")[0] or path
             try:
                 reply = self._handler(header)(parameter.strip())

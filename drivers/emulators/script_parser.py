@@ -14,9 +14,9 @@ _SIGNATURES = {
     **dict.fromkeys(("cell_on", "cell_off", "timer_start", "pck_start", "pck_end"), ""),
     **dict.fromkeys(("breakloop", "abort", "endloop", "else", "endif", "on_finished:"), ""),
     **dict.fromkeys(("set_pgstat_chan", "set_pgstat_mode", "set_max_bandwidth"), "n"),
-    **dict.fromkeys(("set_e", "set_i", "wait"), "n"),
+    **dict.fromkeys(("set_e", "set_i", "wait", "set_acquisition_frac_autoadjust"), "n"),
     **dict.fromkeys(("timer_get", "pck_add"), "v"),
-    **dict.fromkeys(("add_var", "sub_var", "mul_var"), "vn"),
+    **dict.fromkeys(("add_var", "sub_var", "mul_var", "div_var"), "vn"),
     **dict.fromkeys(("set_autoranging", "set_range_minmax"), "tnn"),
     **dict.fromkeys(("meas_loop_ca", "meas_loop_cp"), "vvnnn"),
     "meas_loop_ocp": "vnn",
@@ -24,7 +24,7 @@ _SIGNATURES = {
     "copy_var": "vv",
     "set_range": "tn",
     "meas": "nvt",
-    "if": "ncn",
+    **dict.fromkeys(("if", "loop"), "ncn"),
 }
 _GALVANOSTAT_ONLY = ("meas_loop_cp", "set_i")
 
@@ -100,7 +100,7 @@ def _block(
             statement.body, ending = _block(statements, ("else", "endif"), depth + 1)
             if ending == "else":
                 statement.otherwise, _ = _block(statements, ("endif",), depth + 1)
-        elif statement.command.startswith("meas_loop"):
+        elif statement.command.startswith(("meas_loop", "loop")):
             statement.body, _ = _block(statements, ("endloop",), depth + 1)
         block.append(statement)
     if "" not in endings:

@@ -3,8 +3,11 @@
 import math
 import operator
 from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from drivers.accuracy import CURRENT, VOLTAGE
+from drivers.emulators.calibration import Calibration
 from drivers.emulators.script_parser import PREFIXES, ScriptError, Statement
 from drivers.simulated_cell import OPEN, SimulatedCell, VoltageSource
 
@@ -22,7 +25,13 @@ _COMPARE = {
     "==": operator.eq,
     "!=": operator.ne,
 }
-_ARITHMETIC = {"add_var": operator.add, "sub_var": operator.sub, "mul_var": operator.mul}
+_ARITHMETIC = {
+    "add_var": operator.add,
+    "sub_var": operator.sub,
+    "mul_var": operator.mul,
+    "div_var": operator.truediv,
+}
+[_VOLTAGE], [_CURRENT] = VOLTAGE["methodscript"], CURRENT["methodscript"]
 
 
 class Hardware(NamedTuple):
@@ -46,16 +55,19 @@ class ScriptRunner:
         self._hardware, self._cell, self._send_line = hardware, cell, say
         self.now_s = 0.0
         self.in_loop = False
+        self._errors = Calibration()
         self._timer_origin_s = 0.0
-        self._mode, self._on = 0, False
+        self._mode, self._on, self._steered = 0, False, False
         self._set_v = self._set_a = 0.0
         self._ranges: dict[str, float] = {}
         self._values: dict[str, tuple[float, str]] = {}
         self._packet: list[str] = []
 
-    def run(self, main: Sequence[Statement], on_finished: Sequence[Statement]) -> Waits:
+    def run(
+        self, main: Sequence[Statement], on_finished: Sequence[Statement], errors: Calibration
+    ) -> Waits:
         """A run-time error propagates, so that `on_finished` is skipped as on the device."""
-        self._values = {}
+        self._values, self._errors = {}, errors
         for part in (main, on_finished):
             try:
                 yield from self._block(part)
@@ -67,10 +79,10 @@ class ScriptRunner:
             command, arguments = statement.command, statement.arguments
             try:
                 if command == "if":
-                    left, comparison, right = arguments
-                    met = _COMPARE[str(comparison)](self._number(left), self._number(right))
-                    if branch := statement.body if met else statement.otherwise:
+                    if branch := statement.body if self._met(*arguments) else statement.otherwise:
                         yield from self._block(branch)
+                elif command == "loop":
+                    yield from self._loop(statement)
                 elif command in _LOOP_IDS:
                     yield from self._measurement_loop(statement)
                 elif command in ("meas", "wait"):
@@ -84,6 +96,19 @@ class ScriptRunner:
             except ScriptError as error:
                 error.line = error.line or statement.line
                 raise
+
+    def _met(self, left: str | float, comparison: str | float, right: str | float) -> bool:
+        return bool(_COMPARE[str(comparison)](self._number(left), self._number(right)))
+
+    def _loop(self, statement: Statement) -> Waits:
+        self._send_line("L")
+        with suppress(LoopBroken):
+            while self._met(*statement.arguments):
+                before_s = self.now_s
+                yield from self._block(statement.body)
+                if self.now_s == before_s:
+                    yield _SHORTEST_INTERVAL_S
+        self._send_line("+")
 
     def _measurement_loop(self, statement: Statement) -> Waits:
         *leading, interval_s, duration_s = statement.arguments
@@ -132,7 +157,11 @@ class ScriptRunner:
         voltage_v, current_a, limited = self._cell.measure()
         if limited and self._mode in _POTENTIOSTATIC:
             raise ScriptError("0032")
-        self._values[variable] = (current_a if kind == "ba" else voltage_v, kind)
+        if kind == "ba":
+            value = self._errors.ammeter.added_to(current_a, _CURRENT.meter)
+        else:
+            value = self._errors.voltmeter.added_to(voltage_v, _VOLTAGE.meter)
+        self._values[variable] = (value, kind)
 
     def _number(self, argument: str | float) -> float:
         return self._variable(argument)[0] if isinstance(argument, str) else argument
@@ -142,14 +171,19 @@ class ScriptRunner:
 
     def _calculate(self, command: str, name: str | float, operand: str | float) -> None:
         value, kind = self._variable(str(name))
+        if command == "div_var" and self._number(operand) == 0:
+            raise ScriptError("0028")
         self._values[str(name)] = (_ARITHMETIC[command](value, self._number(operand)), kind)
 
     def _apply(self) -> None:
         volts, amperes, _ = self._hardware
         if self._on and self._mode in _GALVANOSTATIC:
-            self._cell.connect(VoltageSource(math.copysign(volts, self._set_a), abs(self._set_a)))
+            set_a = self._errors.current_source.added_to(self._set_a, _CURRENT.source)
+            source = VoltageSource(math.copysign(volts, set_a), abs(set_a))
+            self._cell.connect(source, steered=self._steered)
         elif self._on and self._mode in _POTENTIOSTATIC:
-            self._cell.connect(VoltageSource(self._set_v, amperes * _HEADROOM))
+            set_v = self._errors.voltage_source.added_to(self._set_v, _VOLTAGE.source)
+            self._cell.connect(VoltageSource(set_v, amperes * _HEADROOM))
         else:
             self._cell.connect(OPEN)
 
@@ -173,6 +207,8 @@ class ScriptRunner:
         if abs(self._number(amperes)) > self._hardware.max_current_a * _HEADROOM:
             raise ScriptError("4205")
         self._set_a = self._number(amperes)
+        # A script that computes the current it reports is steering the voltage with it.
+        self._steered = isinstance(amperes, str) and self._variable(amperes)[1] == "db"
         self._apply()
 
     def _set_pgstat_mode(self, mode: str | float) -> None:
@@ -188,6 +224,9 @@ class ScriptRunner:
 
     def _set_max_bandwidth(self, hertz: str | float) -> None:
         """The cell has no dynamics fast enough for this to matter."""
+
+    def _set_acquisition_frac_autoadjust(self, hertz: str | float) -> None:
+        """The emulated cell picks up no hum."""
 
     def _set_range(self, kind: str, most: str | float) -> None:
         self._ranges[kind] = abs(self._number(most))

@@ -8,7 +8,7 @@ from typing import Self
 
 from drivers.emulators.device import Device
 from drivers.emulators.faults import Faults
-from drivers.emulators.wires import TcpWire, Wire
+from drivers.emulators.wires import BlockingTcpWire, TcpWire, Wire
 from drivers.simulated_cell import SimulatedCell
 
 _POLL_S, _BUSY_POLL_S = 0.01, 0.001
@@ -31,6 +31,8 @@ class Emulator:
         self.address = wire.address
         self._wire, self._clock_wire = wire, clock_wire
         self._speed = speed if math.isfinite(speed) else 0.0
+        self.byte_s = 0.0
+        """The time that a byte of a reply takes on the link."""
         self._unsent = bytearray()
         self._clock_input = b""
         self._connections = wire.connections
@@ -46,6 +48,16 @@ class Emulator:
     @property
     def is_running(self) -> bool:
         return self._thread.is_alive()
+
+    @property
+    def dead_socket_port(self) -> int | None:
+        """The port that frees a blocked link, as 5030 does on the instrument."""
+        return self._wire.dead_socket_port if isinstance(self._wire, BlockingTcpWire) else None
+
+    def cut_power(self) -> None:
+        """Switch the instrument off and on, which also breaks its link."""
+        with self._lock:
+            self._break_link("power_cut")
 
     def advance(self, seconds: float) -> None:
         """Advance the device's time directly, without a driver."""
@@ -108,13 +120,27 @@ class Emulator:
             self._unsent.clear()
             self.device.unread, self._held_until_s = b"", 0.0
 
+    def _break_link(self, fault: str) -> None:
+        if fault == "power_cut":
+            self.device.power_cycle()
+        if isinstance(self._wire, BlockingTcpWire):
+            self._wire.blocked = fault == "blocked"
+        self._wire.unplug()
+        self._unsent.clear()
+
+    def _delay(self, replies: list[bytes]) -> None:
+        """Hold replies back for the time that they take, unless the speed makes that negligible."""
+        busy_s, self.device.busy_s = self.device.busy_s + self.byte_s * sum(map(len, replies)), 0.0
+        if self._speed and (delay_s := busy_s / self._speed) >= _BUSY_POLL_S:
+            self._held_until_s = max(self._held_until_s, time.monotonic() + delay_s)
+
     def _send_replies(self) -> None:
         replies, self.device.outbox = self.device.outbox, []
+        self._delay(replies)
         for reply in replies:
             fault = self.faults.next_fault()
-            if fault == "drop":
-                self._wire.unplug()
-                self._unsent.clear()
+            if fault in ("drop", "blocked", "power_cut"):
+                self._break_link(fault)
                 return
             if fault == "late":
                 self._held_until_s = time.monotonic() + self.faults.late_s

@@ -1,15 +1,17 @@
 """The source-measure unit that both Keithley dialects control."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from drivers.accuracy import CURRENT, OVERRANGE, VOLTAGE, Accuracy, on_range
 from drivers.emulators.device import Nameplate
 from drivers.emulators.scpi import ScpiDevice, ScpiError, choice, number, switch
 from drivers.simulated_cell import OPEN, SimulatedCell, VoltageSource
 
-OVERRANGE = 1.05
+_MAINS_CYCLE_S = 0.02
 OVERFLOW = 9.9e37
 LONG_NAMES = {"VOLT": "VOLTage", "CURR": "CURRent"}
 Ranges = tuple[float, ...]
@@ -40,6 +42,10 @@ class Quantity:
     def most(self) -> float:
         return self.ranges[-1] * OVERRANGE
 
+    @property
+    def is_limited_by_range(self) -> bool:
+        return not self.measure_auto and self.limit > self.measure_range * OVERRANGE
+
     def range_for(self, text: str | float) -> float:
         value = number(text, -self.most, self.most) if isinstance(text, str) else text
         return next(size for size in self.ranges if abs(value) <= size * OVERRANGE)
@@ -66,6 +72,7 @@ class MeterState:
 
 
 class SourceMeter(ScpiDevice):
+    family: ClassVar[str]
     models: ClassVar[Mapping[str, tuple[Ranges, Ranges]]]
     """The voltage and current ranges of each model."""
     off_limit_share: ClassVar[float]
@@ -74,7 +81,11 @@ class SourceMeter(ScpiDevice):
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell, terminator: str = "\n") -> None:
         super().__init__(nameplate, cell, terminator)
         self.elapsed_s = 0.0
+        self.saved: dict[str, MeterState] = {}
+        self.power_on_setup = "RST"
         self.reset()
+        self.add_command("*SAV", self._save)
+        self.add_setting(":SYSTem:POSetup", lambda: self.power_on_setup, self._set_power_on)
         self.add_action("*RST", self.reset)
         self.add_setting(":OUTPut[:STATe]", lambda: self.setup.output, self._set_output)
         self.add_setting(":SOURce:FUNCtion[:MODE]", lambda: self.setup.sourced, self._set_function)
@@ -86,6 +97,15 @@ class SourceMeter(ScpiDevice):
         volts, amperes = self.models[self.nameplate.model]
         voltage = Quantity(volts, 21.0, volts[0], volts[0])
         self.setup = MeterState({"VOLT": voltage, "CURR": Quantity(amperes, 105e-6, 1e-4, 1e-4)})
+        if self.nameplate.model == "2410":
+            self.set_off_state("GUAR")
+        self._after_command()
+
+    def power_cycle(self) -> None:
+        super().power_cycle()
+        self.reset()
+        self.setup = copy.deepcopy(self.saved.get(self.power_on_setup, self.setup))
+        self.setup.output = False
         self._after_command()
 
     def press_output_key(self) -> None:
@@ -128,10 +148,26 @@ class SourceMeter(ScpiDevice):
         return self.cell.terminal().limited == (name == "CURR")
 
     def measure(self) -> dict[str, float]:
-        if self.setup.output:
-            voltage_v, current_a, _ = self.cell.measure()
-            return {"VOLT": voltage_v, "CURR": current_a}
-        return {"VOLT": 0.0, "CURR": 0.0}
+        self.busy_s += self.quantity("CURR").nplc * _MAINS_CYCLE_S
+        if not self.setup.output:
+            return {"VOLT": 0.0, "CURR": 0.0}
+        voltage_v, current_a, _ = self.cell.measure()
+        return {
+            "VOLT": self.calibration.voltmeter.added_to(voltage_v, self._accuracy("VOLT").meter),
+            "CURR": self.calibration.ammeter.added_to(current_a, self._accuracy("CURR").meter),
+        }
+
+    def _accuracy(self, name: str) -> Accuracy:
+        quantity = self.quantity(name)
+        size = quantity.limit if quantity.measure_auto else quantity.measure_range
+        rows = (VOLTAGE if name == "VOLT" else CURRENT)[self.family]
+        return on_range(rows, quantity.source_range if name == self.setup.sourced else size)
+
+    def _save(self, text: str) -> None:
+        self.saved[f"SAV{number(text, 0, 4):g}"] = copy.deepcopy(self.setup)
+
+    def _set_power_on(self, text: str) -> None:
+        self.power_on_setup = choice(text, "RST", *(f"SAV{slot}" for slot in range(5)))
 
     def _add_quantity(self, name: str) -> None:
         source, sense = f":SOURce:{LONG_NAMES[name]}", f"[:SENSe]:{LONG_NAMES[name]}[:DC]"
@@ -206,4 +242,8 @@ class SourceMeter(ScpiDevice):
             return VoltageSource(volts, abs(current.level))
         most_a = current.most if current.measure_auto else current.measure_range * OVERRANGE
         volts = max(-setup.protection_v, min(setup.protection_v, voltage.level))
-        return VoltageSource(volts, min(current.limit, most_a))
+        errors, limit_a = self.calibration, min(current.limit, most_a)
+        return VoltageSource(
+            errors.voltage_source.added_to(volts, self._accuracy("VOLT").source),
+            max(0.0, errors.current_source.added_to(limit_a, self._accuracy("CURR").source)),
+        )

@@ -90,9 +90,6 @@ class TcpWire:
             data = b""
         if not data:
             self.unplug()
-        elif hasattr(socket, "TCP_QUICKACK"):
-            # A client with Nagle's algorithm on would wait 40 ms after each command.
-            self._client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
         return data
 
     def _accept(self) -> bytes:
@@ -104,6 +101,32 @@ class TcpWire:
             self._client = client
             self.connections += 1
         return b""
+
+
+class BlockingTcpWire(TcpWire):
+    """A port that a dead socket can block, until a connection is made to `dead_socket_port`."""
+
+    def __init__(self, port: int = 0) -> None:
+        super().__init__(port)
+        self._release = TcpWire()
+        self.dead_socket_port = self._release.port
+        self.blocked = False
+
+    def descriptors(self) -> list[int]:
+        return super().descriptors() + self._release.descriptors()
+
+    def read(self) -> bytes:
+        self._release.read()
+        if self._release.is_connected:
+            self._release.unplug()
+            self.unplug()
+            self.blocked = False
+        data = super().read()
+        return b"" if self.blocked else data
+
+    def close(self) -> None:
+        super().close()
+        self._release.close()
 
 
 class TerminalWire:

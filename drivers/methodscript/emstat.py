@@ -7,14 +7,10 @@ returning the newest packet, and waiting for the next if that one has been retur
 from drivers.accuracy import VOLTAGE, on_range
 from drivers.errors import CommandRefused, LinkLost, WrongInstrument
 from drivers.hookup import Hookup
+from drivers.methodscript.holding import HAND_OVER_S
+from drivers.methodscript.phrases import StepOutcome, packet_interval_s
 from drivers.methodscript.protocol import ScriptSession
-from drivers.methodscript.scripts import (
-    CELL_OFF,
-    LOOK_S,
-    StepOutcome,
-    packet_interval_s,
-    script_for,
-)
+from drivers.methodscript.scripts import CELL_OFF, LOOK_S, script_for
 from drivers.potentiostat import Demands, Identity, Potentiostat, Rating, Reading, Step
 from drivers.serial_link import SerialLink
 
@@ -29,6 +25,7 @@ RATINGS = {
 }
 _BAUDS = (921600, 230400)  # the second is a Pico's, tried so that it is refused by name
 _CLOCK_DRIFT = 2e-4  # a generous bound on the drift between the host's and device's clocks
+_UNATTENDED_S = 5.0
 _START_UP_S = 0.15  # no packet is sent during the first measurement or a hold's soft start
 
 
@@ -38,7 +35,7 @@ class EmStat(Potentiostat):
         self._options = hookup.settings.instrument
         self._bauds = (self._options.baud,) if self._options.baud else _BAUDS
         self._session: ScriptSession | None = None
-        self._peak_v = 0.0
+        self._span = Demands(0.0, 0.0, 0.0)
         self._started_s = self._packet_s = 0.0
         self._outcome = StepOutcome.RUNNING
         self._last: Reading | None = None
@@ -51,6 +48,14 @@ class EmStat(Potentiostat):
 
     def voltage_error_v(self, voltage_v: float) -> float:
         return on_range(VOLTAGE["methodscript"], voltage_v).disagreement(voltage_v)
+
+    def runs_unattended(self, current_a: float, cutoff_v: float) -> bool:
+        """Tell whether a drive ends on time with the port closed, though its output piles up."""
+        self.drive_current(current_a, cutoff_v=cutoff_v, timeout_s=_UNATTENDED_S, interval_s=LOOK_S)
+        self._drop_link()
+        self.clock.sleep(_UNATTENDED_S + 2)
+        self._link_up()
+        return not self.session.was_running
 
     def _open_link(self) -> Identity:
         first, *others = self._bauds
@@ -80,12 +85,12 @@ class EmStat(Potentiostat):
         No query gives the output's state, and a script that failed may have left the cell on.
         """
         packet, now_s = self.session.interrupted, self.clock.now_s()
-        if packet.get("ja") != StepOutcome.RUNNING:
+        if packet.get("ja") not in (StepOutcome.RUNNING, StepOutcome.STEERING):
             return None, None
         if packet.keys() >= {"da", "ba"}:
             return True, Reading(now_s, packet["da"], packet["ba"])
         if packet.get("db") and "ab" in packet:
-            return True, Reading(now_s, packet["ab"], packet["db"], limited=True)
+            return True, Reading(now_s, packet["ab"], packet["db"], _is_limited(packet))
         return None, None
 
     def _close_link(self) -> None:
@@ -99,12 +104,12 @@ class EmStat(Potentiostat):
         return Rating.envelope("largest MethodSCRIPT instrument", RATINGS.values())
 
     def _configure(self, demands: Demands) -> None:
-        self._peak_v = demands.peak_voltage_v
+        self._span = demands
         self._switch_off()
 
     def _start(self, step: Step) -> None:
         self.session.abort()
-        self.session.run(script_for(step, self._peak_v))
+        self.session.run(script_for(step, self._span, self._options.mains_hz))
         self._started_s, self._packet_s = self.clock.now_s(), 0.0
         self.switched_s = self._started_s + LOOK_S
         self._outcome, self._last = StepOutcome.RUNNING, None
@@ -133,19 +138,22 @@ class EmStat(Potentiostat):
         """Return the latest packet as a reading, or None if the script has timed out."""
         newest = None
         while self.session.running:
-            if not self.session.link.has_line() and self._outcome is StepOutcome.RUNNING:
+            if not self.session.link.has_line() and not self._outcome.is_final:
                 early_s = self._started_s + self._next_due_s(interval_s) - self.clock.now_s()
                 if newest is not None and early_s > -self._packet_s * _CLOCK_DRIFT:
                     return newest
                 self.clock.sleep(early_s)
             if (packet := self.session.next_packet(self._packet_s * _CLOCK_DRIFT)) is not None:
-                newest = self._reading(packet, interval_s)
-        return newest if self._outcome is not StepOutcome.RUNNING else None
+                reading = self._reading(packet, interval_s)
+                newest = None if self._outcome is StepOutcome.HANDING_OVER else reading
+        return newest if self._outcome.is_final else None
 
     def _next_due_s(self, interval_s: float) -> float:
         """The step time by which the next packet must have been sent."""
         if self._packet_s == 0:
             return LOOK_S + _START_UP_S
+        if self._outcome is StepOutcome.HANDING_OVER:
+            return self._packet_s + HAND_OVER_S
         return (self._packet_s + interval_s) * (1 + 1e-6) + 1e-6  # packets round their times
 
     def _reading(self, packet: dict[str, float | None], interval_s: float) -> Reading:
@@ -157,10 +165,10 @@ class EmStat(Potentiostat):
         # Over a long hold the two clocks drift apart, and the host's is the one that counts.
         now_s = self.clock.now_s()
         time_s = min(self._started_s + elapsed_s, now_s)
-        if self._outcome is StepOutcome.RUNNING:
+        if not self._outcome.is_final:
             time_s = max(time_s, now_s - interval_s)
         current_a = packet[currents.pop()]
-        limited = "db" in packet and bool(current_a)
+        limited = _is_limited(packet)
         at_cutoff = self._outcome is StepOutcome.CUT_OFF
         return Reading(time_s, packet[voltages.pop()], current_a, limited, at_cutoff)
 
@@ -168,3 +176,7 @@ class EmStat(Potentiostat):
         self.session.abort()
         self.session.run(CELL_OFF)
         self.session.await_end()
+
+
+def _is_limited(packet: dict[str, float | None]) -> bool:
+    return bool(packet.get("db")) and packet["ja"] != StepOutcome.STEERING

@@ -38,6 +38,8 @@ class ScriptSession:
     def __init__(self, link: SerialLink) -> None:
         self.link = link
         self.running = False
+        self.was_running = False
+        """Whether `resynchronise` had a script to end."""
         self.interrupted: dict[str, float | None] = {}
         """The last packet of the script that `resynchronise` ended, if one was seen."""
 
@@ -46,15 +48,15 @@ class ScriptSession:
         self.link.write(b"\n")
         time.sleep(_IGNORE_AFTER_ERROR_S)
         self.link.write(b"Z\n")
-        aborted, latest = False, ""
+        latest = ""
         for _ in range(_MOST_LINES):
             line = self.link.read_line()
             if line == "Z":
-                aborted = True
+                self.was_running = True
                 with suppress(ValueError):
                     self.interrupted = parse_packet(latest)
             latest = line
-            if line == _NOTHING_TO_ABORT or (aborted and not line):
+            if line == _NOTHING_TO_ABORT or (self.was_running and not line):
                 self._settle()
                 return
         raise LinkLost(f"{self.link.address} keeps talking, and does not stop for an abort")

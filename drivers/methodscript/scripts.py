@@ -3,53 +3,51 @@
 Each has its own cut-off and time limit, and ends with the circuit open.
 
 A script runs on when the host dies, so everything that protects the cell is in the script.
-Variables: t time, v volts, c amperes, n ticks since the last packet, k the `StepOutcome`.
 """
 
 import math
-from enum import IntEnum
 
+from drivers.methodscript import holding
 from drivers.methodscript.packets import literal
-from drivers.potentiostat import Step
+from drivers.methodscript.phrases import (
+    GALVANOSTAT,
+    LONGEST_TICK_S,
+    POTENTIOSTAT,
+    SEND,
+    SHORTEST_TICK_S,
+    StepOutcome,
+    mode,
+    outcome,
+    packet_interval_s,
+)
+from drivers.potentiostat import Demands, Step
 
 CELL_OFF = ("cell_off",)
 LOOK_S = 0.02  # one mains cycle, to measure the cell's voltage before it is connected
 
-_SHORTEST_TICK_S, _LONGEST_TICK_S = 0.02, 0.1
-_LONGEST_INTERVAL_S = 10.0
 _SOFT_START = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)
-_OVERCURRENT = 1.05
 _HEADROOM_V = 0.3
-_POTENTIOSTAT, _GALVANOSTAT = 2, 6
-_SEND = ("timer_get t", "pck_start", "pck_add t", "pck_add v", "pck_add c", "pck_add k", "pck_end")
 
 
-class StepOutcome(IntEnum):
-    """The state of the step, as each packet reports it."""
-
-    RUNNING = 0
-    CUT_OFF = 1
-    OVERCURRENT = 2
-
-
-def packet_interval_s(step: Step) -> float:
-    """The longest time between two of a step's packets."""
-    return min(max(step.interval_s, _SHORTEST_TICK_S), _LONGEST_INTERVAL_S, step.timeout_s)
-
-
-def script_for(step: Step, peak_v: float) -> list[str]:
-    body = {"hold": _hold, "drive": _drive, "rest": _rest}[step.kind](step)
+def script_for(step: Step, demands: Demands, mains_hz: int) -> list[str]:
+    voltage_range = f"set_range ab {literal(demands.peak_voltage_v + _HEADROOM_V)}"
+    current_range = f"set_range db {literal(abs(step.current_a))}"
+    galvanostat = [*mode(GALVANOSTAT, mains_hz), voltage_range, current_range, "set_i 0"]
+    variables = "tvcnk"
+    if step.kind == "hold":
+        variables += holding.VARIABLES
+        body = galvanostat + _reach(step) + holding.hold_reached_voltage(step, demands, mains_hz)
+    else:
+        body = galvanostat + _drive(step) if step.kind == "drive" else _rest(step)
     return [
-        *(f"var {name}" for name in "tvcnk"),
+        *(f"var {name}" for name in variables),
         "store_var c 0 db",
-        _outcome(StepOutcome.RUNNING),
+        outcome(StepOutcome.RUNNING),
         "timer_start",
         "cell_off",
         "set_pgstat_chan 0",
-        f"set_pgstat_mode {_POTENTIOSTAT if step.kind == 'rest' else _GALVANOSTAT}",
-        "set_max_bandwidth 200",
-        f"set_range ab {literal(peak_v + _HEADROOM_V)}",
-        *((f"set_range db {literal(abs(step.current_a))}", "set_i 0") if step.current_a else ()),
+        *mode(POTENTIOSTAT, mains_hz),
+        voltage_range,
         f"meas {literal(LOOK_S)} v ab",
         *body,
         "on_finished:",
@@ -59,11 +57,11 @@ def script_for(step: Step, peak_v: float) -> list[str]:
 
 def _rest(step: Step) -> list[str]:
     timing = f"{literal(packet_interval_s(step))} {literal(step.timeout_s)}"
-    return [*_SEND, f"meas_loop_ocp v {timing}", *_SEND, "endloop"]
+    return [*SEND, f"meas_loop_ocp v {timing}", *SEND, "endloop"]
 
 
 def _drive(step: Step) -> list[str]:
-    tick_s = min(max(packet_interval_s(step) / 10, _SHORTEST_TICK_S), _LONGEST_TICK_S)
+    tick_s = min(max(packet_interval_s(step) / 10, SHORTEST_TICK_S), LONGEST_TICK_S)
     short_of, reached = _comparisons(step.current_a, step.voltage_v)
     return [
         f"if {short_of}",
@@ -72,43 +70,21 @@ def _drive(step: Step) -> list[str]:
         "endif",
         "cell_off",
         f"if {reached}",
-        _outcome(StepOutcome.CUT_OFF),
-        *_SEND,
+        outcome(StepOutcome.CUT_OFF),
+        *SEND,
         "endif",
     ]
 
 
-def _hold(step: Step) -> list[str]:
-    """Reach the voltage at constant current, then hold it.
-
-    The two phases are needed because the potentiostatic mode has no current limit.
-    """
-    volts, amperes = literal(step.voltage_v), literal(step.current_a)
-    most_a = step.current_a * _OVERCURRENT
-    trip = (_outcome(StepOutcome.OVERCURRENT), *_SEND, "breakloop", "endif")
+def _reach(step: Step) -> list[str]:
+    """Bring the cell to a hold's voltage at constant current, from either side."""
     return [
         "cell_on",
-        f"if v < {volts}",
+        f"if v < {literal(step.voltage_v)}",
         *_approach(step, step.current_a),
         "else",
         *_approach(step, -step.current_a),
         "endif",
-        "cell_off",
-        *_SEND,
-        f"set_pgstat_mode {_POTENTIOSTAT}",
-        "set_max_bandwidth 200",
-        f"set_range_minmax da {volts} {volts}",
-        f"set_range ba {amperes}",
-        f"set_autoranging ba {amperes} {amperes}",
-        f"set_e {volts}",
-        "cell_on",
-        f"meas_loop_ca v c {volts} {literal(packet_interval_s(step))} {literal(step.timeout_s)}",
-        f"if c > {literal(most_a)}",
-        *trip,
-        f"if c < {literal(-most_a)}",
-        *trip,
-        *_SEND,
-        "endloop",
     ]
 
 
@@ -118,13 +94,13 @@ def _approach(step: Step, current_a: float) -> list[str]:
     The full current at once would push a charged cell past the voltage by its IR drop.
     """
     short_of, _ = _comparisons(current_a, step.voltage_v)
-    tick = literal(_SHORTEST_TICK_S)
+    tick = literal(SHORTEST_TICK_S)
     lines = []
     for share in _SOFT_START:
         loop = f"meas_loop_cp v c {literal(current_a * share)} {tick} {tick}"
         lines += [f"if {short_of}", loop, "endloop", "endif"]
-    full = _constant_current(step, current_a, _SHORTEST_TICK_S)
-    # If the cell has not reached the voltage, abort before the potentiostatic mode starts.
+    full = _constant_current(step, current_a, SHORTEST_TICK_S)
+    # If the cell has not reached the voltage, abort before it is held there.
     return [*lines, f"if {short_of}", *full, "endif", f"if {short_of}", "abort", "endif"]
 
 
@@ -139,7 +115,7 @@ def _constant_current(step: Step, current_a: float, tick_s: float) -> list[str]:
         "breakloop",
         "endif",
         f"if n >= {ticks}",
-        *_SEND,
+        *SEND,
         "store_var n 0i ja",
         "endif",
         "add_var n 1i",
@@ -151,7 +127,3 @@ def _comparisons(current_a: float, voltage_v: float) -> tuple[str, str]:
     """The conditions for being short of a voltage and for having reached it, under a current."""
     short_of, reached = ("<", ">=") if current_a > 0 else (">", "<=")
     return f"v {short_of} {literal(voltage_v)}", f"v {reached} {literal(voltage_v)}"
-
-
-def _outcome(outcome: StepOutcome) -> str:
-    return f"store_var k {outcome.value}i ja"

@@ -16,7 +16,7 @@ def serve_emulator(
 ) -> None:
     stop = threading.Event()
     with stopping_on_signals(stop, pass_on=False), emulator:
-        _announce(instrument, emulator.address, as_json)
+        _announce(instrument, emulator, as_json)
         ends_s = time.monotonic() + (duration_s or math.inf)
         while time.monotonic() < ends_s and not stop.wait(0.05):
             if not emulator.is_running:
@@ -25,15 +25,20 @@ def serve_emulator(
         _sum_up(emulator)
 
 
-def _announce(instrument: str, address: str, as_json: bool) -> None:
+def _announce(instrument: str, emulator: Emulator, as_json: bool) -> None:
+    address, blocks = emulator.address, "blocked" in emulator.faults.kinds
+    more = {"dead_socket_port": emulator.dead_socket_port} if blocks else {}
     if as_json:  # on one line, so that a script can read it while the emulator runs on
-        print(json.dumps({"driver": instrument, "address": address, "warnings": []}), flush=True)
+        keys = {"driver": instrument, "address": address, **more, "warnings": []}
+        print(json.dumps(keys), flush=True)
         return
     where = "[channel.chamber]" if instrument == "watlow" else "[[channel]]"
     err.print(f"Emulating a {instrument}. Ctrl-C stops it. In the plan's {where}, write:")
     if instrument != "watlow":
         out.print(f'driver = "{instrument}"')
     out.print(f'address = "{address}"', soft_wrap=True)
+    for key, value in more.items():
+        out.print(f"instrument.{key} = {value}")
 
 
 def _sum_up(emulator: Emulator) -> None:

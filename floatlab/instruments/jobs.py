@@ -22,6 +22,9 @@ def probe_instrument(
         str | None, Option("By default it is found. A chamber's is watlow.", "NAME")
     ] = None,
     identify_only: Annotated[bool, Option("Ask what it is, and pass no current.")] = False,
+    save_power_on: Annotated[
+        bool, Option("Make a Keithley start open-circuit. This overwrites its saved setup 0.")
+    ] = False,
     two_wire: Annotated[bool, Option("There are no sense leads.")] = False,
     terminals: Annotated[
         Literal["front", "rear"] | None, Option("Which of a Keithley's are wired.")
@@ -36,6 +39,9 @@ def probe_instrument(
     visa: Annotated[
         Literal["py", "ivi"] | None, Option("py is pyvisa-py, and ivi a vendor's VISA library.")
     ] = None,
+    dead_socket_port: Annotated[
+        int | None, Option("If a 2450 does not answer, 5030 drops all its connections.", "N")
+    ] = None,
 ) -> "Probe":
     """Check an instrument on a resistor (1 kohm is ideal) or a dummy cell, at 0.1 V and 1 mA.
 
@@ -46,7 +52,14 @@ def probe_instrument(
 
     link = {"baud": baud, "terminator": terminator, "timeout": timeout, "visa": visa}
     options = given(**link, terminals=terminals, four_wire=False if two_wire else None)
-    return probe_address(address, driver=driver, identify_only=identify_only, options=options)
+    options |= given(dead_socket_port=dead_socket_port)
+    return probe_address(
+        address,
+        driver=driver,
+        identify_only=identify_only,
+        save_power_on=save_power_on,
+        options=options,
+    )
 
 
 @job()
@@ -92,7 +105,10 @@ def emulate(
     faults: Annotated[
         Sequence[str],
         Option(
-            "Only this kind: late, garbled, silent or drop.", "KIND", panel=_FAULTS, flags="--fault"
+            "Only this kind: late, garbled, silent, drop, blocked or power_cut.",
+            "KIND",
+            panel=_FAULTS,
+            flags="--fault",
         ),
     ] = (),
     cell_fault: Annotated[

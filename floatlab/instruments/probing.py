@@ -14,6 +14,7 @@ from drivers.probing import Finding, find_instrument, probe
 from drivers.settings import ChamberSettings, InstrumentOptions
 from floatlab.layout.blocks import Listing, Report
 from floatlab.layout.result import Result
+from labio.errors import InputError
 from labio.notices import Notice
 from labio.settings import validate
 from labio.units import convert
@@ -64,11 +65,20 @@ class Probe(Result):
 
 
 def probe_address(
-    address: str, *, driver: str | None, identify_only: bool, options: Mapping[str, Any]
+    address: str,
+    *,
+    driver: str | None,
+    identify_only: bool,
+    save_power_on: bool,
+    options: Mapping[str, Any],
 ) -> Probe:
     """`options` are keys of a plan's `[channel.instrument]`, or of `[channel.chamber]`."""
+    if identify_only and save_power_on:
+        raise InputError("--identify-only changes no setting", remedy="leave out --save-power-on")
     if driver == CHAMBER_DRIVER:
         return _probe_chamber(validate(ChamberSettings, {"address": address, **options}, "probe"))
+    # The connection that blocks an instrument may be a live one, from another computer.
+    options = {"dead_socket_port": 0, **options}
     settings, stop = validate(InstrumentOptions, options, "probe"), threading.Event()
     with ExitStack() as stack:
         stack.enter_context(instrument_lock(canonical_address(address)))
@@ -78,7 +88,7 @@ def probe_address(
         if identity is not None and not identify_only:
             stack.enter_context(instrument_lock(f"{identity.model} {identity.serial}"))
             with stopping_on_signals(stop, pass_on=True):
-                findings = probe(instrument, stop.is_set)
+                findings = probe(instrument, stop.is_set, save_power_on=save_power_on)
     return Probe(address, driver, identity, tuple(findings))
 
 

@@ -57,6 +57,9 @@ def test_the_2450s_off_state_belongs_to_a_source_function():
         ("2450", ":SOUR:VOLT:PROT PROT3", -224),
         ("2400", ":READ?", 803),
         ("2400", ":SENS:CURR:RANG 1", 824),
+        ("2400", ":SENS:VOLT:RANG 2", 823),
+        ("2400", ":SENS:CURR:PROT 1;:SENS:CURR:RANG 1;:SENS:CURR:PROT 5e-4", 822),
+        ("2450", ":SENS:CURR:RANG 0.1055;:SOUR:VOLT:ILIM 0.1055", -221),
     ],
 )
 def test_a_wrong_command_gets_no_reply_and_queues_an_error(model, command, code):

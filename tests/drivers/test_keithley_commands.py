@@ -17,16 +17,17 @@ TIMING = {"timeout_s": 100, "interval_s": 1}
 
 
 class ScriptedLink:
-    address = "scripted"
+    address, burst_bytes = "scripted", 1000
 
     def __init__(self):
         self.pairs, self._replies = deque(), deque()
 
-    def write(self, command):
-        expected, reply = self.pairs.popleft()
-        assert command == expected
-        if reply is not None:
-            self._replies.append(reply)
+    def write(self, *commands):
+        for command in commands:
+            expected, reply = self.pairs.popleft()
+            assert command == expected
+            if reply is not None:
+                self._replies.append(reply)
 
     def read(self, awaited):
         return self._replies.popleft()
@@ -199,6 +200,7 @@ def test_a_2400_discharges_and_opens_the_circuit(link):
             (":FORM:ELEM VOLT,CURR,STAT", "VOLT,CURR,STAT"),
         ),
         *settings((":SOUR:VOLT:LEV 1", "+1.000000E+00")),
+        (":SENS:CURR:PROT?", "+1.050000E-04"),
         *settings((":SENS:CURR:PROT 0.3", "+3.000000E-01"), (":SENS:CURR:RANG 0.3", "1.05")),
         *settings(himp, (":OUTP ON", "1")),
         (":OUTP?", "1"),

@@ -14,10 +14,11 @@ from drivers.registry import create_potentiostat
 from drivers.settings import InstrumentSettings
 
 SEND = "timer_get t;pck_start;pck_add t;pck_add v;pck_add c;pck_add k;pck_end"
+FILTERS = "set_max_bandwidth 200;set_acquisition_frac_autoadjust 50"
 DISCHARGE = (
     "e;var t;var v;var c;var n;var k;store_var c 0 db;store_var k 0i ja;timer_start;cell_off;"
-    "set_pgstat_chan 0;set_pgstat_mode 6;set_max_bandwidth 200;"
-    "set_range ab 1200m;set_range db 5m;set_i 0;meas 20m v ab;"
+    f"set_pgstat_chan 0;set_pgstat_mode 2;{FILTERS};set_range ab 1200m;meas 20m v ab;"
+    f"set_pgstat_mode 6;{FILTERS};set_range ab 1200m;set_range db 5m;set_i 0;"
     "if v > 100m;cell_on;store_var n 10i ja;meas_loop_cp v c -5m 100m 300;"
     "if v <= 100m;breakloop;endif;"
     f"if n >= 10i;{SEND};store_var n 0i ja;endif;add_var n 1i;endloop;endif;"

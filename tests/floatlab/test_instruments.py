@@ -30,7 +30,7 @@ def test_a_probe_finds_the_driver_and_measures_a_resistor(cli, driver):
         assert emulator.cell.is_open
     result = outcome.json
     assert result["driver"] == driver and result["warnings"][0]["code"] == "simulated"
-    assert list(outcomes(outcome).values()) == ["ok"] * 6
+    assert list(outcomes(outcome).values()) == ["ok"] * (7 if driver == "methodscript" else 6)
     [hold] = [each for each in result["findings"] if each["check"] == "hold"]
     assert hold["voltage_v"] / hold["current_a"] == pytest.approx(2200, rel=2e-3)
 
@@ -60,6 +60,40 @@ def test_a_probe_keeps_off_an_instrument_that_a_test_is_using(cli):
         assert outcome.status == 1 and "already in use" in outcome.stderr
         assert cli("probe", emulator.address, "--identify-only", "--json").json["findings"] == []
         assert emulator.device.quantity("VOLT").off_state == "NORM"
+
+
+def test_a_probe_fails_an_emstat_whose_script_stalls_with_the_port_closed(cli, monkeypatch):
+    with emulator_of("methodscript", resistor="1 kohm") as emulator:
+        advance = emulator.device.advance
+        monkeypatch.setattr(emulator.device, "advance", lambda seconds: advance(min(seconds, 3)))
+        outcome = cli("probe", emulator.address, "--json")
+        assert emulator.cell.is_open
+    assert outcome.status == 1 and outcomes(outcome)["port closed"] == "failed"
+
+
+@pytest.mark.parametrize("driver", DRIVERS[:2])
+def test_only_on_request_does_a_probe_make_a_power_cut_harmless(cli, driver):
+    with emulator_of(driver, resistor="1 kohm") as emulator:
+        cli("probe", emulator.address)
+        emulator.cut_power()
+        assert not emulator.cell.is_open and not emulator.device.saved
+        assert cli("probe", emulator.address, "--save-power-on", "--identify-only").status == 2
+        assert cli("probe", emulator.address, "--save-power-on").status == 0
+        emulator.cut_power()
+        assert emulator.cell.is_open
+        emulator.device.press_output_key()
+        assert emulator.cell.is_open
+
+
+def test_a_probe_drops_other_connections_only_on_request(cli, monkeypatch):
+    with emulator_of("keithley2450", resistor="1 kohm") as emulator:
+        port, freeing = int(emulator.address.split("::")[2]), emulator.dead_socket_port
+        monkeypatch.setattr("drivers.keithley2450._SCPI_PORT", port)
+        monkeypatch.setattr("drivers.keithley2450._DEAD_SOCKET_PORT", freeing)
+        emulator.faults.inject("blocked")
+        command = ("probe", emulator.address, "--identify-only", "--timeout", "1 s")
+        assert cli(*command).status == 1
+        assert cli(*command, "--dead-socket-port", str(freeing)).status == 0
 
 
 def test_a_probe_reads_a_chamber(cli):
@@ -95,6 +129,7 @@ def test_an_emulator_serves_until_it_is_told_to_stop(cli):
         ["keithley2450", "--speed", "0"],
         ["keithley2450", "--capacitance", "5"],
         ["keithley2450", "--fault", "slow"],
+        ["keithley2400", "--fault", "blocked"],
         ["keithley2450", "--fault-rate", "5"],
         ["keithley2450", "--resistor", "1 kohm", "--capacity", "1 Ah"],
     ],
