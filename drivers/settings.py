@@ -141,8 +141,9 @@ class ChamberSettings(Settings):
     address: str
     unit: Annotated[int, Field(ge=1, le=247)] = 1
     baud: Baud = 9600
-    decimals: Annotated[int, Field(ge=0, le=3)] = 1
-    scale: Literal["degC", "degF"] = "degC"
+    decimals: Annotated[int, Field(ge=0, le=3)] | None = None
+    scale: Literal["degC", "degF"] | None = None
+    """This and `decimals` are read from the controller. If they are stated, it must agree."""
     timeout: Timeout = 1.0
 
     @field_validator("address")

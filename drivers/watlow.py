@@ -4,6 +4,8 @@ import struct
 import threading
 import time
 from collections import defaultdict
+from collections.abc import Sequence
+from typing import TypeVar
 
 from drivers.addresses import canonical_address
 from drivers.errors import CommandRefused, LinkLost
@@ -12,8 +14,9 @@ from drivers.serial_link import SerialLink
 from drivers.settings import ChamberSettings
 from labio.units import convert
 
-TEMPERATURE_REGISTER = 100
+TEMPERATURE_REGISTER, DECIMALS_REGISTER, SCALE_REGISTER = 100, 606, 901
 READ_REGISTERS, REFUSED = 3, 0x80
+_Choice = TypeVar("_Choice")
 _FRESH_S = 2.0
 _ATTEMPTS, _RETRY_PAUSE_S = 3, 0.1
 _CREDIBLE_K = (70.0, 800.0)
@@ -39,17 +42,17 @@ class WatlowF4:
         with self._lock:
             latest = _latest.get(self._settings)
             if latest is None or time.monotonic() - latest[0] >= self._fresh_s:
-                kelvin = self._kelvin(self._read_with_retries())
+                kelvin = self._kelvin()
                 latest = _latest[self._settings] = (time.monotonic(), kelvin)
             return latest[1]
 
-    def _read_with_retries(self) -> int:
+    def _read_with_retries(self, register: int) -> int:
         for _ in range(_ATTEMPTS - 1):
             try:
-                return self._read_register(TEMPERATURE_REGISTER)
+                return self._read_register(register)
             except LinkLost:
                 time.sleep(_RETRY_PAUSE_S)
-        return self._read_register(TEMPERATURE_REGISTER)
+        return self._read_register(register)
 
     def _read_register(self, register: int) -> int:
         settings = self._settings
@@ -70,13 +73,33 @@ class WatlowF4:
             )
         return int.from_bytes(frame[3:5], "big", signed=True)
 
-    def _kelvin(self, counts: int) -> float:
-        settings = self._settings
-        degrees = counts / 10**settings.decimals
-        kelvin = convert(degrees, settings.scale, "K")
-        if not _CREDIBLE_K[0] < kelvin < _CREDIBLE_K[1]:
+    def _setting(
+        self, key: str, stated: _Choice | None, register: int, choices: Sequence[_Choice]
+    ) -> _Choice:
+        """Read a setting of the display, each time, since anyone can change it at the panel."""
+        address = self._settings.address
+        try:
+            code = self._read_with_retries(register)
+        except CommandRefused:
+            code = -1
+        if not 0 <= code < len(choices):
+            if stated is None:
+                raise CommandRefused(f"{address} does not give its `{key}`. State it in the plan.")
+            return stated
+        if stated not in (None, choices[code]):
             raise CommandRefused(
-                f"{settings.address} reads {degrees:g} {settings.scale}. Check its sensor, and the "
-                "chamber's `decimals` and `scale` in the plan."
+                f"{address} has {key} = {choices[code]}, and the plan says {stated}. "
+                f"Remove the chamber's `{key}` from the plan."
             )
+        return choices[code]
+
+    def _kelvin(self) -> float:
+        settings = self._settings
+        counts = self._read_with_retries(TEMPERATURE_REGISTER)
+        decimals = self._setting("decimals", settings.decimals, DECIMALS_REGISTER, range(4))
+        scale: str = self._setting("scale", settings.scale, SCALE_REGISTER, ("degF", "degC"))
+        degrees = counts / 10**decimals
+        kelvin = convert(degrees, scale, "K")
+        if not _CREDIBLE_K[0] < kelvin < _CREDIBLE_K[1]:
+            raise CommandRefused(f"{settings.address} reads {degrees:g} {scale}. Check its sensor.")
         return float(kelvin)

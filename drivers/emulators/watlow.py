@@ -1,4 +1,4 @@
-"""An emulated Watlow F4: Modbus RTU at address 1, in tenths of a degree Celsius."""
+"""An emulated Watlow F4: Modbus RTU at address 1, which starts in tenths of a degree Celsius."""
 
 import struct
 
@@ -8,7 +8,8 @@ from drivers.simulated_cell import SimulatedCell
 from labio.units import convert
 
 _UNIT, _READ_REGISTERS, _REQUEST_BYTES = 1, 3, 8
-_MEASURED, _SET_POINT = 100, 300
+_MEASURED, _SET_POINT, _DECIMALS, _SCALE = 100, 300, 606, 901
+_MOST_REGISTERS = 32
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS = 1, 2
 
 
@@ -18,6 +19,7 @@ class WatlowDevice(Device):
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell, temperature_k: float) -> None:
         super().__init__(nameplate, cell)
         self.temperature_k = temperature_k
+        self.decimals, self.scale = 1, "degC"
 
     def _act_on_input(self) -> None:
         while len(self.unread) >= _REQUEST_BYTES:
@@ -32,7 +34,11 @@ class WatlowDevice(Device):
     def _answer(self, function: int, register: int, count: int) -> bytes:
         if function != _READ_REGISTERS:
             return bytes([_UNIT, function | 0x80, _ILLEGAL_FUNCTION])
-        if register not in (_MEASURED, _SET_POINT) or count != 1:
+        shown = convert(self.temperature_k, "K", self.scale) * 10**self.decimals
+        counts = max(-32768, min(32767, round(shown)))
+        known = {_MEASURED: counts, _SET_POINT: counts, _DECIMALS: self.decimals}
+        known[_SCALE] = int(self.scale == "degC")
+        if register not in known or not 1 <= count <= _MOST_REGISTERS:
             return bytes([_UNIT, function | 0x80, _ILLEGAL_ADDRESS])
-        tenths = round(convert(self.temperature_k, "K", "degC") * 10)
-        return struct.pack(">BBBh", _UNIT, function, 2, max(-32768, min(32767, tenths)))
+        values = (known.get(register + offset, 0) for offset in range(count))
+        return struct.pack(f">BBB{count}h", _UNIT, function, 2 * count, *values)
