@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 from drivers.accuracy import Tolerance
 
 
-class Error(NamedTuple):
+class Deviation(NamedTuple):
     """A gain and an offset error, each from -1 to 1 times what the data sheet allows."""
 
     gain: float = 0.0
@@ -16,28 +16,28 @@ class Error(NamedTuple):
         return value * (1 + self.gain * tolerance.share) + self.offset * tolerance.offset
 
 
-class Calibration(NamedTuple):
+class Miscalibration(NamedTuple):
     """An instrument's errors. The default has none."""
 
-    voltage_source: Error = Error()
-    voltmeter: Error = Error()
-    current_source: Error = Error()
-    ammeter: Error = Error()
+    voltage_source: Deviation = Deviation()
+    voltmeter: Deviation = Deviation()
+    current_source: Deviation = Deviation()
+    ammeter: Deviation = Deviation()
 
     @classmethod
     def drawn(cls, seed: int) -> Self:
         """Errors anywhere within the data sheet's limits."""
         uniform = random.Random(f"calibration {seed}").uniform
-        return cls(*(Error(uniform(-1, 1), uniform(-1, 1)) for _ in cls._fields))
+        return cls(*(Deviation(uniform(-1, 1), uniform(-1, 1)) for _ in cls._fields))
 
     @classmethod
     def at_limits(cls, source: float, meter: float) -> Self:
         """Errors at the data sheet's limits, with these signs."""
-        return cls(*(Error(sign, sign) for sign in (source, meter, source, meter)))
+        return cls(*(Deviation(sign, sign) for sign in (source, meter, source, meter)))
 
 
 NAMED = {
-    "none": Calibration(),
-    "high": Calibration.at_limits(1, 1),
-    "low": Calibration.at_limits(-1, -1),
+    "none": Miscalibration(),
+    "high": Miscalibration.at_limits(1, 1),
+    "low": Miscalibration.at_limits(-1, -1),
 }

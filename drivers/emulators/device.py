@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from drivers.emulators.calibration import Calibration
+from drivers.emulators.calibration import Miscalibration
 from drivers.simulated_cell import SimulatedCell
 
 _LONGEST_INPUT = 1 << 16
@@ -23,7 +23,7 @@ class Device(ABC):
     def __init__(self, nameplate: Nameplate, cell: SimulatedCell) -> None:
         self.nameplate = nameplate
         self.cell = cell
-        self.calibration = Calibration()
+        self.calibration = Miscalibration()
         self.outbox: list[bytes] = []
         self.unread = b""
         self.busy_s = 0.0

@@ -4,7 +4,7 @@ import re
 import zlib
 
 from drivers.emulator_clock import Pace
-from drivers.emulators.calibration import Calibration
+from drivers.emulators.calibration import Miscalibration
 from drivers.emulators.device import Device, Nameplate
 from drivers.emulators.emstat import EmStatDevice
 from drivers.emulators.faults import Faults
@@ -40,11 +40,12 @@ def emulate(
     link: str | None = None,
     port: int = 0,
     serial: str | None = None,
-    calibration: Calibration | None = None,
+    calibration: Miscalibration | None = None,
 ) -> Emulator:
     """An emulator that serves on loopback or a pseudo-terminal while its context is entered.
 
     The cell's `life` holds at `voltage_v`, or without one at the highest voltage that is held.
+    Without a `calibration`, errors within the data sheet's are drawn from the cell's `seed`.
     """
     models, links = INSTRUMENTS[_one_of("instrument", instrument, tuple(INSTRUMENTS))]
     model = _one_of(f"model of the {instrument} emulator", model, models)
@@ -63,11 +64,10 @@ def emulate(
     clock_wire = TcpWire() if speed > 1 else None
     firmware = f"emulator {Pace(speed, clock_wire.port)}" if clock_wire else "emulator"
     serial = EMULATED_SERIAL_PREFIX + (serial or f"{zlib.crc32(wire.address.encode()):08X}")
-    simulated = SimulatedCell(
-        cell or SimulatorSettings(), voltage_v=voltage_v, temperature_k=temperature_k
-    )
+    cell = cell or SimulatorSettings()
+    simulated = SimulatedCell(cell, voltage_v=voltage_v, temperature_k=temperature_k)
     device = _device(instrument, Nameplate(model, serial, firmware), simulated, link, temperature_k)
-    device.calibration = calibration or Calibration()
+    device.calibration = calibration or Miscalibration.drawn(cell.seed or 0)
     emulator = Emulator(device, wire, faults, speed, clock_wire)
     if link == "serial" and instrument != "methodscript":
         emulator.byte_s = _RS232_BYTE_S

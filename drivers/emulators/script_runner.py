@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from drivers.accuracy import CURRENT, VOLTAGE
-from drivers.emulators.calibration import Calibration
+from drivers.emulators.calibration import Miscalibration
 from drivers.emulators.script_parser import PREFIXES, ScriptError, Statement
 from drivers.simulated_cell import OPEN, SimulatedCell, VoltageSource
 
@@ -55,7 +55,7 @@ class ScriptRunner:
         self._hardware, self._cell, self._send_line = hardware, cell, say
         self.now_s = 0.0
         self.in_loop = False
-        self._errors = Calibration()
+        self._errors = Miscalibration()
         self._timer_origin_s = 0.0
         self._mode, self._on, self._steered = 0, False, False
         self._set_v = self._set_a = 0.0
@@ -64,7 +64,7 @@ class ScriptRunner:
         self._packet: list[str] = []
 
     def run(
-        self, main: Sequence[Statement], on_finished: Sequence[Statement], errors: Calibration
+        self, main: Sequence[Statement], on_finished: Sequence[Statement], errors: Miscalibration
     ) -> Waits:
         """A run-time error propagates, so that `on_finished` is skipped as on the device."""
         self._values, self._errors = {}, errors

@@ -26,6 +26,7 @@ RATINGS = {
 _BAUDS = (921600, 230400)  # the second is a Pico's, tried so that it is refused by name
 _CLOCK_DRIFT = 2e-4  # a generous bound on the drift between the host's and device's clocks
 _UNATTENDED_S = 5.0
+_UNDER_WAY = (StepOutcome.RUNNING, StepOutcome.STEERING, StepOutcome.RAMPING)
 _START_UP_S = 0.15  # no packet is sent during the first measurement or a hold's soft start
 
 
@@ -85,10 +86,10 @@ class EmStat(Potentiostat):
         No query gives the output's state, and a script that failed may have left the cell on.
         """
         packet, now_s = self.session.interrupted, self.clock.now_s()
-        if packet.get("ja") not in (StepOutcome.RUNNING, StepOutcome.STEERING):
+        if packet.get("ja") not in _UNDER_WAY:
             return None, None
         if packet.keys() >= {"da", "ba"}:
-            return True, Reading(now_s, packet["da"], packet["ba"])
+            return True, Reading(now_s, packet["da"], packet["ba"], _is_limited(packet))
         if packet.get("db") and "ab" in packet:
             return True, Reading(now_s, packet["ab"], packet["db"], _is_limited(packet))
         return None, None
@@ -179,4 +180,5 @@ class EmStat(Potentiostat):
 
 
 def _is_limited(packet: dict[str, float | None]) -> bool:
-    return bool(packet.get("db")) and packet["ja"] != StepOutcome.STEERING
+    driven = bool(packet.get("db")) and packet["ja"] != StepOutcome.STEERING
+    return driven or packet["ja"] == StepOutcome.RAMPING

@@ -31,7 +31,7 @@ _MARGIN = 1.25
 _OVERCURRENT, _RAMP_CURRENT = 1.05, 0.99
 _LEAST_DROP_V = 1e-3  # keeps the meter's noise from swinging the steered current
 # In units of the cell's response to one tick. They are stable for any mix of R and C.
-_PROPORTIONAL, _INTEGRAL = 0.25, 0.1
+_PROPORTIONAL, _INTEGRAL = 0.35, 0.05
 
 
 def hold_reached_voltage(step: Step, demands: Demands, mains_hz: int) -> list[str]:
@@ -87,6 +87,7 @@ def _with_potentiostat(step: Step, mains_hz: int) -> list[str]:
         f"set_range ba {amperes}",
         f"set_autoranging ba {amperes} {amperes}",
         *("store_var v 0 da", "add_var v u", "set_e v", "cell_on", f"meas {_TICK} c ba"),
+        outcome(StepOutcome.RAMPING),
         f"loop v != {volts}",
         *("copy_var c w", f"sub_var w {literal(ramp_a)}", "mul_var w r", "add_var w v"),
         *("copy_var c x", f"add_var x {literal(ramp_a)}", "mul_var x r", "add_var x v"),
@@ -97,6 +98,7 @@ def _with_potentiostat(step: Step, mains_hz: int) -> list[str]:
         *guard,
         *_send_when_due(step),
         "endloop",
+        outcome(StepOutcome.RUNNING),
         *SEND,
         f"meas_loop_ca v c {volts} {literal(packet_interval_s(step))} {literal(step.timeout_s)}",
         *guard,

@@ -23,6 +23,8 @@ class StepOutcome(IntEnum):
     """A hold has reached its voltage, and will be silent for up to `HAND_OVER_S`."""
     STEERING = 4
     """The galvanostat is holding the voltage, within its current limit."""
+    RAMPING = 5
+    """The potentiostat is moving to its set point as fast as the current limit allows."""
 
     @property
     def is_final(self) -> bool:

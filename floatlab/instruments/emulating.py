@@ -29,8 +29,8 @@ def _announce(instrument: str, emulator: Emulator, as_json: bool) -> None:
     address, blocks = emulator.address, "blocked" in emulator.faults.kinds
     more = {"dead_socket_port": emulator.dead_socket_port} if blocks else {}
     if as_json:  # on one line, so that a script can read it while the emulator runs on
-        keys = {"driver": instrument, "address": address, **more, "warnings": []}
-        print(json.dumps(keys), flush=True)
+        keys = {"driver": instrument, "address": address, **more}
+        print(json.dumps({**keys, "warnings": []}), flush=True)
         return
     where = "[channel.chamber]" if instrument == "watlow" else "[[channel]]"
     err.print(f"Emulating a {instrument}. Ctrl-C stops it. In the plan's {where}, write:")

@@ -118,12 +118,19 @@ def emulate(
         str | None,
         Option("The time held before the cell's fault.", example="2 h", unit="s", panel=_FAULTS),
     ] = None,
-    seed: Annotated[int, Option("The seed of the faults and the noise.", "N", panel=_FAULTS)] = 0,
+    errors: Annotated[
+        Literal["drawn", "high", "low", "none"],
+        Option("Of source and meter: within the data sheet's limits, or at them.", panel=_FAULTS),
+    ] = "drawn",
+    seed: Annotated[
+        int, Option("The seed of the faults, errors and noise.", "N", panel=_FAULTS)
+    ] = 0,
 ) -> "Emulator":
     """Make an emulated instrument with a simulated cell, to rehearse a plan.
 
     It serves at its `address` inside a `with` block.
     """
+    from drivers.emulators.calibration import NAMED
     from drivers.emulators.faults import KINDS, Faults
     from drivers.emulators.launch import emulate
     from drivers.emulators.rehearsal import Rehearsal
@@ -142,6 +149,7 @@ def emulate(
         model=model,
         link=link,
         port=port,
+        calibration=NAMED.get(errors),
     )
 
 

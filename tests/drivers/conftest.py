@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from drivers.emulators.calibration import Miscalibration
 from drivers.emulators.launch import emulate
 from drivers.registry import create_potentiostat
 from drivers.settings import InstrumentSettings, SimulatorSettings
@@ -21,7 +22,8 @@ def rig():
             if driver == "simulator":
                 emulator, keys = None, {"simulator": cell}
             else:
-                emulator_keys = {"speed": math.inf, "link": link or None} | emulator_keys
+                exact = {"speed": math.inf, "link": link or None, "calibration": Miscalibration()}
+                emulator_keys = exact | emulator_keys
                 emulator = emulate(driver, SimulatorSettings(**cell), **emulator_keys)
                 stack.enter_context(emulator)
                 instrument = {"timeout": timeout, **(options or {})}

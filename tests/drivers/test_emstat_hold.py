@@ -2,7 +2,7 @@
 
 import pytest
 
-from drivers.emulators.calibration import Calibration
+from drivers.emulators.calibration import Miscalibration
 from drivers.potentiostat import Demands
 
 # The capacitance, the resistance, the current limit, and whether the potentiostat can hold it.
@@ -17,7 +17,7 @@ CELLS = [
 
 
 def holding(rig, cell, limit_a, signs=(1, 1), timeout_s=1e4):
-    made = rig("methodscript", cell, calibration=Calibration.at_limits(*signs))
+    made = rig("methodscript", cell, calibration=Miscalibration.at_limits(*signs))
     made.instrument.connect()
     made.instrument.prepare(Demands(1.0, 2.7, limit_a))
     made.instrument.hold_voltage(2.7, current_limit_a=limit_a, timeout_s=timeout_s, interval_s=1)
@@ -66,5 +66,6 @@ def test_the_hand_over_is_never_read_as_a_current_that_has_tapered(rig, ohms):
     cell = {"capacitance": "500 F", "esr": f"{ohms} ohm", "initial_voltage": f"{start_v} V"}
     instrument = holding(rig, cell, 0.05).instrument
     while (reading := instrument.read()).limited:
-        assert reading.time_s < 300
+        assert reading.time_s < 300 and reading.current_a > 0.045
+    assert reading.voltage_v == pytest.approx(2.7, abs=5e-4)
     assert reading.current_a > 0.045

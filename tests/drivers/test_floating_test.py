@@ -5,10 +5,12 @@ import math
 import pytest
 
 from acquisition.database.reader import LabReader
+from drivers.emulators.calibration import Miscalibration
 from drivers.emulators.launch import emulate
 from drivers.settings import SimulatorSettings
 from floatlab.bench.jobs import run_plan
 
+EXACT = {"speed": math.inf, "calibration": Miscalibration()}
 SUPERCAPACITOR = (
     {"capacitance": "0.5 F", "esr": "2 ohm", "life": "5 h"},
     {"check_current": "5 mA", "check_window": ["0.1 V", "0.75 V"]},
@@ -43,7 +45,7 @@ def plan_for(driver, emulator, kind, **durations):
 )
 def test_it_recovers_the_cells_life(tmp_path, driver, kind):
     cell, _, float_v = kind
-    with emulate(driver, SimulatorSettings(**cell), voltage_v=float_v, speed=math.inf) as emulator:
+    with emulate(driver, SimulatorSettings(**cell), voltage_v=float_v, **EXACT) as emulator:
         plan = plan_for(driver, emulator, kind, pulse="3 h", max_duration="20 h")
         [found] = run_plan(plan, tmp_path / "lab.db").cells
         assert emulator.cell.is_open and emulator.cell.highest_v < float_v + 0.01
@@ -59,7 +61,7 @@ def test_it_recovers_the_cells_life(tmp_path, driver, kind):
 @pytest.mark.parametrize("farads", [0.041, 0.0041])
 def test_a_brief_discharge_is_measured_well_and_needs_no_rest(tmp_path, driver, farads):
     cell = SimulatorSettings(capacitance=f"{farads} F", esr="2 ohm", noise="0 V")
-    with emulate(driver, cell, speed=math.inf) as emulator:
+    with emulate(driver, cell, **EXACT) as emulator:
         plan = plan_for(driver, emulator, SUPERCAPACITOR, pulse="10 s", max_duration="10 s")
         run_plan(plan, tmp_path / "lab.db")
     with LabReader(tmp_path / "lab.db") as lab:

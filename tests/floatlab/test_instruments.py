@@ -8,15 +8,18 @@ import pytest
 
 from acquisition.host.locks import instrument_lock
 from drivers.addresses import canonical_address
+from drivers.emulators.calibration import NAMED
 from drivers.emulators.launch import emulate
 from drivers.emulators.rehearsal import Rehearsal
 
 DRIVERS = ["keithley2450", "keithley2400", "methodscript"]
 
 
-def emulator_of(driver, **load):
+def emulator_of(driver, errors="none", **load):
     link = "tcp" if driver == "keithley2400" else None
-    return emulate(driver, Rehearsal(**load).load, speed=math.inf, link=link)
+    return emulate(
+        driver, Rehearsal(**load).load, speed=math.inf, link=link, calibration=NAMED[errors]
+    )
 
 
 def outcomes(outcome):
@@ -33,6 +36,13 @@ def test_a_probe_finds_the_driver_and_measures_a_resistor(cli, driver):
     assert list(outcomes(outcome).values()) == ["ok"] * (7 if driver == "methodscript" else 6)
     [hold] = [each for each in result["findings"] if each["check"] == "hold"]
     assert hold["voltage_v"] / hold["current_a"] == pytest.approx(2200, rel=2e-3)
+
+
+@pytest.mark.parametrize("errors", ["high", "low"])
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_a_probe_passes_an_instrument_at_its_data_sheets_limits(cli, driver, errors):
+    with emulator_of(driver, errors, resistor="1 kohm") as emulator:
+        assert set(outcomes(cli("probe", emulator.address, "--json")).values()) == {"ok"}
 
 
 @pytest.mark.parametrize("driver", DRIVERS)
