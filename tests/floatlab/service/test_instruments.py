@@ -33,7 +33,7 @@ def api(tmp_path_factory, emulator):
 
 def test_a_plan_need_give_only_the_address_of_a_listed_instrument(api, emulator):
     api.act("/plans", plan(on(emulator.address, "listed")))
-    api.cell_when("listed", lambda cell: cell["current_a"])
+    api.cell_when("listed", lambda cell: (cell["current_a"] or 0) > 1e-6)
     assert not emulator.cell.is_open
     assert api.post("/plans", json=plan(on(emulator.address, "second"))).status_code == 409
     api.act("/cells/listed/stop")
@@ -45,7 +45,7 @@ def test_a_replaced_instrument_is_used_only_on_request(tmp_path):
         old = first_instrument.enter_context(emulate("keithley2450", serial="OLD"))
         with service(tmp_path, instrument=[listing(old)]) as api:
             api.act("/plans", plan(on(old.address)))
-            api.cell_when("K1", lambda cell: cell["current_a"])
+            api.cell_when("K1", lambda cell: (cell["current_a"] or 0) > 1e-6)
             api.act("/cells/K1/pause")
             first_instrument.close()
             with emulate("keithley2450", port=int(old.address.split("::")[2]), serial="NEW"):
@@ -53,7 +53,7 @@ def test_a_replaced_instrument_is_used_only_on_request(tmp_path):
                 refused = api.cell_when("K1", lambda cell: cell["state"] == "faulted")
                 assert "is now 2450 EMULATED-NEW" in refused["reason"]
                 api.act("/cells/K1/resume?moved=true")
-                api.cell_when("K1", lambda cell: cell["current_a"])
+                api.cell_when("K1", lambda cell: (cell["current_a"] or 0) > 1e-6)
                 api.act("/cells/K1/stop")
 
 

@@ -52,7 +52,7 @@ def test_sigterm_leaves_the_cell_open_circuit_though_a_viewer_and_the_disk_hang(
         with command(tmp_path, "--db", "lab.db", "--config", "service.toml", tokens={}) as api:
             api.headers["Authorization"] = "Bearer " + re.search(r"Token: +(\w+)", api.welcome)[1]
             api.act("/plans", plan({"cell": "K1", "voltage": "0.9 V", "address": emulator.address}))
-            api.cell_when("K1", lambda cell: cell["current_a"])
+            api.cell_when("K1", lambda cell: (cell["current_a"] or 0) > 1e-6)
             assert not emulator.cell.is_open
             with api.stream("GET", "/bench/stream"):
                 with closing(sqlite3.connect(tmp_path / "lab.db", timeout=PATIENCE_S)) as database:

@@ -45,7 +45,7 @@ def test_end_of_life_a_limit_trip_and_a_lost_instrument_are_reported(tmp_path, r
             overcharged = simulated("over", initial_voltage="2 V")
             api.act("/plans", plan(simulated("<worn>"), overcharged))
             api.act("/plans", plan(wired, sampling={}))
-            api.cell_when("K1", lambda cell: cell["current_a"])
+            api.cell_when("K1", lambda cell: (cell["current_a"] or 0) > 1e-6)
             emulator.faults.inject("drop")
             (worn,) = reported("<worn>", "end_of_life")
             assert worn["text"].startswith("Lab 2: simulated cell &lt;worn&gt;: end of life")
