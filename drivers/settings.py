@@ -38,6 +38,17 @@ class SimulatorSettings(Settings):
     esr_growth: Annotated[float, Field(ge=0, le=100)] = 0.0
     """The share by which ESR has grown at `life`. It narrows the usable window, and so shortens
     the life that a test finds, which is why there is none unless asked for."""
+    early_drop: Annotated[float, Field(ge=0, lt=0.2)] = 0.0
+    """The share of capacity lost in the first tenth or so of `life`. It is part of the fifth."""
+    recovery: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """The share of the loss that comes back while no voltage is held, and goes again under one."""
+    recovery_time: Annotated[Seconds, Field(ge=1e-3)] = 10 * 3600.0
+
+    capacitance_rise: Annotated[float, Field(ge=0, le=10)] = 0.0
+    """The share by which a supercapacitor's dQ/dU rises for each volt, from `capacitance` at 0."""
+    redistribution: Annotated[float, Field(ge=0, le=10)] = 0.0
+    """The capacitance of the deep pores, as a share of the rest. It fills slowly."""
+    redistribution_time: Annotated[Seconds, Field(ge=0.1)] = 100.0
 
     speed: Annotated[float, Field(gt=0)] | None = None
     fault: Literal["short", "open_lead"] | None = None
@@ -48,6 +59,11 @@ class SimulatorSettings(Settings):
         if self.is_battery and self.capacitance is not None:
             raise InputError(
                 "a Li-ion cell has no capacitance", remedy='give only its capacity, like "2 Ah"'
+            )
+        if self.is_battery and (self.capacitance_rise or self.redistribution):
+            raise InputError(
+                "capacitance_rise and redistribution describe a supercapacitor",
+                remedy="leave them out for a Li-ion cell",
             )
         if not self.is_battery and self.capacity is not None:
             raise InputError(

@@ -4,6 +4,9 @@ Both are a capacitor behind a series resistance R, with a leakage conductance G 
 battery's capacitance is the slope dQ/dU of its open-circuit curve, constant between the knots. A
 voltage source V with a current limit gives I = clip((V - U) / R), so between a knot and a change
 of regulation the inner voltage obeys C dU/dt = a - b U, and a step of any length is exact.
+
+A supercapacitor may also have deep pores: a second capacitor behind a large resistance (Zubieta and
+Bonert's two branches). Charge is exchanged with it between short steps.
 """
 
 import math
@@ -21,6 +24,9 @@ FADE_AT_LIFE = 0.2
 LEAST_RETENTION = 0.02
 SELF_DISCHARGE_TIME_S = 1e7
 SHORT_OHM = 1e-3
+EARLY_DROP_DAMAGE = 0.04  # the early drop's time constant, in lives
+_KNOTS_V = tuple(step / 20 for step in range(1, 121))  # of a capacitance that rises with voltage
+_EXCHANGES_PER_TIME_CONSTANT, _SETTLED_V = 100, 1e-4
 CURRENT_NOISE_PER_VOLT = 1.0  # 0.1 mV of noise goes with 0.01 % of the current
 
 # (state of charge, volts), invented in the shape of a graphite and layered-oxide cell.
@@ -86,7 +92,8 @@ class SimulatedCell:
 
         self.source, self._steered = OPEN, False
         self.fault: str | None = None
-        self.inner_v = settings.starting_voltage_v
+        self.inner_v = self._deep_v = settings.starting_voltage_v
+        self._rested = 0.0
         self.lowest_v = self.highest_v = self.inner_v
         self.damage = self.held_s = self.largest_a = 0.0
         self._wear()
@@ -106,7 +113,9 @@ class SimulatedCell:
     def advance(self, seconds: float) -> None:
         """Let time pass under the present source."""
         while seconds > 0:
-            seconds -= self._advance_to_next_event(seconds)
+            taken_s = self._advance_to_next_event(min(seconds, self._longest_step_s()))
+            self._redistribute(taken_s)
+            seconds -= taken_s
         self._note_extremes()
 
     def terminal(self) -> Terminal:
@@ -131,12 +140,36 @@ class SimulatedCell:
         )
 
     def saved_state(self) -> dict[str, float]:
-        return {"inner_v": self.inner_v, "damage": self.damage, "held_s": self.held_s}
+        state = {"inner_v": self.inner_v, "damage": self.damage, "held_s": self.held_s}
+        return state | {"deep_v": self._deep_v, "rested": self._rested}
 
     def restore_state(self, state: Mapping[str, float]) -> None:
         self.inner_v, self.damage, self.held_s = state["inner_v"], state["damage"], state["held_s"]
+        self._deep_v, self._rested = state.get("deep_v", self.inner_v), state.get("rested", 0.0)
         self.lowest_v = self.highest_v = self.inner_v
         self._wear()
+
+    def _longest_step_s(self) -> float:
+        """How long the deep pores can be left out, which is longer once they have settled."""
+        settings = self._settings
+        if not settings.redistribution:
+            return math.inf
+        short_s = settings.redistribution_time / _EXCHANGES_PER_TIME_CONSTANT
+        if abs(self.inner_v - self._deep_v) > _SETTLED_V:
+            return short_s
+        net_a = abs(self.terminal().current_a - self._leakage_s * self.inner_v)
+        return max(short_s, _SETTLED_V * settings.size * self.retention / (net_a or 1e-30))
+
+    def _redistribute(self, seconds: float) -> None:
+        settings = self._settings
+        if not settings.redistribution or self.fault == "short":
+            return
+        farads = self._farads[bisect_left(self._knots_v, self.inner_v)]
+        ratio = settings.redistribution * settings.size / farads
+        closed = -math.expm1(-seconds * (1 + ratio) / settings.redistribution_time)
+        rise_v = (self.inner_v - self._deep_v) * closed / (1 + ratio)
+        self._deep_v += rise_v
+        self.inner_v -= rise_v * ratio
 
     def _advance_to_next_event(self, at_most_s: float) -> float:
         """Advance to a knot, a change of regulation or `at_most_s`; return the time taken."""
@@ -170,10 +203,13 @@ class SimulatedCell:
         else:
             seconds = at_most_s
             self.inner_v += _movement(seconds, rate_v_per_s, decay_per_s)
-        if holding:
-            self._age(target_v, seconds)
-        elif self._steered:
-            self._age(self.terminal().voltage_v, seconds)
+        held = holding or self._steered
+        if self._settings.recovery:
+            share = -math.expm1(-seconds / self._settings.recovery_time)
+            self._rested += ((0 if held else 1) - self._rested) * share
+            self._wear()
+        if held:
+            self._age(target_v if holding else self.terminal().voltage_v, seconds)
         return seconds
 
     def _age(self, voltage_v: float, seconds: float) -> None:
@@ -187,7 +223,10 @@ class SimulatedCell:
     def _wear(self) -> None:
         settings = self._settings
         wear = self.damage**settings.fade_exponent
-        self.retention: float = max(LEAST_RETENTION, 1 - FADE_AT_LIFE * wear)
+        early = settings.early_drop * -math.expm1(-self.damage / EARLY_DROP_DAMAGE)
+        loss = early + (FADE_AT_LIFE - settings.early_drop) * wear
+        loss *= 1 - settings.recovery * self._rested
+        self.retention: float = max(LEAST_RETENTION, 1 - loss)
         self.esr_ohm: float = settings.series_ohm * (1 + settings.esr_growth * wear)
         if settings.fault and self.held_s >= settings.fault_after:
             self.fault = settings.fault
@@ -205,6 +244,11 @@ class SimulatedCell:
 
 def _capacitance_curve(settings: SimulatorSettings) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The inner knots in volts, and the capacitance of the segments that they part."""
+    if settings.capacitance_rise:
+        middles_v = (knot - _KNOTS_V[0] / 2 for knot in (*_KNOTS_V, _KNOTS_V[-1]))
+        return _KNOTS_V, tuple(
+            settings.size * (1 + settings.capacitance_rise * v) for v in middles_v
+        )
     if not settings.is_battery:
         return (), (settings.size,)
     capacity_c = settings.size
