@@ -1,5 +1,7 @@
 """An emulated Keithley of the 2400 family, in classic SCPI."""
 
+from collections.abc import Callable
+
 from drivers.emulators.device import Nameplate
 from drivers.emulators.scpi import ScpiError, choice, number, switch
 from drivers.emulators.source_meter import LONG_NAMES, OVERFLOW, SourceMeter, decades
@@ -44,19 +46,27 @@ class Keithley2400Device(SourceMeter):
             lambda: min(self.setup.protection_v, self.quantity("VOLT").most),
             lambda text: setattr(self.setup, "protection_v", max(20.0, number(text, 0, 500))),
         )
-        self._add_switch("[:SENSe]:FUNCtion:CONCurrent", "concurrent")
-        self._add_switch(":SOURce:CLEar:AUTO", "auto_off")
+        self._add_state("[:SENSe]:FUNCtion:CONCurrent", "concurrent")
+        self._add_state(":SOURce:CLEar:AUTO", "auto_off")
+        self._add_state(":SYSTem:AZERo[:STATe]", "auto_zero")
+        self._add_state(":SOURce:DELay:AUTO", "auto_delay")
+        self._add_state("[:SENSe]:AVERage[:STATe]", "filtered")
+        self._add_state(":SOURce:DELay", "delay_s", lambda text: number(text, 0, 9999.999))
+        self._add_state(
+            "[:SENSe]:AVERage:COUNt", "filter_count", lambda text: round(number(text, 1, 100))
+        )
         for name in LONG_NAMES:
             self._add_function(name)
 
-    def _add_switch(self, header: str, key: str) -> None:
+    def _add_state(self, header: str, key: str, parse: Callable[[str], float] = switch) -> None:
         self.add_setting(
             header,
             lambda: getattr(self.setup, key),
-            lambda text: setattr(self.setup, key, switch(text)),
+            lambda text: setattr(self.setup, key, parse(text)),
         )
 
     def _add_function(self, name: str) -> None:
+        self.add_action(f":MEASure:{LONG_NAMES[name]}[:DC]?", lambda: self._measure_once(name))
         compliance = f"[:SENSe]:{LONG_NAMES[name]}[:DC]:PROTection"
         self.add_setting(
             f"{compliance}[:LEVel]",
@@ -100,6 +110,12 @@ class Keithley2400Device(SourceMeter):
         asked = {choice(item.strip(), *_ELEMENTS) for item in text.split(",")}
         in_order = (choice(name, name) for name in _ELEMENTS)
         self.setup.elements = tuple(name for name in in_order if name in asked)
+
+    def _measure_once(self, name: str) -> str:
+        """Choose a function and read it. As on the instrument, this switches the output on."""
+        self._add_measured(f'"{name}"')
+        self.setup.output = True
+        return self._read()
 
     def _read(self) -> str:
         setup = self.setup

@@ -29,6 +29,7 @@ class Keithley2450Device(SourceMeter):
         self.add_action("*IDN?", lambda: "KEITHLEY INSTRUMENTS,MODEL " + ",".join(self.nameplate))
         self.add_action("*LANG?", lambda: self.language)
         self.add_command(":READ?", self._read)
+        self.add_command(":MEASure?", self._read)
         self.add_command(":OUTPut:SMODe", self.set_off_state)
         self.add_setting("[:SENSe]:FUNCtion[:ON]", self._measured, self._set_measured)
         protection = ":SOURce:VOLTage:PROTection"

@@ -116,7 +116,7 @@ class ScpiDevice(Device):
 
     def format_reply(self, value: str | float | bool) -> str:
         """Format a value as a SCPI reply."""
-        if isinstance(value, bool):
+        if isinstance(value, int):
             return str(int(value))
         return value if isinstance(value, str) else f"{value:.6E}"
 

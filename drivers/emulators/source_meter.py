@@ -68,6 +68,11 @@ class MeterState:
     protection_v: float = math.inf
     concurrent: bool = True
     auto_off: bool = False
+    auto_zero: bool = True
+    auto_delay: bool = True
+    delay_s: float = 0.001
+    filtered: bool = False
+    filter_count: int = 10
     elements: tuple[str, ...] = ("VOLT", "CURR", "RES", "TIME", "STAT")
 
 
@@ -87,6 +92,8 @@ class SourceMeter(ScpiDevice):
         self.add_command("*SAV", self._save)
         self.add_setting(":SYSTem:POSetup", lambda: self.power_on_setup, self._set_power_on)
         self.add_action("*RST", self.reset)
+        for idle in (":ABORt", ":STATus:PRESet"):  # no sweep runs, and no register is enabled
+            self.add_action(idle, lambda: None)
         self.add_setting(":OUTPut[:STATe]", lambda: self.setup.output, self._set_output)
         self.add_setting(":SOURce:FUNCtion[:MODE]", lambda: self.setup.sourced, self._set_function)
         self.add_setting(":ROUTe:TERMinals", lambda: self.setup.terminals, self._set_terminals)
