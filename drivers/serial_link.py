@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import serial
 
-from drivers.addresses import serial_port
+from drivers.addresses import serial_port, socket_address
 from drivers.errors import LinkLost
 
 _LONGEST_LINE = 4096
@@ -14,16 +14,25 @@ _POLL_S = 0.05
 
 
 class SerialLink:
-    """An open 8N1 port, read by lines or by counted bytes."""
+    """An open port, or a socket that stands for one, read by lines or by counted bytes.
 
-    def __init__(self, address: str, *, baud: int, timeout_s: float) -> None:
+    It is 8N1, or with `seven_even` 7E1 with RTS/CTS.
+    """
+
+    def __init__(
+        self, address: str, *, baud: int, timeout_s: float, seven_even: bool = False
+    ) -> None:
         self.address = address
         self._timeout_s = timeout_s
         self._received = bytearray()
         with self._errors_as_link_lost("cannot be opened"):
-            self._port = serial.Serial(
-                serial_port(address) or address,
+            remote = socket_address(address)
+            self._port = serial.serial_for_url(
+                "socket://{}:{}".format(*remote) if remote else serial_port(address) or address,
                 baud,
+                bytesize=7 if seven_even else 8,
+                parity="E" if seven_even else "N",
+                rtscts=seven_even,
                 timeout=min(timeout_s, _POLL_S),
                 write_timeout=timeout_s,
                 exclusive=True,

@@ -4,13 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from drivers.addresses import FORMS, serial_port, visa_resource
+from drivers.addresses import FORMS, serial_port, socket_address, visa_resource
 from drivers.catalogue import driver_names, find_driver
 from labio.errors import InputError, choose_from, excerpt
 from labio.settings import Amperes, Coulombs, Farads, Kelvin, Ohms, Seconds, Settings, Volts
 
 Timeout = Annotated[Seconds, Field(ge=0.01, le=600)]
 Baud = Annotated[int, Field(ge=300, le=4_000_000)]
+Controller = Literal[
+    "watlow_f4", "watlow_f4t", "binder_mk53", "binder_mk56", "modbus", "espec", "julabo"
+]
 _SERIAL_FORMS = "give a serial port, such as COM3 or /dev/serial/by-id/NAME"
 
 
@@ -152,23 +155,40 @@ class InstrumentSettings(Settings):
 
 
 class ChamberSettings(Settings):
-    """`[channel.chamber]`: the Watlow F4 that measures a channel's temperature."""
+    """`[channel.chamber]`: the controller that measures a channel's temperature."""
 
     address: str
+    controller: Controller = "watlow_f4"
     unit: Annotated[int, Field(ge=1, le=247)] = 1
-    baud: Baud = 9600
+    baud: Baud | None = None
     decimals: Annotated[int, Field(ge=0, le=3)] | None = None
     scale: Literal["degC", "degF"] | None = None
-    """This and `decimals` are read from the controller. If they are stated, it must agree."""
+    """A Watlow gives this, and an F4 its `decimals`. If they are stated, it must agree."""
+    temperature_register: Annotated[int, Field(ge=0, le=65534)] | None = None
+    value_type: Literal["int16", "float32", "float32_low_first"] | None = None
+    framing: Literal["rtu", "tcp"] | None = None
     timeout: Timeout = 1.0
 
     @field_validator("address")
     @classmethod
-    def _on_a_serial_port(cls, address: str) -> str:
-        _require_serial_port(address)
+    def _on_a_port(cls, address: str) -> str:
+        if socket_address(address) is None:
+            _require_serial_port(address, f"{_SERIAL_FORMS}, or HOST:PORT")
         return address
 
+    @model_validator(mode="after")
+    def _keys_suit_the_controller(self) -> Self:
+        general = self.controller == "modbus"
+        if general == (self.temperature_register is None) or (self.value_type and not general):
+            raise InputError(
+                'temperature_register and value_type go with controller = "modbus"',
+                remedy="give that with its register, or only a named controller",
+            )
+        if self.decimals is not None and self.controller not in ("modbus", "watlow_f4"):
+            raise InputError(f"a {self.controller} sends no decimals apart", remedy="remove them")
+        return self
 
-def _require_serial_port(address: str) -> None:
+
+def _require_serial_port(address: str, remedy: str = _SERIAL_FORMS) -> None:
     if serial_port(address) is None or not address.isprintable():
-        raise InputError(f"{excerpt(address)} is not a serial port", remedy=_SERIAL_FORMS)
+        raise InputError(f"{excerpt(address)} is not a serial port", remedy=remedy)

@@ -36,9 +36,9 @@ class Wiring:
         )
         self._chamber = None
         if channel.chamber is not None:
-            from drivers.watlow import WatlowF4  # late, as it loads pyserial
+            from drivers.chamber import Chamber  # late, as it loads pyserial
 
-            self._chamber = WatlowF4(channel.chamber)
+            self._chamber = Chamber(channel.chamber)
         self.locks = ExitStack()
         self.serial: str | None = None
         self.simulated = channel.driver == "simulator"

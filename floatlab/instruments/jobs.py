@@ -19,7 +19,7 @@ def probe_instrument(
     address: Annotated[str, Option("HOST:5025, a VISA resource or a serial port.", "ADDRESS")],
     *,
     driver: Annotated[
-        str | None, Option("By default it is found. A chamber's is watlow.", "NAME")
+        str | None, Option("By default it is found. For a chamber, name its controller.", "NAME")
     ] = None,
     identify_only: Annotated[bool, Option("Ask what it is, and pass no current.")] = False,
     save_power_on: Annotated[

@@ -4,14 +4,14 @@ import threading
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, get_args
 
 from acquisition.host.locks import instrument_lock
 from acquisition.host.stopping import stopping_on_signals
 from drivers.addresses import canonical_address
 from drivers.potentiostat import Identity
 from drivers.probing import Finding, find_instrument, probe
-from drivers.settings import ChamberSettings, InstrumentOptions
+from drivers.settings import ChamberSettings, Controller, InstrumentOptions
 from floatlab.layout.blocks import Listing, Report
 from floatlab.layout.result import Result
 from labio.errors import InputError
@@ -19,7 +19,8 @@ from labio.notices import Notice
 from labio.settings import validate
 from labio.units import convert
 
-CHAMBER_DRIVER = "watlow"
+_CHAMBERS = {name: name for name in get_args(Controller) if name != "modbus"}
+_CHAMBERS["watlow"] = "watlow_f4"
 _UNTRIED = Notice(
     "untried_on_hardware",
     "This driver was written from manuals and tested on an emulator alone. Watch its first "
@@ -58,7 +59,7 @@ class Probe(Result):
             for f in self.findings
         ]
         found = Listing(("Check", "Result", "V", "mA", "Found"), rows)
-        return Report.of("Probe", f"{self.identity or 'Watlow F4'} (driver {self.driver})", found)
+        return Report.of("Probe", f"{self.identity or 'A chamber'} (driver {self.driver})", found)
 
     def _rows(self) -> Iterable[Mapping[str, object]]:
         return map(asdict, self.findings)
@@ -75,8 +76,9 @@ def probe_address(
     """`options` are keys of a plan's `[channel.instrument]`, or of `[channel.chamber]`."""
     if identify_only and save_power_on:
         raise InputError("--identify-only changes no setting", remedy="leave out --save-power-on")
-    if driver == CHAMBER_DRIVER:
-        return _probe_chamber(validate(ChamberSettings, {"address": address, **options}, "probe"))
+    if driver is not None and driver in _CHAMBERS:
+        keys = {"address": address, "controller": _CHAMBERS[driver], **options}
+        return _probe_chamber(driver, validate(ChamberSettings, keys, "probe"))
     # The connection that blocks an instrument may be a live one, from another computer.
     options = {"dead_socket_port": 0, **options}
     settings, stop = validate(InstrumentOptions, options, "probe"), threading.Event()
@@ -92,9 +94,9 @@ def probe_address(
     return Probe(address, driver, identity, tuple(findings))
 
 
-def _probe_chamber(settings: ChamberSettings) -> Probe:
-    from drivers.watlow import WatlowF4  # late, as it loads pyserial
+def _probe_chamber(driver: str, settings: ChamberSettings) -> Probe:
+    from drivers.chamber import Chamber  # late, as it loads pyserial
 
-    degrees = convert(WatlowF4(settings, fresh_s=0).read_temperature_k(), "K", "degC")
+    degrees = convert(Chamber(settings, fresh_s=0).read_temperature_k(), "K", "degC")
     finding = Finding("temperature", "ok", f"{degrees:.1f} degC: compare that with its display")
-    return Probe(settings.address, CHAMBER_DRIVER, None, (finding,))
+    return Probe(settings.address, driver, None, (finding,))

@@ -7,10 +7,10 @@ import pytest
 from pytest import approx
 
 import floatlab
+from drivers.chamber import Chamber
 from drivers.errors import CommandRefused, LinkLost
 from drivers.potentiostat import Potentiostat
 from drivers.simulator import Simulator
-from drivers.watlow import WatlowF4
 from tests.acquisition.tampering import FOR_EVER, alter_readings, raising, watch_cells
 
 CHAMBER = {"chamber": {"address": "COM3"}}  # never opened: each test supplies the readings
@@ -126,7 +126,7 @@ def test_a_cell_is_open_for_as_long_as_its_chamber_is_lost(make_plan, db, sql, m
             open_at_each_attempt.append(instrument.cell.is_open)
         return connect(instrument)
 
-    monkeypatch.setattr(WatlowF4, "read_temperature_k", read_chamber)
+    monkeypatch.setattr(Chamber, "read_temperature_k", read_chamber)
     monkeypatch.setattr(Potentiostat, "connect", reconnect)
     [cell] = floatlab.run_plan(make_plan(CHAMBER), db).cells
     assert open_at_each_attempt == [True] * 3
@@ -136,7 +136,7 @@ def test_a_cell_is_open_for_as_long_as_its_chamber_is_lost(make_plan, db, sql, m
 
 
 def test_a_plan_whose_chamber_does_not_answer_is_not_started(make_plan, db, monkeypatch):
-    monkeypatch.setattr(WatlowF4, "read_temperature_k", raising(LinkLost("no chamber")))
+    monkeypatch.setattr(Chamber, "read_temperature_k", raising(LinkLost("no chamber")))
     with pytest.raises(LinkLost, match="no chamber"):
         floatlab.run_plan(make_plan(CHAMBER, protocol={"reconnect_timeout": "1 ms"}), db)
     assert not db.exists()

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
+from drivers.chamber import Chamber
 from drivers.emulators.launch import emulate
 from drivers.errors import CommandRefused, LinkLost, UnsupportedPlan, WrongInstrument
 from drivers.modbus import framed
 from drivers.potentiostat import Demands
 from drivers.settings import ChamberSettings
-from drivers.watlow import WatlowF4
 
 KEITHLEYS = ["keithley2450", "keithley2400-tcp"]
 DEMANDS = Demands(0.1, 0.9, 0.02)
@@ -140,14 +140,14 @@ def test_an_intact_frame_that_is_no_temperature_is_not_believed(monkeypatch, rep
         device = emulator.device
         frame = framed(bytes.fromhex(reply))
         monkeypatch.setattr(device, "receive", lambda _request: device.outbox.append(frame))
-        chamber = WatlowF4(ChamberSettings(address=emulator.address, timeout="30 s"), fresh_s=0)
+        chamber = Chamber(ChamberSettings(address=emulator.address, timeout="30 s"), fresh_s=0)
         with pytest.raises(error, match=r"damaged Modbus frame|Modbus exception 2"):
             chamber.read_temperature_k()
 
 
 def test_a_chamber_is_read_afresh():
     with emulate("watlow", temperature_k=298.15) as emulator:
-        chamber = WatlowF4(ChamberSettings(address=emulator.address, timeout="30 s"), fresh_s=0)
+        chamber = Chamber(ChamberSettings(address=emulator.address, timeout="30 s"), fresh_s=0)
         chamber.read_temperature_k()
         emulator.device.temperature_k = 338.15
         assert chamber.read_temperature_k() == pytest.approx(338.15)

@@ -1,14 +1,14 @@
 import pytest
 
+from drivers.chamber import Chamber
 from drivers.emulators.launch import emulate
 from drivers.errors import CommandRefused, LinkLost
 from drivers.modbus import crc16
 from drivers.settings import ChamberSettings
-from drivers.watlow import WatlowF4
 
 
 def chamber(emulator, **keys):
-    return WatlowF4(ChamberSettings(address=emulator.address, **keys), fresh_s=0)
+    return Chamber(ChamberSettings(address=emulator.address, **keys), fresh_s=0)
 
 
 def test_the_crc_has_the_catalogued_check_value():
