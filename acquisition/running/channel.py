@@ -165,6 +165,7 @@ class ChannelRunner:
 
     def _connect(self) -> Sampler:
         wiring, journal = self._wiring, self._journal
+        had_gap = journal.watched_s is not None or self._lost_at_s is not None
         self._look_then_prepare()
         wiring.temperature_k()
         if self._sampler is None:
@@ -189,7 +190,8 @@ class ChannelRunner:
                 journal.cycles_done = 0
             message = f"the same instrument is back, after {format_duration(gap_s)}"
             journal.add_event("reconnected", message, gap_s=gap_s)
-            with suppress(FloatlabError):  # so that no crash can leave this gap to count again
+        if had_gap:  # after a crash, the next step must not be taken for what filled this gap
+            with suppress(FloatlabError):
                 journal.recorder.flush()
         self._lost_at_s = journal.latest = self._sampler.latest = None
         self._connected = True

@@ -84,8 +84,8 @@ class Rig:
 def rig_for(make_plan, db, sql):
     with ExitStack() as stack:
 
-        def start(driver="keithley2450", **channel):
-            emulator = stack.enter_context(emulate(driver, CELL, voltage_v=0.9, speed=math.inf))
+        def start(driver="keithley2450", speed=math.inf, **channel):
+            emulator = stack.enter_context(emulate(driver, CELL, voltage_v=0.9, speed=speed))
             wired = {"driver": driver, "address": emulator.address}
             wired["instrument"] = {"timeout": "30 s"}
             plan = make_plan(wired | channel, protocol={"confirmations": 1})
@@ -177,6 +177,28 @@ def test_a_gap_outlasts_a_restart_that_does_not_reach_the_instrument(rig, monkey
         assert "may still be driven" in rig.run().reason
     rig.wait(1)
     assert_exact(rig.run())
+
+
+def test_a_gap_is_on_the_disk_before_the_next_step_can_disguise_it(rig, monkeypatch):
+    rig.halt(rig.floating, crash=True)
+    rig.wait(2)
+    monkeypatch.setattr("acquisition.database.recorder.Recorder._run", lambda _: None)
+    stored = []
+
+    def look(_instrument):
+        stored.extend(rig.kinds())
+        raise Halted
+
+    rig.run(at=lambda _: True, then=look)
+    assert "gap_counted" in stored
+
+
+def test_a_gap_is_counted_at_an_accelerated_emulators_pace(rig_for):
+    rig = rig_for(speed=1000)
+    rig.halt(lambda _: rig.emulator.cell.held_s > 300, crash=True)
+    rig.sql(f"UPDATE cells SET updated_at = '{datetime.now(UTC) - timedelta(seconds=100)}'")
+    rig.halt(lambda _: True, crash=False)
+    assert rig.sql("SELECT stress_time_s > 100 * 1000 FROM cells") == [(1,)]
 
 
 def test_another_instrument_says_nothing_of_a_moved_cell(rig):
