@@ -79,7 +79,8 @@ def _claim(path: Path, problem: str, patience_s: float) -> Iterator[None]:
     except TimeoutError:
         raise InUse(f"{problem} by another floatlab test. Stop that one first.") from None
     except OSError as error:
-        raise FloatlabError(f"The lock {path} cannot be made: {error.strerror}.") from error
+        remedy = " If another user's crash left it, they must delete it." if path.exists() else ""
+        raise FloatlabError(f"The lock {path} cannot be made: {error.strerror}.{remedy}") from error
     try:
         yield
     finally:
@@ -92,7 +93,7 @@ def _claim(path: Path, problem: str, patience_s: float) -> Iterator[None]:
 def _lock(path: Path) -> "BaseFileLock":
     from filelock import FileLock  # late: it imports asyncio, and most readers never need it
 
-    # Another user must be able to take a lock whose file a crash has left behind.
+    # Another user must be able to open the file, to see whether it is held.
     return FileLock(path, mode=0o666, thread_local=False)
 
 

@@ -92,6 +92,23 @@ def test_any_user_can_open_an_instruments_lock(tmp_path):
         assert 0o666 in {file.stat().st_mode & 0o777 for file in made if file.exists()}
 
 
+@linux_only
+def test_another_user_is_kept_off_an_instrument_until_it_is_free(tmp_path):
+    if os.getuid() != 0:
+        pytest.skip("only root can play two users")
+    key = f"test {tmp_path}"
+    script = (
+        "import os, sys; from acquisition.host.locks import instrument_lock\n"
+        "with instrument_lock(sys.argv[1] + ', to load every module first'): pass\n"
+        "os.setuid(65534)\n"
+        "with instrument_lock(sys.argv[1]): print('mine')"
+    )
+    command = [sys.executable, "-c", script, key]
+    with instrument_lock(key):
+        assert "already in use" in subprocess.run(command, capture_output=True, text=True).stderr
+    assert subprocess.run(command, capture_output=True, text=True).stdout == "mine\n"
+
+
 def test_windows_and_macos_keep_locks_in_the_folder_that_users_share(monkeypatch):
     monkeypatch.setenv("PUBLIC", "D:/Users/Public")
     assert shared_folder("win32") == Path("D:/Users/Public")
