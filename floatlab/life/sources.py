@@ -142,7 +142,7 @@ def _cell_columns(
     factor = stresses.time_factor("s", unit)
     rows = []
     for cell, life in aged:
-        conditions, inspected = cell.conditions, brackets and life.failed
+        conditions, inspected = cell.conditions, life.failed and (brackets or life.uncertain)
         rows.append(
             {
                 "cell": cell.name,
@@ -189,12 +189,21 @@ def _in_lab_terms(notices: Sequence[Notice]) -> list[Notice]:
 
 
 def _cell_notices(cells: Sequence["Cell"], aged: Sequence["Cell"]) -> list[Notice]:
+    from floatlab.lab_data.results import name_some
+
     notices = []
     if len(aged) < len(cells):
         fitted = {cell.name for cell in aged}
         names = ", ".join([cell.name for cell in cells if cell.name not in fitted][:10])
         message = f"Cells with no check after their initial one say nothing of life: {names}."
         notices.append(Notice("cells_left_out", message))
+    if uncertain := [cell.name for cell in aged if cell.lifetime and cell.lifetime.uncertain]:
+        message = (
+            "Gaps in their tests may have been under load, or hid the failure, so the lives of "
+            f"these cells are uncertain: {name_some(uncertain)}. Each failure among them is fitted "
+            "as an interval, and each survivor at the least stress that it can have had."
+        )
+        notices.append(Notice("uncertain_life", message))
     if len({cell.conditions.simulated for cell in aged}) > 1:
         message = "Simulated cells are fitted together with measured ones. Choose with --cell."
         notices.append(Notice("mixed_simulated", message))

@@ -52,6 +52,11 @@ def test_a_gap_that_may_have_been_under_load_is_flagged(old):
     assert (stopped.uncertain, stopped.time_s) == (False, approx(LIFE_S, rel=0.02))
 
 
+def test_a_fit_warns_of_that_gap(old):
+    warnings = floatlab.fit(old, shape=5).warnings
+    assert ": crashed." in next(each.message for each in warnings if each.code == "uncertain_life")
+
+
 def test_a_test_that_was_left_floating_resumes_with_its_gap_counted(old, sql):
     settings = SimulatorSettings(capacitance="0.5 F", esr="2 ohm", life="4.5 h")
     with floatlab.LabReader(old) as lab:

@@ -8,6 +8,7 @@ import pytest
 
 from acquisition.database.writer import LabWriter
 from acquisition.records import Conditions, Lifetime, ProfileStep, State
+from floatlab.lab_data.jobs import export_table
 from floatlab.life.jobs import fit
 from labio.errors import InputError
 
@@ -51,6 +52,17 @@ def test_the_fit_is_that_of_the_lifetimes_view(lab):
     assert (result.time_unit, result.data.units_by_status) == ("s", {"failed": 5, "right": 1})
     assert result.model.data_hash == fit(view).model.data_hash
     assert not result.model.simulated
+
+
+def test_a_life_that_gaps_have_blurred_is_fitted_as_an_interval_with_a_warning(lab, tmp_path):
+    blurred = Lifetime("failed", 35 * 3600.0, 30 * 3600.0, 64 * 3600.0, "capacity", uncertain=True)
+    path = lab(F=(Conditions(1.2, 298.15, 3600.0), blurred))
+    result = fit(path, time_unit="h")
+    assert result.data.units_by_status == {"failed": 5, "interval": 1}
+    assert (result.data.lower[-1], result.data.upper[-1]) == pytest.approx((30, 64))
+    assert ": F." in next(n.message for n in result.warnings if n.code == "uncertain_life")
+    export_table(path, tmp_path / "lives.csv", table="lifetimes")
+    assert fit(tmp_path / "lives.csv").model.data_hash == fit(path).model.data_hash
 
 
 def test_cells_brackets_and_the_unit(lab):
