@@ -8,6 +8,7 @@ import serial
 
 from drivers.addresses import serial_port, socket_address
 from drivers.errors import LinkLost
+from drivers.transcript import transcribe
 
 _LONGEST_LINE = 4096
 _POLL_S = 0.05
@@ -39,6 +40,7 @@ class SerialLink:
             )
 
     def write(self, data: bytes) -> None:
+        transcribe("sent", data.decode("latin-1"))
         with self._errors_as_link_lost("cannot be written to"):
             self._port.write(data)
 
@@ -55,13 +57,16 @@ class SerialLink:
             if len(self._received) > _LONGEST_LINE:
                 raise LinkLost(f"{self.address} sends no line ends: is the baud rate right?")
             self._receive_before(deadline)
-        return self._take(end + 1).translate(None, b"\x11\x13\r\n").decode("latin-1")
+        line = self._take(end + 1).translate(None, b"\x11\x13\r\n")
+        return transcribe("received", line.decode("latin-1"))
 
     def read_bytes(self, count: int) -> bytes:
         deadline = time.monotonic() + self._timeout_s
         while len(self._received) < count:
             self._receive_before(deadline)
-        return self._take(count)
+        taken = self._take(count)
+        transcribe("received", taken.decode("latin-1"))
+        return taken
 
     def discard_input(self) -> None:
         self._receive(wait=False)
@@ -78,7 +83,8 @@ class SerialLink:
 
     def _receive_before(self, deadline: float) -> None:
         if not self._receive(wait=True) and time.monotonic() > deadline:
-            raise LinkLost(f"{self.address} sent nothing within {self._timeout_s:g} s")
+            silence = f"{self.address} sent nothing within {self._timeout_s:g} s"
+            raise LinkLost(transcribe("lost", silence))
 
     def _receive(self, *, wait: bool) -> bool:
         with self._errors_as_link_lost("cannot be read"):
@@ -91,4 +97,4 @@ class SerialLink:
         try:
             yield
         except Exception as error:  # an unplugged port also gives termios.error and TypeError
-            raise LinkLost(f"{self.address} {what}: {error}") from error
+            raise LinkLost(transcribe("lost", f"{self.address} {what}: {error}")) from error

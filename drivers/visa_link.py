@@ -11,6 +11,7 @@ from pyvisa.resources import MessageBasedResource, SerialInstrument, TCPIPSocket
 from drivers.addresses import visa_resource
 from drivers.errors import LinkLost
 from drivers.settings import InstrumentOptions
+from drivers.transcript import transcribe
 
 _LAST_OF_REPLY = {"CR": "\r", "LF": "\n", "CRLF": "\n", "LFCR": "\r"}
 _QUIET_MS = 30
@@ -58,6 +59,7 @@ class VisaLink:
 
         TCP would hold a second piece back for some 40 ms, and pyvisa-py cannot turn that off.
         """
+        transcribe("sent", "\n".join(commands))
         joined = self._resource.write_termination.join(commands)
         with self._errors_as_link_lost(f"did not take {'; '.join(commands)!r}"):
             for message in [joined] if self._is_stream else commands:
@@ -65,9 +67,8 @@ class VisaLink:
 
     def read(self, awaited: str) -> str:
         with self._errors_as_link_lost(f"did not answer {awaited!r}"):
-            if self._ending_known:
-                return self._resource.read().strip()
-            return self._read_first_line()
+            line = self._resource.read() if self._ending_known else self._read_first_line()
+        return transcribe("received", line.strip())
 
     def query(self, command: str) -> str:
         self.write(command)
@@ -128,7 +129,7 @@ class VisaLink:
         except Exception as error:  # pyvisa-py raises OSError, ValueError and bare Exception too
             timed_out = getattr(error, "error_code", None) == pyvisa.constants.VI_ERROR_TMO
             cause = f"nothing came within {self._timeout_s:g} s" if timed_out else error
-            raise LinkLost(f"{self.address} {what}: {cause}") from error
+            raise LinkLost(transcribe("lost", f"{self.address} {what}: {cause}")) from error
 
 
 def _backend_advice(address: str, options: InstrumentOptions) -> str:

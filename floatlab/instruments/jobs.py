@@ -1,10 +1,11 @@
 """The jobs `probe` and `emulate`."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from floatlab.jobs.job import job, work_of
-from floatlab.jobs.options import Option
+from floatlab.jobs.options import FilePath, Option, OutputFile
 from floatlab.jobs.shared import given
 
 if TYPE_CHECKING:
@@ -42,24 +43,23 @@ def probe_instrument(
     dead_socket_port: Annotated[
         int | None, Option("If a 2450 does not answer, 5030 drops all its connections.", "N")
     ] = None,
+    record: Annotated[
+        FilePath | None, OutputFile("Write the whole exchange, to report it.", "probe.json")
+    ] = None,
 ) -> "Probe":
     """Check an instrument on a resistor (1 kohm is ideal) or a dummy cell, at 0.1 V and 1 mA.
 
     No current is passed if there is a charged cell on it, and the circuit is left open. An
     instrument that a test on this computer is using is refused.
     """
-    from floatlab.instruments.probing import probe_address
+    from floatlab.instruments.probing import probe_address, record_probe
 
     link = {"baud": baud, "terminator": terminator, "timeout": timeout, "visa": visa}
     options = given(**link, terminals=terminals, four_wire=False if two_wire else None)
     options |= given(dead_socket_port=dead_socket_port)
-    return probe_address(
-        address,
-        driver=driver,
-        identify_only=identify_only,
-        save_power_on=save_power_on,
-        options=options,
-    )
+    request: dict[str, Any] = {"address": address, "driver": driver, "options": options}
+    request |= {"identify_only": identify_only, "save_power_on": save_power_on}
+    return probe_address(**request) if record is None else record_probe(Path(record), request)
 
 
 @job()

@@ -1,9 +1,11 @@
 """A first check of an instrument, before it is trusted with a cell."""
 
+import json
 import threading
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any, get_args
 
 from acquisition.host.locks import instrument_lock
@@ -12,12 +14,14 @@ from drivers.addresses import canonical_address
 from drivers.potentiostat import Identity
 from drivers.probing import Finding, find_instrument, probe
 from drivers.settings import ChamberSettings, Controller, InstrumentOptions
+from drivers.transcript import transcribing
 from floatlab.layout.blocks import Listing, Report
 from floatlab.layout.result import Result
 from labio.errors import InputError
 from labio.notices import Notice
 from labio.settings import validate
 from labio.units import convert
+from labio.writing import write_text
 
 _CHAMBERS = {name: name for name in get_args(Controller) if name != "modbus"}
 _CHAMBERS["watlow"] = "watlow_f4"
@@ -63,6 +67,19 @@ class Probe(Result):
 
     def _rows(self) -> Iterable[Mapping[str, object]]:
         return map(asdict, self.findings)
+
+
+def record_probe(path: Path, request: Mapping[str, Any]) -> Probe:
+    """Probe, and write the request, the whole exchange and the findings, even after a failure."""
+    findings = None
+    with transcribing() as exchange:
+        try:
+            result = probe_address(**request)
+            findings = [asdict(finding) for finding in result.findings]
+        finally:
+            record = {"request": request, "findings": findings, "exchange": exchange}
+            write_text(path, json.dumps(record, indent=1) + "\n")
+    return result
 
 
 def probe_address(
