@@ -247,7 +247,11 @@ def test_a_stall_past_an_instruments_own_timer_is_flagged(rig_for):
 
 @pytest.mark.parametrize("level_v", [0.6, 0.88, 1.0])
 def test_a_level_that_someone_changed_is_restored(rig, level_v):
-    cell = rig.run(at=rig.floating, then=lambda _: rig.send(f":SOUR:VOLT {level_v}"))
+    def change(instrument):
+        rig.send(f":SOUR:VOLT {level_v}")
+        instrument.clock.sleep(15)  # the cell reaches 0.88 V, and is still on its way to 0.6 V
+
+    cell = rig.run(at=rig.floating, then=change)
     assert cell.lifetime.time_s == approx(LIFE_S, rel=0.02)
     assert [kind for kind in rig.kinds() if kind in ALARMS] == ["off_set_point", "end_of_life"]
 
