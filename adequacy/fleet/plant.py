@@ -126,6 +126,7 @@ class Fleet:
     def warnings(self) -> tuple[Notice, ...]:
         """The warnings about the fit, the operating stress and how the fleet is simulated."""
         notices = [*self.model.warnings, *self.model.notices(self._model_duty)]
+        notices += self.model.calibration.warnings if self.model.calibration else ()
         if self.model.simulated:
             notices.append(Notice("simulated_model", "It was fitted to simulated cells."))
         if self.energy_scale > 1 + 1e-9:

@@ -21,7 +21,7 @@ def not_calibrated(reason: str) -> Notice:
     return Notice(
         "not_calibrated",
         f"{reason}, so the bounds are Fisher's, and may be too narrow. Compare them with "
-        "--bounds likelihood.",
+        "--bounds likelihood, which can take many minutes on a large test.",
     )
 
 
@@ -48,6 +48,11 @@ def _approximations(posterior: Posterior) -> Iterator[str]:
     elif posterior.modes:
         for name, (_, mode) in posterior.modes.items():
             yield from (f"For the mode {excerpt(name)}: {each}" for each in _few_failures(mode))
+    elif np.isfinite(fit.data.window[1]).any():
+        yield (
+            "Right-truncated lives often set no upper limit on life at all. The calibrated upper "
+            "bounds are then finite only by the prior: check that --bounds likelihood finds one."
+        )
     elif fit.form.is_compound or fit.data.is_truncated:
         kind = "a share of the units" if fit.form.is_compound else "truncated lives"
         yield (

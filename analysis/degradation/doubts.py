@@ -76,7 +76,7 @@ def _not_failures(outlooks: Sequence[UnitOutlook], readings: Readings) -> Iterat
             f"In {name_units(lone)} only the last reading of {readings.quantity} is past the "
             "limit, and the trend before it does not lead there. That is a sudden failure or a bad "
             "reading, so the life is still a forecast, with its lower bound at the reading before. "
-            "A second reading will settle it.",
+            "If the unit did fail, give --trust-last-reading.",
         )
     if back := [each.unit for each in outlooks if _came_back(each, readings)]:
         yield Notice(

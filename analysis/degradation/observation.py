@@ -52,7 +52,7 @@ def observe(unit: UnitReadings, readings: Readings) -> Observation:
     seen = Observation(unit, spikes, noise, float(times[last]))
     if last == len(times) - 1:
         return seen
-    if last == len(times) - 2 and last > 0:
+    if last == len(times) - 2 and last > 0 and unit.name not in readings.trusted:
         left, step = _trend(times, margin)
         scatter = _noise(times[:-1], values[:-1])
         if margin[-2] - margin[-1] > _JUMP * step + 5 * scatter:
@@ -65,6 +65,20 @@ def observe(unit: UnitReadings, readings: Readings) -> Observation:
     after = every[(unit.times == times[last + 1]) & (every <= 0)].max()
     crossing = float(np.interp(0.0, [after, before], times[[last + 1, last]]))
     return replace(seen, first_past=float(times[last + 1]), crossing=crossing)
+
+
+def trusting(
+    readings: Readings, second: Readings | None, *, every: bool
+) -> tuple[Readings, Readings | None]:
+    """Believe a lone last reading past the limit: `every` one, or if both quantities are."""
+
+    def past(of: Readings) -> set[str]:
+        seen = (observe(unit, of) for unit in of.units)
+        return {each.unit.name for each in seen if each.failed or each.unconfirmed}
+
+    names = {unit.name for unit in readings.units} if every else set()
+    trusted = frozenset(names | (past(readings) & past(second) if second else set()))
+    return replace(readings, trusted=trusted), second and replace(second, trusted=trusted)
 
 
 def averaged(unit: UnitReadings) -> tuple[Floats, Floats]:

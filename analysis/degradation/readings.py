@@ -53,6 +53,7 @@ class Readings:
     meaning: Meaning = "other"  # only a capacity, or a loss of it, gives a fade path
     whole: float | None = None  # 100 for a column in per cent, 1 for a fraction, if that is known
     burn_in: float = 0.0  # no path is fitted to the readings before this time
+    trusted: frozenset[str] = frozenset()  # units whose last reading needs no confirming
 
     @property
     def label(self) -> str:

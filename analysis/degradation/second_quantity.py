@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.degradation.columns import header_words, is_resistance, meaning_of
 from analysis.degradation.failure_level import USUAL_END_OF_LIFE, with_failure_level
-from analysis.degradation.observation import observe
+from analysis.degradation.observation import observe, trusting
 from analysis.degradation.readings import Readings, name_units
 from analysis.degradation.request import DegradationRequest
 from analysis.degradation.table import DegradationTable, read_readings
@@ -134,6 +134,7 @@ def _label(name: str, readings: Readings) -> str:
 
 
 def _past_limit(readings: Readings, value: str, *, by_option: bool) -> Iterator[Notice]:
+    readings = trusting(readings, None, every=True)[0]  # a warning needs no confirming
     seen = [each for unit in readings.units if (each := observe(unit, readings)).failed]
     if seen:
         share = f"{readings.threshold:g}"

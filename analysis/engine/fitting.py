@@ -46,6 +46,7 @@ class LifeFit:
     log_likelihood: float
     warnings: tuple[Notice, ...] = ()
     limit_confidence: float | None = None
+    limits: tuple[tuple[float, ...], ...] = ()
 
     @cached_property
     def model(self) -> LifeModel:
@@ -63,6 +64,7 @@ class LifeFit:
             simulated=data.simulated,
             warnings=self.warnings,
             limit_confidence=self.limit_confidence,
+            limits=self.limits,
         )
 
     @property

@@ -52,7 +52,7 @@ def fit_lower_limit(
 
         return np.array([brentq(excess, -_WIDEST_LOG_LIFE, _WIDEST_LOG_LIFE, maxiter=500), *slopes])
 
-    limits = map(limit, product(*(prior.ends for prior in priors)))
+    limits = list(map(limit, product(*(prior.ends for prior in priors))))
     vector = min(limits, key=lambda each: form.life(each, use or {}).scale)
     notice = Notice(
         "lower_limit",
@@ -62,4 +62,7 @@ def fit_lower_limit(
     )
     warnings = (notice, *prior_notices(form))
     zero = np.zeros((size, size))
-    return LifeFit(data, form, likelihood, vector, zero, float(np.log(tail)), warnings, 1 - tail)
+    every = tuple(tuple(each.tolist()) for each in limits if priors)
+    return LifeFit(
+        data, form, likelihood, vector, zero, float(np.log(tail)), warnings, 1 - tail, every
+    )

@@ -88,6 +88,11 @@ class LifeAnalysis(Generic[Predicted]):
         later = warnings, self._calibrated_bounds
         return cast(Predicted, self.prediction_type(model, self.bounds, use, questions, *later))
 
+    def allow_for(self, error: Callable[[LifeModel, Calibration], Calibration]) -> None:
+        """Widen the calibrated bounds by an `error` of the data. Call it before they are used."""
+        if calibrate := self._calibrate:
+            self._calibrate = lambda fit: error(fit.model, calibrate(fit))
+
     @cached_property
     def calibration(self) -> Calibration | None:
         """What model.json keeps for its bounds. Rank regression has none."""

@@ -53,6 +53,7 @@ class LifeModel:
         calibration: What gives the calibrated bounds. A file of an earlier release has none.
         limit_confidence: If no unit failed, the model is a lower limit on life and no estimate.
             This is then its one-sided confidence.
+        limits: For such a model, the parameter vector at each end of each slope's prior.
 
     Example:
         >>> model = LifeModel.assumed(
@@ -77,6 +78,7 @@ class LifeModel:
     floatlab_version: str = VERSION
     calibration: Calibration | None = None
     limit_confidence: float | None = None
+    limits: tuple[tuple[float, ...], ...] = ()
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -150,6 +152,7 @@ class LifeModel:
         return {
             "format": model_file.FORMAT,
             "format_version": 2 if newer else 1,
+            **({"limits": [list(each) for each in self.limits]} if self.limits else {}),
             "floatlab_version": self.floatlab_version,
             "relationship": form.relationship.name,
             "distribution": form.distribution.name,
@@ -210,6 +213,15 @@ class LifeModel:
             raise InputError("The model gives no life at this stress.", remedy="Check its unit.")
         return life.in_unit(stresses.time_factor(self.time_unit, time_unit or self.time_unit))
 
+    def at_worst(self, condition: StressCondition | None) -> Self:
+        """Return the model itself, or of its `limits` the one with the least life at a condition.
+
+        Args:
+            condition: A constant stress or a repeating profile.
+        """
+        models = map(self.with_estimates, self.limits)
+        return min(models, key=lambda each: each.life(condition).scale, default=self)
+
     def resolve(self, condition: StressCondition | None) -> dict[str, Floats] | Profile:
         """Convert a condition to the model's own stress names and units.
 
@@ -223,7 +235,8 @@ class LifeModel:
     def notices(self, condition: StressCondition | None) -> tuple[Notice, ...]:
         """Return the warnings about predicting at a condition, such as extrapolation.
 
-        Those about the fit itself are in `warnings`.
+        Those about the fit itself are in `warnings`. Raises InputError where a lower limit on life
+        does not hold.
 
         Args:
             condition: A constant stress or a repeating profile.
@@ -239,6 +252,14 @@ class LifeModel:
             for name in given
             if name not in used and not categories.contrasts_of(name, self.stresses)
         )
+        if (
+            self.limits
+            and self.at_worst(condition).life(condition).scale < 0.999 * self.life(condition).scale
+        ):
+            raise InputError(
+                "This lower limit on life was found for a stress on the other side of the test's.",
+                remedy="Fit again, with this stress as --use.",
+            )
         unsaid = self.is_assumed and all(each.code != _ASSUMED.code for each in self.warnings)
         return (*self._extrapolations(self.resolve(condition)), *unused, *[_ASSUMED] * unsaid)
 

@@ -79,6 +79,12 @@ def decode(content: object) -> dict[str, Any]:
         "fade": entry("fade", FadePath.from_json, optional=True),
         "floatlab_version": entry("floatlab_version", _exactly(str)),
         "limit_confidence": entry("limit_confidence", _confidence, optional=True),
+        "limits": entry(
+            "limits",
+            lambda rows: tuple(map(tuple, _numbers(rows, (len(rows), size)).tolist())),
+            optional=True,
+        )
+        or (),
         "calibration": entry(
             "calibration", lambda x: Calibration.from_json(x, size), optional=True
         ),

@@ -48,6 +48,10 @@ def degrade(
             panel=_LEVEL,
         ),
     ] = None,
+    trust_last_reading: Annotated[
+        bool,
+        Option("A lone last reading past the limit ends a life, whatever the trend.", panel=_LEVEL),
+    ] = False,
     method: Annotated[
         Literal["paths", "pooled", "destructive"],
         Option(
@@ -139,6 +143,7 @@ def degrade(
     from dataclasses import replace
 
     from analysis.degradation.failure_level import with_failure_level
+    from analysis.degradation.observation import trusting
     from analysis.degradation.request import DegradationRequest
     from analysis.degradation.second_quantity import second_quantity
     from analysis.degradation.table import read_readings
@@ -188,6 +193,7 @@ def degrade(
         readings, notices = with_failure_level(
             readings, end_of_life, threshold, destructive=destructive
         )
+        readings, esr = trusting(readings, second.limit, every=trust_last_reading)
         needs_model = bool(model or dist or use or terms or hold_out)
         analysis = DegradationMethod(
             method, path, measured.relationship, dist, use, confidence, bounds, needs_model
@@ -201,7 +207,7 @@ def degrade(
             confidence,
             warnings,
             account=measured.account_with(second.limit),
-            second=second.limit,
+            second=esr,
             unit_asked=time_unit is not None,
         )
         result = analysis.run(readings, blank)

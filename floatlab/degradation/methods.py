@@ -20,6 +20,7 @@ from analysis.degradation.pooled import PooledPath, fit_pooled
 from analysis.degradation.pseudo_lifetimes import StretchedPaths, life_data
 from analysis.degradation.ranking import rank_paths
 from analysis.degradation.readings import Readings
+from analysis.degradation.shared_error import forecast_notices, with_forecast_error
 from analysis.degradation.typical_fade import pooled_fade, typical_fade
 from analysis.degradation.unit_lives import (
     best_path_lives,
@@ -129,11 +130,12 @@ class DegradationMethod:
                 message = f"No life model was fitted to the lifetimes. {error.problem}"
                 doubts += (Notice("no_life_model", message),)
             return replace(result, warnings=doubts)
+        life_fit.allow_for(partial(with_forecast_error, units, self.confidence))
         model = replace(
             life_fit.model,
             fade=typical_fade(lives, units),
             data_hash=readings.digest(),
-            warnings=(*doubts, *life_fit.model.warnings),
+            warnings=(*doubts, *forecast_notices(units), *life_fit.model.warnings),
         )
         warnings = (*doubts, *life_fit.warnings)
         return replace(result, fit=life_fit, model=model, at_use=life_fit.at_use, warnings=warnings)
@@ -162,6 +164,7 @@ class DegradationMethod:
         at_use = None
         if self.use or not model.stresses:
             at_use = predict(model, use=self.use, confidence=self.confidence)
+        model = replace(model, warnings=(*doubts, *forecast_notices(units)))
         return replace(
             blank,
             path=self.path or "power-change",

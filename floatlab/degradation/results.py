@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
+from analysis.degradation.shared_error import forecast_notices
 from floatlab.degradation import plots, tables
 from floatlab.degradation.findings import DegradationFindings
 from floatlab.layout.blocks import Block, Detail, Paragraph, Plot, Report, Section
@@ -49,6 +50,7 @@ class Degradation(DegradationFindings, Result):
         yield Detail([tables.units(self, _MOST_UNITS)], [tables.units(self, _MOST_UNITS_IN_BRIEF)])
         if self.caveat:
             yield Paragraph(self.caveat, "unsure")
+        yield from (each.message for each in forecast_notices(self.units) if self.model)
 
     def _destructive_blocks(self) -> Iterator[Block]:
         yield Plot(

@@ -348,10 +348,12 @@ def predict(
     versus = versus and with_temperature_unit(versus, temperature_unit)
     loaded = model if isinstance(model, LifeModel) else LifeModel.load(model)
     unit, calibration = time_symbol(time_unit or loaded.time_unit), loaded.calibration
+    condition = condition_of(use, duty, unit, temperature_unit, table_options, loaded.stresses)
+    loaded = loaded.at_worst(condition)
     return PredictionResult(
         loaded,
         saved_bounds(loaded, level),
-        condition_of(use, duty, unit, temperature_unit, table_options, loaded.stresses),
+        condition,
         questions_of(
             unit, b_lives, times, age, versus, mean_bounds, unit_is_stated=bool(time_unit)
         ),
