@@ -86,7 +86,7 @@ def test_a_fit_can_be_coxs_and_a_later_job_can_name_a_fit(api):
     )
     at_use = api.result(fit)["at_use"]
     predicted = api.act("/jobs/predict", {"model": fit["id"], "use": USE, "report": False})
-    assert api.result(predicted)["at_use"]["b10"] == pytest.approx(at_use["b10"])
+    assert api.result(predicted)["at_use"]["b10"] == at_use["b10"]
 
 
 def test_the_database_can_be_listed_exported_and_backed_up(api, tmp_path):
