@@ -168,7 +168,7 @@ def study(design, tests):
             FisherBounds(fit.estimates, fit.covariance, Confidence()),
         )
         missed.append([list(map(sides_missed, [each] * 5, figures, truths)) for each in methods])
-        warned.append(bool(calibration.warnings))
+        warned.append(any(not each.is_note for each in calibration.warnings))
     return Study(np.array(missed, dtype=float), np.array(warned))
 
 

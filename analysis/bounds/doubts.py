@@ -15,6 +15,7 @@ from labio.notices import Notice
 
 _LEAST_DECIDING = 3
 _STEADY_DRAWS = 150
+_SMALL_TEST = 16  # units, below which censoring costs the bounds a few points of coverage
 
 
 def not_calibrated(reason: str) -> Notice:
@@ -35,7 +36,18 @@ def doubts(posterior: Posterior, effective: float) -> list[Notice]:
             "narrow. Add failures, or fit a model with fewer parameters."
         )
         notices.append(Notice("unsteady_bounds", message))
-    return notices
+    return notices or list(_slight_doubts(posterior))
+
+
+def _slight_doubts(posterior: Posterior) -> Iterator[Notice]:
+    fit, schedule = posterior.fit, posterior.schedule
+    is_exact = fit.data.exact.all() or (schedule and schedule.has_fixed_failures)
+    if fit.data.units < _SMALL_TEST and not is_exact:
+        message = (
+            "With so few units, and some lives censored, the calibrated bounds may cover a few "
+            "points less than they claim: about 86 to 90 % for 90 %."
+        )
+        yield Notice("small_censored_test", message, is_note=True)
 
 
 def _approximations(posterior: Posterior) -> Iterator[str]:

@@ -38,7 +38,10 @@ class Calibration:
     @classmethod
     def from_json(cls, content: Any, size: int) -> Self:
         """Raise ValueError unless it holds whole, finite vectors of this `size`."""
-        notices = (Notice(str(each["code"]), str(each["message"])) for each in content["warnings"])
+        notices = (
+            Notice(str(each["code"]), str(each["message"]), bool(each.get("is_note")))
+            for each in content["warnings"]
+        )
         packed = base64.b64decode(content["offsets"], validate=True)
         calibration = cls(str(content["method"]), packed, tuple(notices))
         offsets = calibration.offsets(size)
@@ -55,5 +58,8 @@ class Calibration:
             "method": self.method,
             "draws": len(self.offsets(size)),
             "offsets": base64.b64encode(self.packed).decode(),
-            "warnings": [notice.to_json() for notice in self.warnings],
+            "warnings": [
+                notice.to_json() | ({"is_note": True} if notice.is_note else {})
+                for notice in self.warnings
+            ],
         }

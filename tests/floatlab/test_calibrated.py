@@ -98,3 +98,12 @@ def test_an_interval_that_excludes_a_biased_estimate_is_still_given():
 def test_cox_leaves_idle_options_alone_as_the_release_did(cli, table):
     assert cli("fit", table, "--model", "cox", "--seed", 3, "--dist", "lognormal").status == 0
     assert "--shape needs" in cli("fit", table, "--model", "cox", "--shape", 2).stderr
+
+
+def test_a_small_censored_test_says_that_its_bounds_cover_a_little_less():
+    times = [410, 530, 700, 820, 950, 1100, 1300, 1300]
+    for failed, noted in (([1] * 6 + [0] * 2, True), ([1] * 8, False)):
+        warnings = floatlab.predict(floatlab.fit({"time": times, "failed": failed})).warnings
+        assert (
+            any(each.code == "small_censored_test" and each.is_note for each in warnings) is noted
+        )

@@ -250,7 +250,7 @@ def test_too_few_failures_at_a_level_are_warned_of_until_a_longer_test_gives_thr
     (notice,) = calibrate(fitted(stopped(life, 600.0, stress=stress)), 1).warnings
     assert notice.code == "approximate_bounds"
     assert "only two failures" in notice.message
-    assert codes_of(fitted(stopped(life, 700.0, stress=stress))) == []
+    assert codes_of(fitted(stopped(life, 700.0, stress=stress))) == ["small_censored_test"]
 
 
 def test_exact_bounds_are_not_warned_of_however_few_the_failures():

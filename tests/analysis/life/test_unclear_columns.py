@@ -98,7 +98,9 @@ def test_a_word_that_every_unit_has_marks_none():
 def test_a_serial_number_headed_entry_is_no_age(serials, warned):
     result = fit({"entry": serials, "status": marked("F", "S")})
     assert failed(result) == FAILED and not result.data.stress_names
-    assert codes(result) - {"few_failures"} == ({"doubtful_entry"} if warned else set())
+    assert codes(result) - {"few_failures", "small_censored_test"} == (
+        {"doubtful_entry"} if warned else set()
+    )
 
 
 @pytest.mark.parametrize(
