@@ -19,6 +19,11 @@ def driver_names() -> list[str]:
     return [*_BUILT_IN, *sorted(added - _BUILT_IN.keys())]
 
 
+def is_own_instrument(name: str) -> bool:
+    """Whether this is one of floatlab's drivers of real instruments."""
+    return name in _BUILT_IN and name != "simulator"
+
+
 def find_driver(name: str) -> EntryPoint | None:
     """Where a driver's class is. Another package cannot replace a built-in one."""
     if name in _BUILT_IN:

@@ -8,6 +8,7 @@ from acquisition.host.locks import instrument_lock
 from acquisition.plan import Channel, Plan
 from acquisition.records import LEFT_ON
 from acquisition.stepping.safety import tolerance_v
+from drivers.catalogue import is_own_instrument
 from drivers.clocks import Clock
 from drivers.errors import InstrumentError, LinkLost, WrongInstrument
 from drivers.potentiostat import Reading
@@ -32,7 +33,8 @@ class Wiring:
             cell=channel.cell,
             voltage_v=channel.profile[0].voltage_v,
             temperature_k=channel.temperature or ROOM_TEMPERATURE_K,
-            clock=clock or (None if channel.driver == "simulator" else HostClock()),
+            # Any other driver chooses its own clock when it is given none.
+            clock=clock or (HostClock() if is_own_instrument(channel.driver) else None),
         )
         self._chamber = None
         if channel.chamber is not None:
